@@ -1,0 +1,1 @@
+"""Almucantar: an orbit service for tracking observatories."""

@@ -1,0 +1,1 @@
+"""Routers and wire models, one file for each resource."""

@@ -1,0 +1,1 @@
+"""Time scales, Earth orientation, frames, sites and reference data."""

@@ -1,0 +1,75 @@
+"""Moments in time."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from app.compute.arrays import Floats, Ints
+from app.compute.earth.timescales import DAY_TICKS, ORIGIN_MJD, SECOND, format_time, parse_time
+
+_ORIGIN_JD = ORIGIN_MJD + 2_400_000.5
+TT_MINUS_TAI = 32.184
+
+
+class Instant:
+    """One moment or an array of them, exact to a nanosecond. Arithmetic is in SI seconds."""
+
+    __slots__ = ("ticks",)
+
+    def __init__(self, ticks: ArrayLike) -> None:
+        self.ticks: Ints = np.asarray(ticks, dtype=np.int64)
+
+    @classmethod
+    def parse(cls, text: str | Iterable[str]) -> "Instant":
+        return cls(parse_time(text) if isinstance(text, str) else [parse_time(item) for item in text])
+
+    def __add__(self, seconds: ArrayLike) -> "Instant":
+        fraction, whole = np.modf(np.asarray(seconds, dtype=float))
+        return Instant(self.ticks + whole.astype(np.int64) * SECOND + np.rint(fraction * SECOND).astype(np.int64))
+
+    def __sub__(self, other: "Instant") -> Floats:
+        (whole, part), (other_whole, other_part) = np.divmod(self.ticks, SECOND), np.divmod(other.ticks, SECOND)
+        return (whole - other_whole) + (part - other_part) / SECOND
+
+    def __getitem__(self, index: Any) -> "Instant":
+        return Instant(self.ticks[index])
+
+    def __len__(self) -> int:
+        return len(self.ticks)
+
+    def __int__(self) -> int:
+        return int(self.ticks)
+
+    def __str__(self) -> str:
+        return format_time(int(self)) if self.ticks.ndim == 0 else f"{self.ticks.size} instants"
+
+    def __repr__(self) -> str:
+        return f"<Instant {self}>"
+
+    def as_array(self) -> "Instant":
+        return Instant(np.atleast_1d(self.ticks))
+
+    def min(self) -> "Instant":
+        return Instant(self.ticks.min())
+
+    def max(self) -> "Instant":
+        return Instant(self.ticks.max())
+
+    def clip(self, first: "Instant", last: "Instant") -> "Instant":
+        return Instant(np.clip(self.ticks, first.ticks, last.ticks))
+
+    def julian(self, ahead_of_tai: float | Floats = 0.0) -> tuple[Floats, Floats]:
+        """Two-part Julian date in a scale that many seconds ahead of TAI."""
+        days, rest = np.divmod(self.ticks, DAY_TICKS)
+        return days + _ORIGIN_JD, (rest / SECOND + ahead_of_tai) / 86_400
+
+    @property
+    def tt(self) -> tuple[Floats, Floats]:
+        return self.julian(TT_MINUS_TAI)
+
+    @property
+    def mjd(self) -> Floats:
+        """Modified Julian date in TAI, good to a microsecond: for looking up slow tables."""
+        return self.ticks / DAY_TICKS + ORIGIN_MJD

@@ -1,0 +1,79 @@
+"""Where a station's instrument is, at any date."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import erfa
+import numpy as np
+
+from app.compute.arrays import Floats, local_axes, turn_back
+from app.compute.constants import YEAR
+from app.compute.earth.instant import Instant
+from app.compute.vectors import Vector
+
+
+def geodetic(itrf: Floats) -> tuple[Floats, Floats, Floats]:
+    """East longitude, latitude, and height above the WGS84 ellipsoid."""
+    return erfa.gc2gd(erfa.WGS84, itrf)
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A surveyed ITRF position and its drift. It holds from `start` until a later one starts; times are ticks."""
+
+    position_m: Vector
+    velocity_m_year: Vector = (0.0, 0.0, 0.0)
+    epoch: int = 0
+    start: int | None = None
+
+    @classmethod
+    def at(cls, longitude: float, latitude: float, height: float) -> "Marker":
+        return cls(tuple(erfa.gd2gc(erfa.WGS84, longitude, latitude, height).tolist()))
+
+
+@dataclass(frozen=True)
+class Eccentricity:
+    """From the marker to the instrument, along ITRF axes or up, north and east."""
+
+    axes: Literal["XYZ", "UNE"]
+    offset_m: Vector
+    start: int | None = None
+    stop: int | None = None
+
+
+def _starting(entry: Marker | Eccentricity) -> float:
+    return -np.inf if entry.start is None else entry.start
+
+
+@dataclass(frozen=True)
+class Site:
+    code: str
+    markers: tuple[Marker, ...]
+    eccentricities: tuple[Eccentricity, ...] = ()
+
+    def positions(self, times: Instant) -> Floats:
+        """ITRF positions of the instrument, without tides."""
+        positions = np.empty((len(times), 3))
+        for rank, marker in enumerate(sorted(self.markers, key=_starting)):
+            held = (times.ticks >= _starting(marker)) | (rank == 0)
+            years = (times[held] - Instant(marker.epoch)) / YEAR
+            positions[held] = np.outer(years, marker.velocity_m_year) + marker.position_m
+        return positions + self._offsets(times, positions)
+
+    def _offsets(self, times: Instant, positions: Floats) -> Floats:
+        """The eccentricity valid at each date; in a gap of the record, the one before it."""
+        ordered = sorted(self.eccentricities, key=_starting)
+        latest, valid = np.full((2, len(times)), -1)
+        for rank, entry in enumerate(ordered):
+            begun = times.ticks >= _starting(entry)
+            latest[begun] = rank
+            valid[begun & (entry.stop is None or times.ticks <= entry.stop)] = rank
+        chosen = np.where(valid >= 0, valid, latest)
+        offsets = np.zeros_like(positions)
+        for rank in np.unique(chosen[chosen >= 0]):
+            entry, held = ordered[rank], chosen == rank
+            offset = np.array(entry.offset_m)
+            if entry.axes == "UNE":
+                offset = turn_back(local_axes(*geodetic(positions[held])[:2]), offset[::-1])
+            offsets[held] = offset
+        return offsets

@@ -1,0 +1,75 @@
+"""Solid Earth tides, from the IERS Conventions 2010, chapters 6 and 7."""
+
+import erfa
+import numpy as np
+
+from app.compute.arrays import Floats, dots, local_axes, norms, spherical_angles, turn_back, units
+from app.compute.constants import FIELD_RADIUS, GM_EARTH, GM_MOON, GM_SUN
+from app.compute.earth.instant import Instant
+
+# Each row: multipliers of the Delaunay arguments l, l', F, D, Omega, then amplitudes in and out of phase.
+# Tables 6.5a-c, in units of 1e-12: the terms of 1e-12 and more.
+_ZONAL_FIELD = np.array([
+    (0, 0, 0, 0, 1, 16.6, -6.7), (0, -1, 0, 0, 0, -1.2, 0.8), (0, 0, -2, 2, -2, -5.5, 4.3),
+    (-1, 0, 0, 0, 0, -1.2, 3.7), (0, 0, -2, 0, -2, 0.6, 6.3), (0, 0, -2, 0, -1, 0.2, 2.6),
+    (-1, 0, -2, 0, -2, 0.4, 1.1),
+])  # fmt: skip
+_DIURNAL_FIELD = np.array([
+    (0, 0, 2, 0, 1, -1.3, 0.1), (0, 0, 2, 0, 2, -6.8, 0.6), (1, 0, 0, 0, 0, 1.3, -0.1),
+    (0, 1, 2, -2, 2, -1.9, 0.1), (0, 0, 2, -2, 2, -43.4, 2.9), (0, 1, 0, 0, 0, 1.6, -0.1),
+    (0, 0, 0, 0, -1, -8.8, 0.5), (0, 0, 0, 0, 0, 470.9, -30.2), (0, 0, 0, 0, 1, 68.1, -4.6),
+    (0, 0, 0, 0, 2, -1.6, 0.1), (0, -1, 0, 0, 0, -20.6, -0.3), (0, 0, -2, 2, -2, -5.0, 0.3),
+    (-1, 0, 0, 0, 0, -2.1, 0.1),
+])  # fmt: skip
+_SEMIDIURNAL_FIELD = np.array([(0, 0, 2, 0, 2, -1.2, 0.0)])
+# Table 7.3a, in mm, radial then transverse: the terms of 0.2 mm and more.
+_DIURNAL_SITE = np.array([
+    (0, 0, 2, 0, 2, -0.51, 0.00, -0.02, 0.03), (0, 0, 2, -2, 2, -1.23, 0.07, 0.06, 0.01),
+    (0, 0, 0, 0, -1, -0.22, 0.01, 0.01, 0.00), (0, 0, 0, 0, 0, 12.00, -0.80, -0.67, -0.03),
+    (0, 0, 0, 0, 1, 1.73, -0.12, -0.10, 0.00), (0, -1, 0, 0, 0, -0.50, -0.01, 0.03, 0.00),
+])  # fmt: skip
+
+
+def _waves(table: Floats, order: int, times: Instant) -> Floats:
+    """Complex sum of a table's waves for each amplitude pair, less the phase of the Earth's rotation."""
+    centuries = (times.mjd - 51_544.5) / 36_525
+    delaunay = np.stack([f(centuries) for f in (erfa.fal03, erfa.falp03, erfa.faf03, erfa.fad03, erfa.faom03)], 1)
+    sidereal_lead = erfa.gmst06(*times.tt, *times.tt) - erfa.era00(*times.tt)
+    phases = order * (sidereal_lead[:, None] + np.pi) - delaunay @ table[:, :5].T
+    return np.exp(1j * phases) @ (table[:, 5::2] + 1j * table[:, 6::2])
+
+
+def field_corrections(times: Instant) -> Floats:
+    """Frequency-dependent parts of C20, C21 - i S21 and C22 - i S22 (eq. 6.8), as five real columns.
+
+    They vary slowly, because the term of order m has still to be turned by m times the rotation angle.
+    """
+    zonal = _waves(_ZONAL_FIELD, 0, times)
+    diurnal = -1j * _waves(_DIURNAL_FIELD, 1, times)
+    semidiurnal = _waves(_SEMIDIURNAL_FIELD, 2, times)
+    return 1e-12 * np.hstack([zonal.real, diurnal.real, diurnal.imag, semidiurnal.real, semidiurnal.imag])
+
+
+def site_displacement(times: Instant, site: Floats, sun: Floats, moon: Floats, rotation: Floats) -> Floats:
+    """Tidal displacement of sites (eqs. 7.5, 7.6 and 7.12), to about 1 mm. All vectors are Earth-fixed."""
+    up = units(site)
+    longitude, latitude = spherical_angles(up)
+    legendre = 1.5 * up[:, 2:] ** 2 - 0.5
+    h2, l2, h3, l3 = 0.6078 - 0.0006 * legendre, 0.0847 + 0.0002 * legendre, 0.292, 0.015
+    total = np.zeros_like(site)
+    for gm, body in ((GM_SUN, sun), (GM_MOON, moon)):
+        parallax = FIELD_RADIUS / norms(body)[:, None]
+        cosine = dots(units(body), up)[:, None]
+        across = units(body) - cosine * up
+        second = h2 * (1.5 * cosine**2 - 0.5) * up + 3 * l2 * cosine * across
+        third = h3 * (2.5 * cosine**3 - 1.5 * cosine) * up + l3 * (7.5 * cosine**2 - 1.5) * across
+        total += gm / GM_EARTH * FIELD_RADIUS * parallax**3 * (second + parallax * third)
+    radial, transverse = 1e-3 * _waves(_DIURNAL_SITE, 1, times).T * np.exp(1j * (rotation + longitude))
+    east_north_up = np.column_stack(
+        [
+            transverse.real * np.sin(latitude),
+            transverse.imag * np.cos(2 * latitude),
+            radial.imag * np.sin(2 * latitude),
+        ]
+    )
+    return total + turn_back(local_axes(longitude, latitude), east_north_up)

@@ -1,0 +1,1 @@
+"""Least squares, priors, outliers, covariance and the verdict."""

@@ -1,0 +1,72 @@
+"""One linearised least-squares problem, solved by the singular value decomposition."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Condition equations, one for each measured number, in unknowns scaled so that a step of 1 is a bold one."""
+
+    residuals: Floats  # zero where not `valid`
+    design: Floats
+    valid: Mask  # the trajectory reaches the observation
+    sigmas: Floats
+    group: Ints  # equations of one group share an excess noise
+    owner: Ints  # the observation
+    curvature: Floats  # about how far the linearisation may be out
+    prior_residuals: Floats  # already divided by their sigmas
+    prior_design: Floats
+
+    def cost(self, weights: Floats) -> float:
+        """Chi-squared; infinite if a weighted observation is out of reach."""
+        if np.any(weights[~self.valid]):
+            return np.inf
+        return float(np.sum((weights * self.residuals) ** 2) + np.sum(self.prior_residuals**2))
+
+
+class Solution:
+    """Minimises |weights (residuals - design step)|^2 + priors + brake |step|^2."""
+
+    def __init__(self, equations: Equations, weights: Floats, brake: float) -> None:
+        self._equations, self._brake = equations, brake
+        unknowns = equations.design.shape[1]
+        # The rows of zeros keep the decomposition whole when there are fewer equations than unknowns.
+        design = np.vstack([weights[:, None] * equations.design, equations.prior_design, np.zeros((unknowns, unknowns))])
+        sides = np.concatenate([weights * equations.residuals, equations.prior_residuals, np.zeros(unknowns)])
+        left, self._singular, right = np.linalg.svd(design, full_matrices=False)
+        self._axes, self._sides = right.T, sides @ left
+        self.step = self._damped(brake)
+
+    def _damped(self, damping: float) -> Floats:
+        return self._axes @ (self._sides * self._singular / (self._singular**2 + damping))
+
+    def step_within(self, radius: float) -> Floats:
+        """The Levenberg-Marquardt step no longer than `radius`."""
+        damping, step = self._brake, self.step
+        while step @ step > radius**2:
+            damping = max(2 * damping, self._singular[-1] ** 2 / 2)
+            step = self._damped(damping)
+        return step
+
+    @property
+    def gain(self) -> float:
+        """About the fall in chi-squared that the step should bring."""
+        return float(np.sum(self._sides**2 * self._singular**2 / (self._singular**2 + self._brake)))
+
+    @property
+    def residuals(self) -> Floats:
+        """What would be left after the step."""
+        return self._equations.residuals - self._equations.design @ self.step
+
+    @property
+    def covariance_root(self) -> Floats:
+        """R, with the covariance of the unknowns R R^T."""
+        return self._axes / np.sqrt(self._singular**2 + self._brake)
+
+    @property
+    def prediction_variances(self) -> Floats:
+        return np.sum((self._equations.design @ self.covariance_root) ** 2, axis=1)

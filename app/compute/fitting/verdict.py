@@ -1,0 +1,102 @@
+"""How far a fit can be trusted, in plain words."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from app.compute.arrays import Mask, norms
+from app.compute.constants import ARCSEC, EARTH_RADIUS
+from app.compute.fitting.descent import Descent
+from app.compute.fitting.problem import binding
+from app.compute.measurements.observations import AZIMUTH, DEC, ELEVATION, RANGE, RANGE_RATE
+from app.compute.motion.elements import Elements
+
+Verdict = Literal["accepted", "poorly_determined", "rejected"]
+
+LEAST_SHARE_USED = 0.7
+NOISY, MISFIT = 3.0, 10.0  # residuals over their sigmas: worth a warning, and too large to accept
+_LEAST_REDUNDANCY = 1.5
+_MOST_SIZE_DOUBT, _MOST_POSITION_DOUBT = 1e-3, 2e-3  # one sigma, as a share of the orbit's size
+_LOWEST_SINE = math.sin(math.radians(-5))
+
+# For each group: its name, its unit, and the scatter that a right orbit can show whatever the sigmas claim,
+# through unmodelled forces and station errors.
+_GROUPS = {
+    DEC: ("direction", "arcsec", ARCSEC, 60 * ARCSEC),
+    AZIMUTH: ("azimuth", "arcsec", ARCSEC, 60 * ARCSEC),
+    ELEVATION: ("elevation", "arcsec", ARCSEC, 60 * ARCSEC),
+    RANGE: ("range", "m", 1.0, 5.0),
+    RANGE_RATE: ("range rate", "m/s", 1.0, 0.05),
+}
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    reasons: list[str]
+    warnings: list[str]
+
+
+def used_observations(descent: Descent) -> Mask:
+    used = np.full(len(descent.problem.model.observations), False)
+    used[descent.problem.owner[descent.weighting.used]] = True
+    return used
+
+
+def judge(descent: Descent) -> Judgement:
+    used = used_observations(descent)
+    faults, warnings = _scatter(descent)
+    if used.mean() < LEAST_SHARE_USED:
+        faults.append(f"Only {used.sum()} of the {used.size} observations fit one orbit.")
+    if faults:
+        return Judgement("rejected", faults, warnings)
+    if doubts := _doubts(descent):
+        return Judgement("poorly_determined", doubts, warnings)
+    elements = Elements.of(descent.trial.orbit.initial)
+    if elements.periapsis < EARTH_RADIUS:
+        faults.append(f"The perigee lies {(EARTH_RADIUS - elements.periapsis) / 1000:.0f} km under the ground.")
+    if hidden := np.sum(descent.trial.comparison.sin_elevation[used] < _LOWEST_SINE):
+        faults.append(f"The orbit puts the object below the horizon at {hidden} of the observations.")
+    if not descent.converged:
+        faults.append("The iteration did not converge.")
+    if faults:
+        return Judgement("rejected", faults, warnings)
+    if elements.eccentricity >= 1:
+        warnings.append("The orbit is not bound to the Earth.")
+    reason = f"The fit converged on a physical, well determined orbit, using {used.sum()} of {used.size} observations."
+    return Judgement("accepted", [reason], warnings)
+
+
+def _scatter(descent: Descent) -> tuple[list[str], list[str]]:
+    """Faults and warnings about residuals that are out of keeping with their sigmas."""
+    equations, used = descent.trial.equations, descent.weighting.used
+    faults, warnings = [], []
+    for group in np.unique(equations.group[used]):
+        name, unit, size, tolerated = _GROUPS[group]
+        rows = used & (equations.group == group)
+        scatter, stated = math.sqrt(np.mean(equations.residuals[rows] ** 2)), np.median(equations.sigmas[rows])
+        finding = f"The {name} residuals ({scatter / size:.3g} {unit}) are {scatter / stated:.0f} times their sigmas"
+        if scatter > max(MISFIT * stated, tolerated):
+            faults.append(f"{finding}: the orbit is wrong, the object manoeuvred, or the sigmas are far too small.")
+        elif scatter > NOISY * stated:
+            warnings.append(f"{finding}; the weights and the covariance allow for that.")
+    return faults, warnings
+
+
+def _doubts(descent: Descent) -> list[str]:
+    state = descent.trial.orbit.initial
+    root = (descent.trial.scale @ descent.solution.covariance_root)[:6]
+    (reciprocal, gradient), radius = binding(state), norms(state[:3])
+    size_doubt = norms(gradient @ root) / max(abs(reciprocal), 0.01 / radius)
+    position_doubt = np.linalg.norm(root[:3])
+    doubts = []
+    if descent.weighting.redundancy < _LEAST_REDUNDANCY:
+        doubts.append("There are too few observations to check the orbit against.")
+    if size_doubt > _MOST_SIZE_DOUBT:
+        amount = f"by {100 * size_doubt:.2g}%" if size_doubt < 0.1 else "by 10% or more"
+        doubts.append(f"The semi-major axis is uncertain {amount}: a longer arc is needed.")
+    if position_doubt > _MOST_POSITION_DOUBT * radius:
+        doubts.append(f"The position is uncertain by {position_doubt / 1000:.0f} km.")
+    return doubts

@@ -1,0 +1,1 @@
+"""What a station would see, with partials and corrections."""

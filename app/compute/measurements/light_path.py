@@ -1,0 +1,82 @@
+"""The flight of a signal between a station and an object, and what the station measures of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.compute.arrays import Floats, Mask, dots, norms
+from app.compute.constants import GM_EARTH, LIGHT_SPEED
+from app.compute.earth.instant import Instant
+from app.compute.measurements.observer import Observer
+from app.compute.motion.trajectory import Trajectory
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One way between the station and the object, in GCRF."""
+
+    seconds: Floats  # from the time tag to the station's end
+    station: Floats
+    station_velocity: Floats
+    direction: Floats  # from the station
+    length: Floats
+
+
+@dataclass(frozen=True)
+class LightPath:
+    observer: Observer
+    tag_side: Floats  # the time tag marks: 1 reception, 0 the bounce, -1 transmission
+    bounce: Instant
+    position: Floats
+    velocity: Floats
+    up: Leg
+    down: Leg
+
+    @classmethod
+    def trace(cls, trajectory: Trajectory, observer: Observer, tag_side: Floats) -> "LightPath":
+        """Solve the light time. Where the trajectory has no state, everything is NaN."""
+        state = trajectory.states(observer.times)
+        offset = np.zeros(len(state))
+        for _ in range(3):
+            offset = -tag_side * norms(state[:, :3] + offset[:, None] * state[:, 3:] - observer.position) / LIGHT_SPEED
+        bounce = observer.times + np.nan_to_num(offset)
+        state = trajectory.states(bounce)
+        up, down = (_leg(observer, state[:, :3], offset, side) for side in (-1, 1))
+        return cls(observer, tag_side, bounce, state[:, :3], state[:, 3:], up, down)
+
+    def sight(self, aberration: Floats) -> Floats:
+        """The line of sight, for light time taken in a frame through which the GCRF moves at `-aberration`."""
+        return self.down.length[:, None] * (self.down.direction + aberration / LIGHT_SPEED)
+
+    def range(self, two_way: Mask) -> Floats:
+        """With the Shapiro delay (IERS Conventions 2010, eq. 11.17); a round trip is halved."""
+
+        def delayed(leg: Leg) -> Floats:
+            ends = norms(self.position) + norms(leg.station)
+            return leg.length + 2 * GM_EARTH / LIGHT_SPEED**2 * np.log((ends + leg.length) / (ends - leg.length))
+
+        return halved(two_way, delayed(self.up), delayed(self.down))
+
+    def range_rate(self, two_way: Mask) -> Floats:
+        """The derivative of the range by the time of reception, which is what a Doppler count gives."""
+
+        def along(leg: Leg, velocity: Floats) -> Floats:
+            return dots(leg.direction, velocity)
+
+        up, down, velocity = self.up, self.down, self.velocity
+        down_rate = along(down, velocity - down.station_velocity) / (1 + along(down, velocity) / LIGHT_SPEED)
+        up_rate = along(up, velocity - up.station_velocity) / (1 - along(up, up.station_velocity) / LIGHT_SPEED)
+        return halved(two_way, up_rate * (1 - down_rate / LIGHT_SPEED), down_rate)
+
+
+def halved(two_way: Mask, up: Floats, down: Floats) -> Floats:
+    """The mean of the legs where the signal went both ways, else the way down."""
+    return np.where(two_way.reshape(-1, *[1] * (up.ndim - 1)), (up + down) / 2, down)
+
+
+def _leg(observer: Observer, position: Floats, bounce: Floats, side: int) -> Leg:
+    seconds = bounce + side * norms(position - observer.position) / LIGHT_SPEED
+    seconds = bounce + side * norms(position - observer.position_after(seconds)) / LIGHT_SPEED
+    station = observer.position_after(seconds)
+    length = norms(position - station)
+    return Leg(seconds, station, observer.velocity_after(seconds), (position - station) / length[:, None], length)

@@ -1,0 +1,141 @@
+"""Observed minus computed, and its partials, for any mix of measurements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.compute.arrays import Floats, dots, local_axes, norms, spherical_angles, turn
+from app.compute.constants import LIGHT_SPEED
+from app.compute.earth.equinoxes import to_icrf
+from app.compute.earth.instant import Instant
+from app.compute.measurements.light_path import Leg, LightPath, halved
+from app.compute.measurements.observations import (
+    AZIMUTH,
+    DEC,
+    DEFAULT_WAVELENGTH,
+    ELEVATION,
+    RA,
+    RANGE,
+    RANGE_RATE,
+    Observations,
+)
+from app.compute.measurements.observer import Observer
+from app.compute.measurements.refraction import RADIO_WAVELENGTH, refraction
+from app.compute.measurements.troposphere import Weather, mapping, optical_zenith_delay, radio_zenith_delay
+from app.compute.motion.trajectory import Trajectory
+
+LONGEST_FLIGHT = 10.0  # seconds, one way: twice the radius of the Earth's Hill sphere
+_NEAR_ZENITH = 0.02  # the least cosine by which an azimuth's sigma shrinks
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Right ascension and azimuth residuals are angles on the sky. NaN marks what was not measured."""
+
+    residuals: Floats  # shape (n, 6)
+    by_state: Floats  # shape (n, 6, 6): partials of the computed values by the state at `bounce`
+    bounce: Instant
+    distance: Floats
+    sin_elevation: Floats
+
+
+class MeasurementModel:
+    """Does once what does not depend on the orbit, then compares the observations with any trajectory."""
+
+    def __init__(self, observations: Observations) -> None:
+        self.observations = seen = observations
+        self.observer = observer = Observer(seen.time, seen.sites, seen.site)
+        self.measured = np.isfinite(seen.values)
+        self.span = (seen.time.min() + -LONGEST_FLIGHT, seen.time.max() + LONGEST_FLIGHT)
+        self.sigmas = seen.sigmas_or_defaults()
+        self.sigmas[:, AZIMUTH] *= np.fmax(np.cos(seen.values[:, ELEVATION]), _NEAR_ZENITH)
+        self._tag_side = 1.0 * (seen.time_tag == "receive") - (seen.time_tag == "transmit")
+        self._two_way = seen.path == "two_way"
+        self._weather = Weather.completed(observer.latitude, observer.height, seen.pressure, seen.temperature, seen.humidity)
+        wavelength = np.nan_to_num(seen.wavelength, nan=DEFAULT_WAVELENGTH)
+        self._zenith_delay = np.select(
+            [seen.troposphere == "optical", seen.troposphere == "radio"],
+            [optical_zenith_delay(self._weather, wavelength), radio_zenith_delay(self._weather)],
+        )
+        self._bending, self._ray_miss = np.zeros((2, len(seen)))
+        if (bent := seen.refraction != "removed").any():
+            wavelength = np.where(seen.refraction == "radio", RADIO_WAVELENGTH, wavelength)
+            effects = refraction(self._weather, wavelength, seen.values[:, ELEVATION])
+            self._bending, self._ray_miss = np.where(bent, effects, 0.0)
+        self._sky_axes = self._observed_axes()
+        self._aberration = np.select(
+            [seen.aberration[:, None] == "astrometric", seen.aberration[:, None] == "apparent"],
+            [-observer.earth.barycentric_velocity, observer.velocity],
+        )
+
+    def _observed_axes(self) -> Floats:
+        """East, north and the observed direction itself, in the ICRF."""
+        seen = self.observations
+        directions = local_axes(seen.values[:, RA], seen.values[:, DEC])[:, 2]
+        for frame in np.unique(seen.frame[self.measured[:, RA]]):
+            rows = (seen.frame == frame) & self.measured[:, RA]
+            directions[rows] = to_icrf(frame, directions[rows], seen.time[rows])
+        return local_axes(*spherical_angles(directions))
+
+    def compare(self, trajectory: Trajectory) -> Comparison:
+        path = LightPath.trace(trajectory, self.observer, self._tag_side)
+        count, down = len(self.observations), path.down
+        residuals, by_state = np.full((count, 6), np.nan), np.zeros((count, 6, 6))
+        sin_elevation = dots(self.observer.horizon[:, 2], down.direction)
+        if self.measured[:, RA].any():
+            residuals[:, RA : DEC + 1], by_state[:, RA : DEC + 1, :3] = self._sky(path)
+        if self.measured[:, AZIMUTH].any():
+            residuals[:, AZIMUTH : ELEVATION + 1], by_state[:, AZIMUTH : ELEVATION + 1, :3] = self._horizon(path)
+        if self.measured[:, RANGE].any():
+            residuals[:, RANGE], by_state[:, RANGE, :3] = self._range(path, sin_elevation)
+        if self.measured[:, RANGE_RATE].any():
+            residuals[:, RANGE_RATE], by_state[:, RANGE_RATE] = self._range_rate(path, sin_elevation)
+        # An object farther off is caught at another moment of its flight.
+        lag = -self._tag_side[:, None] * down.direction / LIGHT_SPEED
+        by_state[:, :, :3] += turn(by_state[:, :, :3], path.velocity)[:, :, None] * lag[:, None]
+        return Comparison(residuals, by_state, path.bounce, down.length, sin_elevation)
+
+    def _sky(self, path: LightPath) -> tuple[Floats, Floats]:
+        """Offsets in the equidistant projection about the observed direction, which has no seam or pole."""
+        local = turn(self._sky_axes, path.sight(self._aberration))
+        distance, across = norms(local), np.maximum(norms(local[:, :2]), 1e-30)
+        angle, bearing = np.arctan2(across, local[:, 2]), local[:, :2] / across[:, None]
+        sideways = bearing[:, ::-1] * [-1, 1]
+        outward = np.column_stack([bearing * np.cos(angle)[:, None], -np.sin(angle)]) / distance[:, None]
+        around = np.column_stack([sideways, np.zeros_like(angle)]) * (angle / across)[:, None]
+        by_sight = (bearing[:, :, None] * outward[:, None] + sideways[:, :, None] * around[:, None]) @ self._sky_axes
+        drift = turn(by_sight, self._aberration / LIGHT_SPEED)[:, :, None] * path.down.direction[:, None]
+        return -angle[:, None] * bearing, by_sight + drift
+
+    def _horizon(self, path: LightPath) -> tuple[Floats, Floats]:
+        seen_azimuth, seen_elevation = self.observations.values[:, AZIMUTH : ELEVATION + 1].T
+        distance = path.down.length
+        north_east_up = path.observer.horizon_after(path.down.seconds)[:, [1, 0, 2]]
+        azimuth, elevation = spherical_angles(turn(north_east_up, path.sight(path.down.station_velocity)))
+        shrink = np.cos(seen_elevation)
+        residuals = [
+            ((seen_azimuth - azimuth + np.pi) % (2 * np.pi) - np.pi) * shrink,
+            seen_elevation - self._bending + self._ray_miss / distance - elevation,
+        ]
+        by_position = local_axes(azimuth, elevation)[:, :2] @ north_east_up / distance[:, None, None]
+        by_position[:, 0] *= (shrink / np.maximum(np.cos(elevation), 1e-9))[:, None]
+        return np.column_stack(residuals), by_position
+
+    def _range(self, path: LightPath, sin_elevation: Floats) -> tuple[Floats, Floats]:
+        seen = self.observations
+        delay = self._zenith_delay * mapping(self._weather, sin_elevation)
+        computed = path.range(self._two_way) + delay - seen.center_of_mass_offset
+        return seen.values[:, RANGE] - computed, halved(self._two_way, path.up.direction, path.down.direction)
+
+    def _range_rate(self, path: LightPath, sin_elevation: Floats) -> tuple[Floats, Floats]:
+        def partials(leg: Leg) -> Floats:
+            relative = path.velocity - leg.station_velocity
+            across = relative - dots(relative, leg.direction)[:, None] * leg.direction
+            return np.hstack([across / leg.length[:, None], leg.direction])
+
+        down, zenith = partials(path.down), self.observer.horizon[:, 2]
+        turning = np.cross(self.observer.earth.spin, zenith)
+        rising = dots(down[:, :3], zenith) + dots(path.down.direction, turning)
+        thinning = mapping(self._weather, sin_elevation + rising / 2) - mapping(self._weather, sin_elevation - rising / 2)
+        computed = path.range_rate(self._two_way) + self._zenith_delay * thinning
+        return self.observations.values[:, RANGE_RATE] - computed, halved(self._two_way, partials(path.up), down)

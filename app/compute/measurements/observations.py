@@ -1,0 +1,56 @@
+"""Observations, held as columns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.compute.arrays import Floats, Ints
+from app.compute.constants import ARCSEC
+from app.compute.earth.instant import Instant
+from app.compute.earth.sites import Site
+
+# The columns of values, sigmas and residuals.
+RA, DEC, AZIMUTH, ELEVATION, RANGE, RANGE_RATE = range(6)
+
+Aberration = Literal["astrometric", "geocentric", "apparent"]
+TimeTag = Literal["receive", "bounce", "transmit"]
+SignalPath = Literal["two_way", "one_way"]
+AirEffect = Literal["removed", "optical", "radio"]
+
+DEFAULT_SIGMAS = np.array([5 * ARCSEC, 5 * ARCSEC, np.radians(0.02), np.radians(0.02), 30.0, 1.0])
+DEFAULT_LASER_SIGMA = 0.02
+DEFAULT_WAVELENGTH = 532e-9
+
+Words = NDArray[np.str_]
+
+
+@dataclass(frozen=True)
+class Observations:
+    """What the stations sent, with the conventions they sent it in. NaN marks a number not given."""
+
+    time: Instant
+    sites: tuple[Site, ...]
+    site: Ints  # index into `sites`
+    values: Floats  # shape (n, 6)
+    sigmas: Floats  # shape (n, 6); on the sky for right ascension, of the coordinate for azimuth
+    frame: Words
+    aberration: Words
+    time_tag: Words
+    path: Words
+    refraction: Words
+    troposphere: Words
+    wavelength: Floats
+    pressure: Floats
+    temperature: Floats
+    humidity: Floats  # from 0 to 1
+    center_of_mass_offset: Floats  # still to be taken from the computed range
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def sigmas_or_defaults(self) -> Floats:
+        defaults = np.tile(DEFAULT_SIGMAS, (len(self), 1))
+        defaults[(self.troposphere == "optical") | np.isfinite(self.wavelength), RANGE] = DEFAULT_LASER_SIGMA
+        return np.where(np.isfinite(self.sigmas), self.sigmas, defaults)

@@ -1,0 +1,1 @@
+"""Trajectories: conics, SGP4, tables, forces and integrators."""

@@ -1,0 +1,132 @@
+"""Orbits defined by a state and forces, and the arcs integrated from them."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from app.compute.arrays import Floats, norms
+from app.compute.constants import DAY, EARTH_RADIUS
+from app.compute.earth.instant import Instant
+from app.compute.earth.space_weather import space_weather_warnings
+from app.compute.errors import ComputeError
+from app.compute.motion import atmosphere, dop853, gauss_jackson
+from app.compute.motion.atmosphere import AirTable
+from app.compute.motion.elements import Elements
+from app.compute.motion.forces import ROWS, Forces, prepare
+from app.compute.motion.nodes import REENTRY_HEIGHT, first_node, interpolate
+from app.compute.motion.trajectory import Trajectory
+
+Method = Literal["gauss_jackson", "dop853"]
+
+MOST_STEPS = 2_000_000
+MOST_STEPS_WITH_PARTIALS = 500_000
+LONGEST_SPAN = 3653 * DAY
+_AIR_SHIFT = 500.0  # how far the path may lie from the one along which the air was sampled
+_AIR_PASSES = 8
+
+
+@dataclass(frozen=True)
+class Integrator:
+    method: Method = "dop853"
+    step_s: float | None = None  # Gauss-Jackson's
+
+
+@dataclass(frozen=True, eq=False)
+class NumericalOrbit(Trajectory):
+    epoch: Instant
+    initial: Floats
+    forces: Forces = Forces()
+    parameters: dict[str, float] = field(default_factory=dict)
+    integrator: Integrator = Integrator()
+
+    def states(self, times: Instant) -> Floats:
+        return self.over(times.min(), times.max()).states(times)
+
+    def limits(self) -> str:
+        return f"the orbit comes down to {REENTRY_HEIGHT / 1000:.0f} km"
+
+    def warnings(self, times: Instant) -> list[str]:
+        return space_weather_warnings(times) if self.forces.drag else []
+
+    def over(self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None) -> "Arc":
+        """Integrate over a span and the epoch. An `air` table from a similar arc saves passes."""
+        before, after = min(float(start - self.epoch), -1.0), max(float(stop - self.epoch), 1.0)
+        self._check_span(after - before, partials)
+        if not self.forces.drag:
+            return self._integrate(before, after, partials, None)
+        # The grid runs past the span, for the integrator's start-up and its last step.
+        places = np.arange(math.floor(before / atmosphere.STEP) - 8, math.ceil(after / atmosphere.STEP) + 9)
+        seconds = atmosphere.STEP * places
+        grid, before, after = self.epoch + seconds, seconds[0], seconds[-1]
+        if air is None or not np.array_equal(air.times.ticks, grid.ticks):
+            rough = self._integrate(before, after, False, self._air_at_perigee())
+            air = AirTable.along(grid, rough.held_positions(grid))
+        arc = self._integrate(before, after, partials, air)
+        for _ in range(_AIR_PASSES):
+            path = arc.held_positions(grid)
+            if norms(path - air.path).max() < _AIR_SHIFT:
+                break
+            air = AirTable.along(grid, path)
+            arc = self._integrate(before, after, partials, air)
+        return arc
+
+    def _check_span(self, seconds: float, partials: bool) -> None:
+        step = self.integrator.step_s or Elements.of(self.initial).period / 200
+        step = min(step, atmosphere.STEP) if self.forces.drag else step
+        longest = min(step * (MOST_STEPS_WITH_PARTIALS if partials else MOST_STEPS), LONGEST_SPAN)
+        if seconds > longest:
+            raise ComputeError(
+                f"that takes {seconds / DAY:.0f} days of integration from {self.epoch}, "
+                f"and the limit for this orbit is {longest / DAY:.0f} days"
+            )
+
+    def _air_at_perigee(self) -> AirTable:
+        """One exponential layer for all times: enough to find where to sample the real air."""
+        perigee = replace(Elements.of(self.initial), since_periapsis=0.0).state()[:3]
+        perigee *= max((EARTH_RADIUS + 200e3) / norms(perigee), 1.0)
+        return AirTable.along(self.epoch + np.zeros(4), np.tile(perigee, (4, 1)))
+
+    def _integrate(self, before: float, after: float, partials: bool, air: AirTable | None) -> "Arc":
+        step = self.integrator.step_s if self.integrator.method == "gauss_jackson" else None
+        span = (self.epoch + before, self.epoch + after)
+        model = prepare(self.forces, self.parameters, self.epoch, span, air, step or 0.0)
+        first = first_node(self.initial, partials)
+        (early_times, early), (late_times, late) = (
+            gauss_jackson.integrate(model, first, float(end), math.copysign(step, end))
+            if step
+            else dop853.integrate(model, first, float(end), MOST_STEPS_WITH_PARTIALS if partials else MOST_STEPS)
+            for end in (before, after)
+        )
+        return Arc(self, np.concatenate([early_times[:0:-1], late_times]), np.concatenate([early[:0:-1], late]), air)
+
+
+class Arc(Trajectory):
+    """An integrated stretch of an orbit."""
+
+    def __init__(self, orbit: NumericalOrbit, seconds: Floats, nodes: Floats, air: AirTable | None) -> None:
+        self.orbit, self.epoch, self.air = orbit, orbit.epoch, air
+        self._seconds, self._nodes = seconds, nodes
+
+    def states(self, times: Instant) -> Floats:
+        return interpolate(self._seconds, self._nodes, times - self.epoch, 1)[:, :, 0]
+
+    def partials(self, times: Instant) -> Floats:
+        """Shape (n, 6, 8): the state's derivatives by the initial state, then by `forces.PARAMETERS`."""
+        if self._nodes.shape[2] != 3 * ROWS:
+            raise ValueError("the arc was integrated without partials")
+        return interpolate(self._seconds, self._nodes, times - self.epoch, ROWS)[:, :, 1:]
+
+    def held_positions(self, times: Instant) -> Floats:
+        """Positions, with the last one held where the arc ends early."""
+        if self._seconds.size < 2:
+            return np.tile(self.orbit.initial[:3], (len(times), 1))
+        seconds = np.clip(times - self.epoch, self._seconds[0], self._seconds[-1])
+        return interpolate(self._seconds, self._nodes, seconds, 1)[:, :3, 0]
+
+    def limits(self) -> str:
+        return self.orbit.limits()
+
+    def warnings(self, times: Instant) -> list[str]:
+        return self.orbit.warnings(times)

@@ -1,0 +1,78 @@
+"""Trajectories given as tables of positions, such as CPF and SP3."""
+
+from typing import Literal
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints
+from app.compute.earth.frames import GCRF_TO_EME2000, EarthFrame, turn_states_back
+from app.compute.earth.instant import Instant
+from app.compute.jit import kernel
+from app.compute.motion.trajectory import Trajectory
+
+TableFrame = Literal["ITRF", "EME2000"]
+
+_POINTS = 12
+_MARGIN = 2.0  # seconds of extrapolation: light time from the first entry, and no more
+_GAP = 3.5  # an interval this many times longer than its neighbours is a hole
+
+
+@kernel
+def _lagrange(nodes: Floats, positions: Floats, times: Floats, firsts: Ints, counts: Ints) -> Floats:
+    """Value and rate, at each time, of the polynomial through `count` nodes from `first` (Neville's scheme)."""
+    states = np.empty((times.size, 6))
+    values, rates = np.empty(_POINTS), np.empty(_POINTS)
+    for n in range(times.size):
+        first, count = firsts[n], counts[n]
+        for axis in range(3):
+            for i in range(count):
+                values[i], rates[i] = positions[first + i, axis], 0.0
+            for level in range(1, count):
+                for i in range(count - level):
+                    since, until = times[n] - nodes[first + i], nodes[first + i + level] - times[n]
+                    rates[i] = (since * rates[i + 1] + until * rates[i] + values[i + 1] - values[i]) / (since + until)
+                    values[i] = (since * values[i + 1] + until * values[i]) / (since + until)
+            states[n, axis], states[n, 3 + axis] = values[0], rates[0]
+    return states
+
+
+class PositionTable(Trajectory):
+    """Two or more positions at increasing times. Interpolation never crosses a hole in the table."""
+
+    def __init__(self, times: Instant, positions: Floats, frame: TableFrame = "ITRF") -> None:
+        self.times, self.positions, self.frame = times, np.array(positions, dtype=float), frame
+        self._seconds = times - times[0]
+        intervals = np.diff(self._seconds)
+        beside = np.pad(intervals, 1, mode="reflect")
+        typical = np.maximum(np.minimum(beside[:-2], beside[2:]), np.median(intervals))
+        breaks = np.flatnonzero(intervals > _GAP * typical) + 1
+        starts, ends = np.append(0, breaks), np.append(breaks, len(times))
+        self._starts, self._ends = starts[ends - starts > 1], ends[ends - starts > 1]
+        longest = np.argmax(self._ends - self._starts)
+        self.epoch = times[(self._starts[longest] + self._ends[longest] - 1) // 2]
+
+    def states(self, times: Instant) -> Floats:
+        seconds = times - self.times[0]
+        stretch = np.maximum(np.searchsorted(self._seconds[self._starts] - _MARGIN, seconds, "right") - 1, 0)
+        start, end = self._starts[stretch], self._ends[stretch]
+        counts = np.minimum(end - start, _POINTS)
+        firsts = np.clip(np.searchsorted(self._seconds, seconds) - _POINTS // 2, start, end - counts)
+        states = _lagrange(self._seconds, self.positions, seconds, firsts, counts)
+        states[(seconds < self._seconds[start] - _MARGIN) | (seconds > self._seconds[end - 1] + _MARGIN)] = np.nan
+        if self.frame == "EME2000":
+            return turn_states_back(GCRF_TO_EME2000, states)
+        return EarthFrame(times).gcrf_states(states)
+
+    def nearest_time(self, time: Instant) -> Instant:
+        """An entry well inside a stretch of the table, where the velocity is best."""
+        inset = np.minimum((self._ends - self._starts - 1) // 2, _POINTS // 2)
+        candidates = time.clip(self.times[self._starts + inset], self.times[self._ends - 1 - inset])
+        return candidates[np.argmin(np.abs(candidates - time))]
+
+    def limits(self) -> str:
+        holes = ", with holes" if np.sum(self._ends - self._starts) < len(self.times) or len(self._starts) > 1 else ""
+        return f"the table runs from {self.times[0]} to {self.times[-1]}{holes}"
+
+    def warnings(self, times: Instant) -> list[str]:
+        fewest = np.min(self._ends - self._starts)
+        return [f"A stretch of the table has only {fewest} positions: too few to interpolate well."] * int(fewest < 8)

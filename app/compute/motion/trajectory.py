@@ -1,0 +1,35 @@
+"""What every kind of orbit can do."""
+
+from abc import ABC, abstractmethod
+
+from app.compute.arrays import Floats
+from app.compute.earth.instant import Instant
+
+
+class Trajectory(ABC):
+    """States at instants. Ephemerides and residuals are written once, against this."""
+
+    epoch: Instant
+
+    @abstractmethod
+    def states(self, times: Instant) -> Floats:
+        """GCRF position and velocity, shape (n, 6); NaN at a time that the trajectory does not reach."""
+
+    @abstractmethod
+    def limits(self) -> str:
+        """In plain words, why a state may be missing."""
+
+    def over(self, start: Instant, stop: Instant) -> "Trajectory":
+        """The same motion, made cheap to ask many times within a span."""
+        return self
+
+    def nearest_time(self, time: Instant) -> Instant:
+        """The time closest to the one given at which the trajectory is defined, if it has fixed bounds."""
+        return time
+
+    def warnings(self, times: Instant) -> list[str]:
+        """Doubts about the states at these times."""
+        return []
+
+    def state(self, time: Instant) -> Floats:
+        return self.states(time.as_array())[0]

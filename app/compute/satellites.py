@@ -1,0 +1,43 @@
+"""The geodetic satellites whose build is known.
+
+Offsets are the ILRS standard values; what a given detector sees differs by some millimetres.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_DRAG_COEFFICIENT = 2.2
+
+
+@dataclass(frozen=True)
+class Sphere:
+    names: tuple[str, ...]  # ILRS name, catalogue number, COSPAR designation, SP3 code
+    mass_kg: float
+    area_m2: float
+    reflectivity: float
+    center_of_mass_offset_m: float
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        ratio = self.area_m2 / self.mass_kg
+        return {"light_pressure_m2_kg": self.reflectivity * ratio, "drag_m2_kg": _DRAG_COEFFICIENT * ratio}
+
+
+SPHERES = (
+    Sphere(("lageos1", "8820", "1976-039A", "L51"), 406.965, 0.2827, 1.134, 0.251),
+    Sphere(("lageos2", "22195", "1992-070B", "L52"), 405.38, 0.2827, 1.134, 0.251),
+    Sphere(("etalon1", "19751", "1989-001C", "L53"), 1415.0, 1.315, 1.25, 0.576),
+    Sphere(("etalon2", "20026", "1989-039C", "L54"), 1415.0, 1.315, 1.25, 0.576),
+    Sphere(("lares", "38077", "2012-006A", "L60"), 386.8, 0.1041, 1.07, 0.133),
+    Sphere(("lares2", "53105", "2022-080A", "L67"), 294.8, 0.1412, 1.07, 0.174),
+    Sphere(("starlette", "7646", "1975-010A", "L55"), 47.295, 0.0452, 1.134, 0.078),
+    Sphere(("stella", "22824", "1993-061B", "L56"), 48.0, 0.0452, 1.134, 0.078),
+    Sphere(("ajisai", "16908", "1986-061A", "L50"), 685.0, 3.63, 1.04, 1.010),
+    Sphere(("larets", "27944", "2003-042F"), 23.28, 0.0452, 1.1, 0.0562),
+    Sphere(("blits", "35871", "2009-049G"), 7.53, 0.0228, 1.1, -0.2096),  # a lens: light is delayed in the glass
+)
+_BY_NAME = {name.casefold(): sphere for sphere in SPHERES for name in sphere.names}
+
+
+def known_sphere(names: Iterable[str]) -> Sphere | None:
+    return next((_BY_NAME[name.casefold()] for name in names if name.casefold() in _BY_NAME), None)

@@ -1,0 +1,1 @@
+"""Where an object stands in a station's sky."""

@@ -1,0 +1,1 @@
+"""Use cases: they own transactions and jobs, and join store, formats and compute."""
