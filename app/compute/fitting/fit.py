@@ -49,6 +49,7 @@ class FittedOrbit:
     priors: dict[str, Prior]
     residuals: Floats
     used: Mask
+    data_until: Instant  # the last observation used
     judgement: Judgement
     iterations: int
 
@@ -183,6 +184,7 @@ class _Fitter:
             priors=problem.priors,
             residuals=trial.comparison.residuals,
             used=used,
+            data_until=last,
             judgement=replace(judgement, warnings=warnings),
             iterations=self.iterations,
         )

@@ -1,0 +1,72 @@
+"""Routes for observations."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from pydantic import SkipValidation
+
+from app.api.uploads import FILE_BODY, uploaded
+from app.api.wire import NO_QUERY, ObjectPageQuery, ObjectReceipt, Page, Service
+from app.compute.measurements.observations import Aberration, AirEffect
+from app.formats.reading import TwoWayValues
+from app.formats.records import Name, ObservationRecord, Record
+from app.services import observations
+from app.services.fit_request import Span
+
+router = APIRouter(prefix="/observations", tags=["Observations"])
+
+_EXAMPLE = {"object": "my-satellite", "station": "simulated-telescope", "time": "2026-03-21T22:15:03.250Z"}
+_EXAMPLE_ANGLES = {"ra_deg": 143.2071, "dec_deg": -4.6512, "sigma_arcsec": 1.5}
+
+
+class Batch(Record):
+    observations: list[SkipValidation[ObservationRecord]]  # checked one by one, so that a bad one spoils no other
+
+
+class Observation(ObservationRecord):
+    """An observation as it was sent. Fields that do not apply to it are left out."""
+
+    id: int
+
+
+class ObservationQuery(ObjectPageQuery, Span):
+    station: Name | None = None
+
+
+class ObservationImport(Record):
+    format: Name | None = None
+    """`iod`, `crd`, `tdm`, `b3` or `csv`."""
+    object: Name | None = None
+    """Overrides or supplies the object."""
+    station: Name | None = None
+    """Overrides or supplies the station."""
+    two_way_values: TwoWayValues | None = None
+    """Whether a TDM's two-way ranges and rates are `halved`, or for the `round_trip`. Its ranges need this."""
+    aberration: Aberration | None = None
+    """Overrides the convention of every record, as do `refraction` and `troposphere`."""
+    refraction: AirEffect | None = None
+    troposphere: AirEffect | None = None
+
+
+@router.post("", response_model=ObjectReceipt, dependencies=NO_QUERY)
+def post_observations(
+    service: Service, batch: Annotated[Batch, Body(examples=[{"observations": [_EXAMPLE | _EXAMPLE_ANGLES]}])]
+) -> Any:
+    """Store a batch. Bad records are listed in `rejected` and the rest are kept; repeats add nothing."""
+    return observations.post(service.database, batch.observations)
+
+
+@router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
+async def import_observations(service: Service, request: Request, query: Annotated[ObservationImport, Query()]) -> Any:
+    """Store the observations in an IOD, CRD, TDM, B3 or CSV file. Bad lines are listed and the rest are kept."""
+    data, query = await uploaded(request, query)
+    conventions = query.model_dump(include={"aberration", "refraction", "troposphere"}, exclude_none=True)
+    overrides = (query.format, query.object, query.station, query.two_way_values, conventions)
+    return await run_in_threadpool(observations.import_file, service.database, data, *overrides)
+
+
+@router.get("", response_model=Page[Observation], response_model_exclude_unset=True)
+def list_observations(service: Service, query: Annotated[ObservationQuery, Query()]) -> Any:
+    """Observations in time order, as they were sent. `start` and `stop` are both inclusive."""
+    return observations.listing(service.database, query.object, query.station, query.start, query.stop, query.paging)

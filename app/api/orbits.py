@@ -1,0 +1,177 @@
+"""Routes for orbits and their residuals."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Request
+from fastapi.concurrency import run_in_threadpool
+
+from app.api.uploads import FILE_BODY, uploaded
+from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Omitted, Page, PageQuery, PathId, Service
+from app.compute.fitting.priors import Prior
+from app.compute.fitting.verdict import Verdict
+from app.compute.motion.forces import Forces
+from app.compute.motion.numerical import Integrator
+from app.formats.records import Name, Record, Time
+from app.services import orbits
+from app.services.states import PostedState
+
+router = APIRouter(prefix="/orbits", tags=["Orbits"])
+
+_EXAMPLE = {
+    "object": "my-satellite",
+    "epoch": "2026-03-21T00:00:00Z",
+    "position_m": [7_078_137, 0, 0],
+    "velocity_m_s": [0, 4_661, 5_881],
+}
+
+
+class Elements(Answer):
+    """Osculating, in GCRF."""
+
+    semi_major_axis_m: float | None
+    """Negative for a hyperbola; null for a parabola."""
+    periapsis_m: float
+    eccentricity: float
+    inclination_deg: float
+    node_deg: float
+    periapsis_argument_deg: float
+    periapsis_time: Time | None
+    """The passage nearest to the epoch."""
+    mean_anomaly_deg: float | None
+    period_s: float | None
+
+
+class Parameter(Answer):
+    value: float
+    sigma: Omitted[float] = None
+    """Present if the parameter was estimated."""
+    prior: Omitted[Prior] = None
+    covariance: Omitted[list[float]] = None
+    """With the six components of the state, then with each estimated parameter in turn."""
+
+
+class Rms(Answer):
+    """Over the used observations."""
+
+    angle_arcsec: Omitted[float] = None
+    """The whole angle on the sky."""
+    azimuth_arcsec: Omitted[float] = None
+    """On the sky: times the cosine of the elevation."""
+    elevation_arcsec: Omitted[float] = None
+    range_m: Omitted[float] = None
+    range_rate_m_s: Omitted[float] = None
+
+
+class Statistics(Answer):
+    used: int
+    rejected: int
+    iterations: int
+    rms: Rms
+
+
+class OrbitSettings(Answer):
+    """What was chosen, by the service or by the client."""
+
+    forces: Forces
+    integrator: Integrator
+    start: Omitted[Time] = None
+    stop: Omitted[Time] = None
+    initial_orbit: Omitted[int] = None
+    reject_outliers: Omitted[bool] = None
+
+
+class StationUsed(Answer):
+    code: str
+    position_m: list[float]
+    """ITRF, at its first observation, without tides."""
+
+
+class Orbit(Answer):
+    id: int
+    object: str
+    source: str
+    """`fit`, `posted`, or the format that it was imported from."""
+    current: bool
+    """The accepted or imported orbit of its object that rests on the latest data."""
+    epoch: Time
+    center: str
+    """`earth`: the state is in GCRF."""
+    position_m: list[float]
+    velocity_m_s: list[float]
+    covariance: list[list[float]] | None = None
+    """6 x 6, of the position and velocity; null unless fitted."""
+    elements: Elements
+    parameters: dict[str, Parameter] = {}
+    """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m."""
+    statistics: Statistics | None = None
+    fit: int | None = None
+    verdict: Verdict | None
+    reasons: list[str] = []
+    warnings: list[str] = []
+    settings: OrbitSettings | None = None
+    reference_data: dict[str, str] = {}
+    stations: list[StationUsed] = []
+    data_until: Time
+    valid_from: Time | None
+    """With `valid_until`, the span of a table."""
+    valid_until: Time | None
+    created_at: Time
+
+
+class Residual(Answer):
+    """Observed minus computed. Angles are on the sky. An orbit that does not reach the time gives none."""
+
+    observation: int
+    time: Time
+    station: str
+    used: bool
+    ra_arcsec: Omitted[float] = None
+    dec_arcsec: Omitted[float] = None
+    azimuth_arcsec: Omitted[float] = None
+    elevation_arcsec: Omitted[float] = None
+    angle_arcsec: Omitted[float] = None
+    """The whole angle."""
+    range_m: Omitted[float] = None
+    range_rate_m_s: Omitted[float] = None
+
+
+class NewOrbit(PostedState):
+    object: Name
+
+
+class OrbitImport(Record):
+    format: Name | None = None
+    """`tle`, `cpf` or `sp3`."""
+    object: Name | None = None
+    """Picks one object out of the file, or renames its only one."""
+
+
+@router.post("", status_code=201, response_model=Orbit, dependencies=NO_QUERY)
+def post_orbit(service: Service, orbit: Annotated[NewOrbit, Body(examples=[_EXAMPLE])]) -> Any:
+    """Store a state or elements as an orbit that moves under the default forces."""
+    return orbits.post(service.database, orbit.object, orbit)
+
+
+@router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
+async def import_orbits(service: Service, request: Request, query: Annotated[OrbitImport, Query()]) -> Any:
+    """Store the orbits in a TLE, CPF or SP3 file."""
+    data, query = await uploaded(request, query)
+    return await run_in_threadpool(orbits.import_file, service.database, data, query.format, query.object)
+
+
+@router.get("", response_model=Page[Orbit])
+def list_orbits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> Any:
+    """Orbits, the newest first."""
+    return orbits.listing(service.database, query.object, query.paging)
+
+
+@router.get("/{id}", response_model=Orbit, dependencies=NO_QUERY)
+def get_orbit(service: Service, id: PathId) -> Any:
+    """One orbit, with all that explains it."""
+    return orbits.get(service.database, id)
+
+
+@router.get("/{id}/residuals", response_model=Page[Residual])
+def list_residuals(service: Service, id: PathId, query: Annotated[PageQuery, Query()]) -> Any:
+    """A fitted orbit's residuals in time order. Any other orbit is compared with its object's observations."""
+    return orbits.residuals(service.database, id, query.paging)

@@ -1,0 +1,60 @@
+"""Routes for stations."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Request
+from fastapi.concurrency import run_in_threadpool
+
+from app.api.uploads import FILE_BODY, uploaded
+from app.api.wire import NO_QUERY, Answer, Page, PageQuery, Receipt, Service
+from app.formats.records import Name, Record, StationRecord
+from app.services import stations
+
+router = APIRouter(prefix="/stations", tags=["Stations"])
+
+_EXAMPLE = {"code": "roof", "latitude_deg": 56.9486, "longitude_deg": 24.0591, "height_m": 31.3}
+
+
+class Station(Answer):
+    code: str
+    name: str | None
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float
+    network: str | None
+    """The list that the code belongs to: `ilrs`, `cospar` or `ssn`; null for your own stations."""
+
+
+class StationReceipt(Receipt):
+    updated: int
+    """Stations that were stored already, and that the file changes."""
+
+
+class StationQuery(PageQuery):
+    code: Name | None = None
+
+
+class StationImport(Record):
+    format: Name | None = None
+    """`sinex`, `cospar`, `sensors` or `csv`."""
+    station: Name | None = None
+    """Picks one station out of the file, or gives the code of its only one."""
+
+
+@router.post("", status_code=201, response_model=Station, dependencies=NO_QUERY)
+def create_station(service: Service, record: Annotated[StationRecord, Body(examples=[_EXAMPLE])]) -> Any:
+    """Register a station. Posting it again is harmless; the same code at another place is a 409."""
+    return stations.create(service.database, record)
+
+
+@router.post("/import", response_model=StationReceipt, openapi_extra=FILE_BODY)
+async def import_stations(service: Service, request: Request, query: Annotated[StationImport, Query()]) -> Any:
+    """Add or update stations from SINEX positions or eccentricities, a COSPAR site list, a sensor list or CSV."""
+    data, query = await uploaded(request, query)
+    return await run_in_threadpool(stations.import_file, service.database, data, query.format, query.station)
+
+
+@router.get("", response_model=Page[Station])
+def list_stations(service: Service, query: Annotated[StationQuery, Query()]) -> Any:
+    """Stations, in the order in which they were added."""
+    return stations.listing(service.database, query.code, query.paging)

@@ -1,0 +1,21 @@
+"""Compile every kernel and load every table, so that no request has to."""
+
+import numpy as np
+
+from app.compute.earth.instant import Instant
+from app.compute.earth.sites import Marker, Site
+from app.compute.motion.choices import choose_forces, choose_integrator
+from app.compute.motion.elements import Elements
+from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.tabulated import PositionTable
+from app.compute.sky.ephemeris import view_from
+
+
+def warm_up() -> None:
+    times = Instant.parse("2020-01-01T00:00:00Z") + np.arange(4) * 60.0
+    state = Elements(7e6, 0.01, 1.0, 0.0, 0.0, 0.0).state()
+    forces = choose_forces(state, precise=False)
+    for method in ("gauss_jackson", "dop853"):
+        orbit = NumericalOrbit(times[0], state, forces, integrator=choose_integrator(state, forces, method))
+        states = orbit.states(times)
+    view_from(Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3]), times)

@@ -1,0 +1,169 @@
+"""The ILRS Consolidated Ranging Data format, versions 1 and 2: normal points and full-rate ranges."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from app.compute.constants import LIGHT_SPEED
+from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import DAY_TICKS, SECOND, mjd_of, nanoseconds, ticks_of, ticks_of_clock
+from app.formats.names import ilrs_aliases
+from app.formats.reading import Format, Hints, Reading, at_least, number, numbered_lines, whole
+from app.formats.records import ObservationRecord
+
+_TIME_TAGS = {"0": "receive", "1": "bounce", "2": "transmit"}
+_PASSED_OVER = {
+    "12": "range supplement",
+    "21": "weather supplement",
+    "30": "pointing angles",
+    "40": "calibration",
+    "41": "calibration detail",
+    "42": "calibration shot",
+    "50": "session statistics",
+    "60": "compatibility",
+}
+_DESCRIPTIVE = re.compile(r"00|H[59]|C[1-7]")
+_WEATHER = {"pressure_hpa": (300, 1200), "temperature_k": (180, 340), "humidity_percent": (0, 110)}
+_MISSING = re.compile(r"-?na|-1(\.0*)?", re.IGNORECASE)
+_LEAD = DAY_TICKS // 4  # how long before a pass's start its records may begin
+
+
+@dataclass
+class _Pass:
+    mjd: int
+    start: int  # nanoseconds of that day
+    common: dict[str, Any]
+    ranges: list[tuple[int, str, dict[str, Any]]] = field(default_factory=list)  # line, configuration, fields
+    weather: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+
+    def time(self, seconds_of_day: str) -> Instant:
+        """Seconds of day start again at midnight, though some stations count on."""
+        of_day = nanoseconds(seconds_of_day)
+        if of_day >= 2 * DAY_TICKS:
+            raise ValueError(f"{seconds_of_day[:40]} is not a second of the day")
+        day = self.mjd - (of_day - self.start + _LEAD) // DAY_TICKS
+        length = ticks_of(day + 1, 0) - ticks_of(day, 0)
+        return Instant(ticks_of(day, of_day) if of_day < length else ticks_of(day + 1, of_day - length))
+
+
+class _Reader:
+    def __init__(self, hints: Hints) -> None:
+        self.hints, self.reading = hints, Reading[ObservationRecord]()
+        self.station: str | None = None
+        self.target: str | None = None
+        self.wavelengths: dict[str, float] = {}
+        self.open: _Pass | None = None
+
+    def take(self, place: int, fields: list[str]) -> None:
+        kind = fields[0].upper()
+        if kind in ("H1", "H2", "H3", "H4", "H8"):
+            self.close_pass()
+            self._header(kind, fields)
+        elif kind == "C0":
+            self.wavelengths[at_least(fields, 4)[3]] = number(fields[2], "the wavelength")
+        elif kind in ("10", "11"):
+            self._range(place, at_least(fields, 6))
+        elif kind == "20":
+            self._weather(at_least(fields, 5))
+        elif kind in _PASSED_OVER or re.fullmatch(r"9\d", kind):
+            self.reading.passed_over[f"record {kind} ({_PASSED_OVER.get(kind, 'user-defined')})"] += 1
+        elif not _DESCRIPTIVE.match(kind):
+            raise ValueError(f"{fields[0][:20]!r} is not a CRD record type")
+
+    def _header(self, kind: str, fields: list[str]) -> None:
+        # A header is forgotten before it is read, so that a bad one cannot pass its ranges to the one before.
+        if kind == "H1":
+            self.station = self.target = None
+            self.wavelengths = {}
+            if at_least(fields, 3)[1].upper() != "CRD" or whole(fields[2], "the version") > 2:
+                raise ValueError(f"only CRD versions 1 and 2 are read, not {' '.join(fields[1:3])[:40]}")
+        elif kind == "H2":
+            self.station = None
+            pad = re.search(r" (\d{4}) \d\d? \d\d? \d", " ".join(fields))
+            if not pad:
+                raise ValueError("H2 has no pad number followed by the system, occupancy and time scale")
+            self.station = pad[1]
+        elif kind == "H3":
+            self.target = None
+            aliases = ilrs_aliases(at_least(fields, 5)[2], fields[4])
+            self.target = fields[1].lower()
+            self.reading.aliases.setdefault(self.target, aliases)
+        elif kind == "H4":
+            self.open = self._new_pass(at_least(fields, 21))
+
+    def _new_pass(self, fields: list[str]) -> _Pass:
+        station, target = self.hints.station or self.station, self.target or self.hints.object
+        if not (station and target):
+            raise ValueError(f"no readable {'H3' if station else 'H2'} comes before this pass")
+        year, month, day, hour, minute, second = (whole(text, "the start time") for text in fields[2:8])
+        mjd = mjd_of(year, month, day)
+        if not {*fields[15:17]} <= {"0", "1"}:
+            raise ValueError("the flags for the troposphere and the centre of mass must be 0 or 1")
+        if fields[20] not in ("2", "4"):
+            raise ValueError(f"range type {fields[20][:20]} is not read, only two-way ranges")
+        common = {
+            "object": target,
+            "station": station,
+            "troposphere": "removed" if fields[15] == "1" else "optical",
+            "center_of_mass_applied": fields[16] == "1",
+        }
+        return _Pass(mjd, ticks_of_clock(mjd, hour, minute, str(second)) - ticks_of(mjd, 0), common)
+
+    def _pass(self) -> _Pass:
+        if self.open is None:
+            raise ValueError("the record is outside any pass: no readable H4 comes before it")
+        return self.open
+
+    def _range(self, place: int, fields: list[str]) -> None:
+        if fields[4] not in _TIME_TAGS:
+            raise ValueError(f"epoch event {fields[4][:20]} is not read, only 0, 1 and 2 of two-way ranging")
+        measured = {
+            "time": self._pass().time(fields[1]),
+            "time_tag": _TIME_TAGS[fields[4]],
+            "range_m": number(fields[2], "the time of flight") * LIGHT_SPEED / 2,
+            "noise": fields[0] == "10" and fields[5] == "1",
+        }
+        self._pass().ranges.append((place, fields[3], measured))
+
+    def _weather(self, fields: list[str]) -> None:
+        seconds = int(self._pass().time(fields[1])) / SECOND
+        for (name, (low, high)), text in zip(_WEATHER.items(), fields[2:], strict=False):
+            if not _MISSING.fullmatch(text):
+                if not low <= (value := number(text, name)) <= high:
+                    raise ValueError(f"{name} is {value}, outside {low} to {high}")
+                self._pass().weather.setdefault(name, []).append((seconds, value))
+
+    def close_pass(self) -> None:
+        """Weather and configuration may follow the ranges, so records are made only now."""
+        closed, self.open = self.open, None
+        if closed is None or not closed.ranges:
+            return
+        seconds = [int(measured["time"]) / SECOND for _, _, measured in closed.ranges]
+        weather = {
+            name: np.interp(seconds, *zip(*sorted(series), strict=True)).round(3).tolist()
+            for name, series in closed.weather.items()
+        }
+        station, uncorrected = closed.common["station"], closed.common["troposphere"] == "optical"
+        if uncorrected and "pressure_hpa" not in weather:
+            self.reading.warn(f"A pass of station {station} has no pressure: the standard atmosphere stands in.")
+        for index, (place, configuration, measured) in enumerate(closed.ranges):
+            if uncorrected and configuration not in self.wavelengths:
+                self.reading.warn(f"Station {station} has no C0 for configuration {configuration}: 532 nm is assumed.")
+            with self.reading.at(place):
+                measured |= {name: values[index] for name, values in weather.items()}
+                record = ObservationRecord(**closed.common, **measured, wavelength_nm=self.wavelengths.get(configuration))
+                self.reading.records.append((place, record))
+
+
+def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
+    reader = _Reader(hints)
+    for place, line in numbered_lines(text):
+        with reader.reading.at(place):
+            reader.take(place, line.split())
+    reader.close_pass()
+    return reader.reading
+
+
+FORMAT = Format("crd", re.compile(r"^\s*H1\s+CRD\s", re.MULTILINE | re.IGNORECASE), read, network="ilrs")

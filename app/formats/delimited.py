@@ -1,0 +1,100 @@
+"""CSV files of observations and of stations, with the JSON fields as their columns."""
+
+import csv
+import re
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import parse_time
+from app.formats.reading import Format, FormatError, Hints, Reading, number
+from app.formats.records import MEASUREMENTS, ObservationRecord, Record, StationRecord
+
+R = TypeVar("R", bound=Record)
+
+_UNIT = re.compile(r".*_(deg|arcsec|m|s|nm|hpa|k|percent)")
+_SYNONYMS = {"latitude": "latitude_deg", "lat": "latitude_deg", "longitude": "longitude_deg", "lon": "longitude_deg"}
+_DELIMITERS = ",;\t|"
+
+
+def _column(title: str) -> str:
+    name = re.sub(r"\W+", "_", title.casefold()).strip("_")
+    return _SYNONYMS.get(name, name)
+
+
+def _rows(text: str, keys: set[str], reading: Reading[Any]) -> Iterator[tuple[int, dict[str, str]]]:
+    """The filled cells of each row below the first line that has a column among `keys`."""
+    lines = text.split("\n")
+    headers = (
+        (place, delimiter, names)
+        for place, line in enumerate(lines[:100], 1)
+        for delimiter in _DELIMITERS
+        if len(names := [_column(title) for title in line.split(delimiter)]) > 1 and keys & set(names)
+    )
+    top, delimiter, names = next(headers, (0, "", []))
+    if not top:
+        raise FormatError(f"no header row has any of the columns {', '.join(sorted(keys))}")
+    if repeated := sorted({name for name in names if name and names.count(name) > 1}):
+        raise FormatError(f"the header repeats {', '.join(repeated)}", top)
+    for place, line in enumerate(lines[top:], top + 1):
+        if not line.strip(delimiter + ' "') or line.startswith("#") or line == lines[top - 1]:
+            continue
+        cells = []
+        with reading.at(place):
+            cells = _cells(line, delimiter, names)
+        if cells:
+            row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
+            if delimiter != ",":
+                row |= {name: cell.replace(",", ".") for name, cell in row.items() if _UNIT.fullmatch(name)}
+            yield place, row
+
+
+def _cells(line: str, delimiter: str, names: list[str]) -> list[str]:
+    # Line by line, so that one stray quotation mark cannot swallow the rows after it.
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    if any(cells[len(names) :]) or any(names[len(cells) :]):
+        raise ValueError(f"the row has {len(cells)} cells, and the header {len(names)}")
+    return cells
+
+
+def _record(model: type[R], row: dict[str, Any], reading: Reading[Any]) -> R:
+    fields = model.model_fields
+    for name in row.keys() - fields.keys():
+        reading.passed_over[f"column {name[:60] or 'without a title'}"] += 1
+    return model.model_validate(
+        {name: number(cell, name) if _UNIT.fullmatch(name) else cell for name, cell in row.items() if name in fields}
+    )
+
+
+def read_observations(text: str, hints: Hints) -> Reading[ObservationRecord]:
+    reading = Reading[ObservationRecord]()
+    for place, cells in _rows(text, set(MEASUREMENTS), reading):
+        with reading.at(place):
+            row: dict[str, Any] = cells
+            if "time_utc" in row and "time" not in row:
+                row["time"] = Instant(parse_time(row.pop("time_utc"), "UTC"))
+            row |= {"object": hints.object} if hints.object and "object" not in row else {}
+            row |= {"station": hints.station} if hints.station else {}
+            reading.records.append((place, _record(ObservationRecord, row, reading)))
+    return reading
+
+
+def read_stations(text: str, hints: Hints) -> Reading[StationRecord]:
+    reading = Reading[StationRecord]()
+    for place, row in _rows(text, {"latitude_deg"}, reading):
+        with reading.at(place):
+            if "code" not in row and (code := row.pop("station", None) or row.get("name") or hints.station):
+                row["code"] = code
+            reading.records.append((place, _record(StationRecord, row, reading)))
+    return reading
+
+
+def _signature(columns: str) -> re.Pattern[str]:
+    return re.compile(rf"""[{_DELIMITERS}][ "']*({columns})\b|\b({columns})[ "')\]]*[{_DELIMITERS}]""", re.IGNORECASE)
+
+
+OBSERVATIONS = Format("csv", _signature("|".join(MEASUREMENTS).replace("_", r"[\W_]{1,2}")), read_observations)
+STATIONS = Format("csv", _signature(r"latitude[\W_]{1,2}deg|latitude|lat"), read_stations)

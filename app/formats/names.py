@@ -1,0 +1,43 @@
+"""The ways in which an object's name is spelled."""
+
+import re
+
+_ALPHA5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; launch pieces are lettered the same way
+_DESIGNATION = re.compile(r"(19|20)?(\d\d)[- ]?(\d{3}) ?([A-Z]{1,3})", re.ASCII)
+
+
+def full_year(two_digits: int) -> int:
+    """The first satellite flew in 1957."""
+    return two_digits + (1900 if two_digits >= 57 else 2000)
+
+
+def catalogue_number(name: str) -> int | None:
+    return int(name) if re.fullmatch(r"\d{1,9}", name, re.ASCII) else None
+
+
+def from_alpha5(field: str) -> str:
+    """The catalogue number in five columns, where A0000 follows 99999."""
+    field = field.strip()
+    return str((_ALPHA5.index(field[0]) + 10) * 10_000 + int(field[1:]) if field[0].isalpha() else int(field))
+
+
+def designation(name: str) -> str | None:
+    """The COSPAR designation in the form 1992-070B, from that or 92070B or 92 070B."""
+    match = _DESIGNATION.fullmatch(name.strip().upper())
+    if not match or match[4] == "UNK":
+        return None
+    return f"{match[1] + match[2] if match[1] else full_year(int(match[2]))}-{match[3]}{match[4]}"
+
+
+def ilrs_aliases(identifier: str, number: str) -> tuple[str, ...]:
+    """The catalogue number and the designation, from the header of a CRD or CPF file."""
+    names = [str(int(number))] if catalogue_number(number) not in (None, 0, 99_999) else []
+    if (value := catalogue_number(identifier)) and value < 9_999_999 and 1 <= value % 100 <= len(_ALPHA5):
+        names.append(f"{full_year(value // 100_000)}-{value // 100 % 1000:03}{_ALPHA5[value % 100 - 1]}")
+    return tuple(names)
+
+
+def name_key(name: str) -> str:
+    """What all spellings of one name have in common."""
+    number = catalogue_number(name)
+    return str(number) if number is not None else " ".join((designation(name) or name).casefold().split())

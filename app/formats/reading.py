@@ -1,0 +1,118 @@
+"""What every reader returns, and the tools that they share."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Generic, Literal, TypeVar
+
+from pydantic import ValidationError
+
+T = TypeVar("T")
+TwoWayValues = Literal["halved", "round_trip"]
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+
+
+class FormatError(ValueError):
+    """The file as a whole cannot be read."""
+
+    def __init__(self, reason: str, line: int | None = None) -> None:
+        super().__init__(f"line {line}: {reason}" if line else reason)
+        self.line = line
+
+
+class FieldError(ValueError):
+    """A fault in a fixed-column field; columns count from 1."""
+
+    def __init__(self, reason: str, column: int) -> None:
+        super().__init__(reason)
+        self.column = column
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the sender says about a file, and what the service knows."""
+
+    object: str | None = None
+    station: str | None = None
+    two_way_values: TwoWayValues | None = None
+    is_station: Callable[[str], bool] = lambda code: False
+
+
+@dataclass(frozen=True)
+class Rejection:
+    place: int  # a line number, or an index in a list
+    reason: str
+    column: int | None = None
+
+
+@dataclass
+class Reading(Generic[T]):
+    records: list[tuple[int, T]] = field(default_factory=list)  # each with its place
+    rejected: list[Rejection] = field(default_factory=list)
+    passed_over: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names of the records' objects
+
+    @contextmanager
+    def at(self, place: int) -> Iterator[None]:
+        """Turn a fault in one record into its rejection, and carry on."""
+        try:
+            yield
+        except ValidationError as error:
+            self.rejected.append(Rejection(place, describe(error)))
+        except ValueError as error:
+            self.rejected.append(Rejection(place, str(error), getattr(error, "column", None)))
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+@dataclass(frozen=True)
+class Format(Generic[T]):
+    name: str
+    signature: re.Pattern[str]  # found near the top of a file of this format, and of no other
+    read: Callable[[str, Hints], Reading[T]]
+    network: str = ""  # the list of stations that its codes refer to
+
+
+def describe(error: ValidationError) -> str:
+    faults = ((".".join(map(str, item["loc"])), item["msg"].removeprefix("Value error, ")) for item in error.errors())
+    return "; ".join(f"{where}: {message}" if where else message for where, message in faults)
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, counted from 1."""
+    return ((place, line.rstrip()) for place, line in enumerate(text.split("\n"), 1) if line.strip())
+
+
+def number(text: str, what: str) -> float:
+    """Stricter than `float`, which also takes `nan` and `1_0`."""
+    if not _NUMBER.fullmatch(text.strip()) or math.isinf(value := float(text.lower().replace("d", "e"))):
+        raise ValueError(f"{what} is {text.strip()[:40]!r}, not a number" if text.strip() else f"{what} is missing")
+    return value
+
+
+def whole(text: str, what: str) -> int:
+    if not re.fullmatch(r"[+-]?\d{1,15}", text.strip(), re.ASCII):
+        raise ValueError(f"{what} is {text.strip()[:40]!r}, not a whole number" if text.strip() else f"{what} is missing")
+    return int(text)
+
+
+def columns(line: str, first: int, last: int, what: str, pattern: str = r"\d+") -> str:
+    """The text in columns `first` to `last`, which must match the pattern."""
+    text = line[first - 1 : last].ljust(last - first + 1)
+    if not re.fullmatch(pattern, text, re.ASCII):
+        where = f"column {first}" if first == last else f"columns {first}-{last}"
+        raise FieldError(f"{what} in {where} " + (f"cannot be {text!r}" if text.strip() else "is missing"), first)
+    return text
+
+
+def at_least(fields: list[str], count: int) -> list[str]:
+    if len(fields) < count:
+        raise ValueError(f"record {fields[0]} has {len(fields)} fields, and needs at least {count}")
+    return fields

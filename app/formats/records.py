@@ -1,0 +1,145 @@
+"""What a station sends, in its own units. One check serves JSON and every file format."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
+
+from app.compute.earth.equinoxes import CelestialFrame
+from app.compute.earth.instant import Instant
+from app.compute.earth.sites import Eccentricity, Marker
+from app.compute.measurements.observations import Aberration, AirEffect, SignalPath, TimeTag
+from app.compute.motion.trajectory import Trajectory
+
+
+def _instant(value: Any) -> Instant:
+    if not isinstance(value, Instant | str):
+        raise ValueError("a time is ISO 8601 text with a zone, such as 2026-03-29T21:04:05.25Z")
+    return value if isinstance(value, Instant) else Instant.parse(value)
+
+
+Time = Annotated[
+    Instant,
+    PlainValidator(_instant),
+    PlainSerializer(lambda time: str(time), return_type=str),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
+]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Sigma = Annotated[Number, Field(ge=1e-9, le=1e9)]
+
+MEASUREMENTS = ("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_m", "range_rate_m_s")
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, use_attribute_docstrings=True)
+
+
+class ObservationRecord(Record):
+    """One or more measurements by one station at one time, with the conventions that they follow."""
+
+    object: Name
+    """Any name of the object. An unknown one makes a new object."""
+    station: Name
+    """The code of a stored station."""
+    time: Time
+    ra_deg: Number | None = Field(None, ge=-360, le=360)
+    dec_deg: Number | None = Field(None, ge=-90, le=90)
+    azimuth_deg: Number | None = Field(None, ge=-360, le=360)
+    """From north through east."""
+    elevation_deg: Number | None = Field(None, ge=-90, le=90)
+    range_m: Number | None = Field(None, gt=0, le=1e14)
+    """A two-way range is half the round trip."""
+    range_rate_m_s: Number | None = Field(None, ge=-1e6, le=1e6)
+    """Positive when receding; a two-way rate is halved."""
+    sigma_arcsec: Sigma | None = None
+    """Of right ascension and of declination, on the sky. Default 5."""
+    sigma_azimuth_deg: Sigma | None = None
+    """Of the azimuth as a coordinate. Default 0.02."""
+    sigma_elevation_deg: Sigma | None = None
+    """Default 0.02."""
+    sigma_range_m: Sigma | None = None
+    """Default 30, or 0.02 for a laser range."""
+    sigma_range_rate_m_s: Sigma | None = None
+    """Default 1."""
+    sigma_time_s: Sigma | None = None
+    """The stated uncertainty of the time. It is kept with the record."""
+    time_tag: TimeTag = "receive"
+    """The event that `time` marks."""
+    frame: CelestialFrame = "ICRF"
+    """The equator and equinox of right ascension and declination."""
+    aberration: Aberration = "astrometric"
+    """`astrometric`: against catalogue stars. `geocentric`: annual aberration already corrected. `apparent`: as a mount points."""
+    refraction: AirEffect = "removed"
+    """The refraction that is still in the elevation."""
+    path: SignalPath = "two_way"
+    """Of the range and range rate; one way is from the object to the station."""
+    troposphere: AirEffect = "removed"
+    """The delay that is still in the range and range rate."""
+    center_of_mass_applied: bool = True
+    """False if the range is to the reflectors."""
+    center_of_mass_offset_m: Number | None = Field(None, ge=-100, le=100)
+    """From reflectors to centre of mass, when not applied. Known for the usual geodetic satellites."""
+    wavelength_nm: Number | None = Field(None, ge=200, le=11_000)
+    """Of a laser. Default 532."""
+    pressure_hpa: Number | None = Field(None, ge=300, le=1200)
+    """Missing weather is taken from the standard atmosphere."""
+    temperature_k: Number | None = Field(None, ge=180, le=340)
+    humidity_percent: Number | None = Field(None, ge=0, le=110)
+    noise: bool = False
+    """The station marked this return as noise. It is kept, and left out of fits."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.ra_deg is None) != (self.dec_deg is None):
+            raise ValueError("ra_deg and dec_deg come together")
+        if (self.azimuth_deg is None) != (self.elevation_deg is None):
+            raise ValueError("azimuth_deg and elevation_deg come together")
+        if self.ra_deg is self.azimuth_deg is self.range_m is self.range_rate_m_s is None:
+            raise ValueError(f"nothing was measured: give some of {', '.join(MEASUREMENTS)}")
+        if self.center_of_mass_applied and self.center_of_mass_offset_m is not None:
+            raise ValueError("center_of_mass_offset_m needs center_of_mass_applied to be false")
+        return self
+
+
+class StationRecord(Record):
+    """A station at a fixed place on the WGS84 ellipsoid."""
+
+    code: Name
+    """What observations call the station."""
+    latitude_deg: Number = Field(ge=-90, le=90)
+    longitude_deg: Number = Field(ge=-180, le=360)
+    """East-positive."""
+    height_m: Number = Field(ge=-1_000, le=10_000)
+    """Above the ellipsoid."""
+    name: Name | None = None
+
+    def marker(self) -> Marker:
+        return Marker.at(math.radians(self.longitude_deg), math.radians(self.latitude_deg), self.height_m)
+
+
+@dataclass(frozen=True)
+class SurveyRecord:
+    """A geodetic station's history. A file may hold its markers, its eccentricities or both."""
+
+    code: str
+    name: str | None
+    markers: tuple[Marker, ...]
+    eccentricities: tuple[Eccentricity, ...]
+
+
+@dataclass(frozen=True)
+class OrbitRecord:
+    object: str
+    trajectory: Trajectory
+    data_until: Instant  # the latest that the data behind it can be

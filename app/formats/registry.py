@@ -1,0 +1,57 @@
+"""The formats that each import route reads, and their recognition from the content."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from app.formats import b3, cpf, crd, delimited, iod, sinex, site_lists, sp3, tdm, tle
+from app.formats.reading import Format, FormatError, Hints, Reading
+from app.formats.records import ObservationRecord, OrbitRecord
+from app.formats.text import decode
+
+T = TypeVar("T")
+
+# In each list the formats with a header come first: their comments may look like anything.
+OBSERVATIONS: list[Format[ObservationRecord]] = [tdm.FORMAT, crd.FORMAT, iod.FORMAT, b3.FORMAT, delimited.OBSERVATIONS]
+ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, tle.FORMAT]
+STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.COSPAR, delimited.STATIONS]
+
+_BY_CONTENT: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "orbits": ORBITS, "stations": STATIONS}
+_SEARCHED = 50_000  # characters
+
+
+def read_file(formats: Sequence[Format[T]], data: bytes, name: str | None, hints: Hints) -> tuple[Format[T], Reading[T]]:
+    """Raises FormatError if the file holds nothing that can be read."""
+    text = decode(data)
+    chosen = _named(formats, name) if name else _recognised(formats, text[:_SEARCHED])
+    reading = chosen.read(text, hints)
+    if not reading.records and not reading.passed_over:
+        if not reading.rejected:
+            raise FormatError(f"the file holds no {chosen.name.upper()} records")
+        first = min(reading.rejected, key=lambda rejection: rejection.place)
+        faults = f"of {len(reading.rejected)} faults, this is the first"
+        raise FormatError(f"{first.reason} (no record can be read as {chosen.name.upper()}; {faults})", first.place)
+    return chosen, reading
+
+
+def _names(formats: Sequence[Format[T]]) -> str:
+    return ", ".join(each.name for each in formats)
+
+
+def _named(formats: Sequence[Format[T]], name: str) -> Format[T]:
+    for each in formats:
+        if each.name == name.lower():
+            return each
+    raise FormatError(f"format must be one of {_names(formats)}")
+
+
+def _recognised(formats: Sequence[Format[T]], top: str) -> Format[T]:
+    for each in formats:
+        if each.signature.search(top):
+            return each
+    for content, others in _BY_CONTENT.items():
+        for each in others:
+            if each.signature.search(top):
+                raise FormatError(f"this {each.name.upper()} file holds {content}: send it to /v1/{content}/import")
+    raise FormatError(
+        f"the format was not recognised as any of {_names(formats)}; name one with `format` to see what is wrong"
+    )

@@ -1,0 +1,56 @@
+"""From the bytes of an upload to text: the one place that unpacks and decodes."""
+
+import codecs
+import gzip
+import io
+import zlib
+
+from app.formats.reading import FormatError
+
+MOST_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Spaces and minus signs as word processors write them; marks left by joining files; DOS's end of file.
+_PLAIN = str.maketrans({"\xa0": " ", "\u2007": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\x1a": None})
+
+
+class TooLarge(FormatError):
+    def __init__(self) -> None:
+        super().__init__(f"the upload is larger than {MOST_BYTES // 2**20} MiB, once unpacked: send it in parts")
+
+
+def decode(data: bytes) -> str:
+    """Text with plain spaces and newlines. What is not Unicode is read as Windows-1252."""
+    data = _unpacked(data)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 3:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise FormatError(f"the file is not text, or is damaged {encoding} at byte {error.start}") from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text[:1000]:
+        raise FormatError("the file is not text; of packed files only gzip is read")
+    if not text.strip():
+        raise FormatError("the file is empty")
+    text = text.translate(_PLAIN) if not text.isascii() or "\x1a" in text else text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unpacked(data: bytes) -> bytes:
+    for _ in range(2):  # a gzipped file may be gzipped again for the journey
+        if data.startswith(b"\x1f\x8b"):
+            try:
+                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+            except (OSError, EOFError, zlib.error) as error:
+                raise FormatError(f"the gzip stream is damaged: {error}") from None
+        if len(data) > MOST_BYTES:
+            raise TooLarge
+    return data

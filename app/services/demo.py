@@ -1,0 +1,75 @@
+"""A small simulated observatory, to try the service on. Every name in it says that it is simulated."""
+
+import math
+
+import numpy as np
+
+from app.compute.constants import DAY
+from app.compute.earth.instant import Instant
+from app.compute.earth.sites import Site
+from app.compute.motion.trajectory import Trajectory
+from app.compute.sky.ephemeris import view_from
+from app.formats.records import MEASUREMENTS, StationRecord
+from app.services import fit_job, fits, observations, orbits, stations
+from app.services.fit_request import FitRequest
+from app.services.paging import Document, Paging
+from app.services.states import PostedElements, PostedState
+from app.store.database import Database
+
+_START = Instant.parse("2026-03-20T00:00:00Z")
+_TIMES = _START + np.arange(0, 2 * DAY, 60.0)
+_LOWEST_ELEVATION = math.radians(15)
+
+# Latitude, longitude, height; and the sigma of each thing measured, in that thing's unit.
+_STATIONS = {
+    "simulated-telescope": (28.3, -16.5, 2390, {"ra_deg": 1 / 3600, "dec_deg": 1 / 3600}),
+    "simulated-radar": (50.6, 7.1, 290, {"azimuth_deg": 0.02, "elevation_deg": 0.02, "range_m": 10, "range_rate_m_s": 0.5}),
+    "simulated-laser": (56.9, 24.1, 30, {"range_m": 0.01}),
+}
+# Semi-major axis, eccentricity, inclination, node, argument of perigee, mean anomaly; who tracks it, every so many minutes.
+_OBJECTS = {
+    "simulated-leo": ((7_078e3, 0.002, 98.2, 80, 40, 10), {"simulated-radar": 1}),
+    "simulated-geo": ((42_164e3, 0.0003, 2.5, 70, 20, 80), {"simulated-telescope": 20}),
+    "simulated-sphere": ((12_270e3, 0.004, 109.8, 200, 100, 0), {"simulated-laser": 3, "simulated-telescope": 6}),
+}
+
+
+def seed(database: Database) -> None:
+    """Store the stations and their observations, and fit each object; what is there already stays."""
+    sites = {}
+    for code, (latitude, longitude, height, _) in _STATIONS.items():
+        record = StationRecord(code=code, latitude_deg=latitude, longitude_deg=longitude, height_m=height, name="Simulated")
+        stations.create(database, record)
+        sites[code] = Site(code, (record.marker(),))
+    for number, (name, (elements, trackers)) in enumerate(_OBJECTS.items()):
+        if orbits.listing(database, name, Paging(1))["items"]:
+            continue
+        truth, random = _state(elements).orbit(None), np.random.default_rng(number)
+        for code, minutes in trackers.items():
+            observations.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
+        guess = _state((elements[0] + 200, *elements[1:]))
+        fit_job.run(database, fits.record(database, FitRequest(object=name, initial=guess)))
+
+
+def _state(elements: tuple[float, ...]) -> PostedState:
+    names = ("semi_major_axis_m", "eccentricity", "inclination_deg", "node_deg", "periapsis_argument_deg", "mean_anomaly_deg")
+    return PostedState(epoch=_START, elements=PostedElements.model_validate(dict(zip(names, elements, strict=True))))
+
+
+def _track(name: str, truth: Trajectory, site: Site, times: Instant, random: np.random.Generator) -> list[Document]:
+    sigmas = _STATIONS[site.code][3]
+    view = view_from(site, truth, times)
+    seen = view.values[:, 3] > _LOWEST_ELEVATION
+    stated = {f"sigma_{field}": sigma for field, sigma in sigmas.items()}
+    if "ra_deg" in sigmas:
+        night = np.abs((times - _START) / 3600 % 24 - 13) > 7
+        seen, stated = seen & view.sunlit & night, {"sigma_arcsec": 3600 * sigmas["ra_deg"]}
+    records = []
+    for time, values in zip(times[seen].ticks, view.values[seen], strict=True):
+        exact = dict(zip(MEASUREMENTS, [*np.degrees(values[:4]), *values[4:]], strict=True))
+        noise = {field: random.normal(0, sigma) for field, sigma in sigmas.items()}
+        if "ra_deg" in noise:
+            noise["ra_deg"] /= math.cos(values[1])
+        measured = {field: float(exact[field] + error) for field, error in noise.items()}
+        records.append({"object": name, "station": site.code, "time": Instant(time), **measured, **stated})
+    return records

@@ -1,0 +1,141 @@
+"""Taking observations in, and listing them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.compute.earth.instant import Instant
+from app.compute.measurements.observations import Observations
+from app.compute.satellites import Sphere, known_sphere
+from app.formats import registry
+from app.formats.reading import Hints, Reading, TwoWayValues
+from app.formats.records import ObservationRecord
+from app.services.objects import display_names, is_called
+from app.services.paging import Document, Paging, nothing_known
+from app.services.uploads import now, receipt
+from app.store import objects, observations, stations, tables
+from app.store.database import AnyRow, Database, insert_new
+from app.store.observations import Selection
+
+# A convention is shown only beside a measurement that it applies to.
+_APPLIES_TO = {
+    "frame": ("ra_deg",),
+    "aberration": ("ra_deg",),
+    "refraction": ("elevation_deg",),
+    "path": ("range_m", "range_rate_m_s"),
+    "troposphere": ("range_m", "range_rate_m_s"),
+    "center_of_mass_applied": ("range_m",),
+}
+_SHOWN = ("id", *(name for name in ObservationRecord.model_fields if name not in ("station", "time")))
+
+
+def post(database: Database, items: list[Any]) -> Document:
+    reading = Reading[ObservationRecord]()
+    for index, item in enumerate(items):
+        with reading.at(index):
+            if not isinstance(item, dict):
+                raise ValueError("an observation is a JSON object")
+            item.pop("id", None)  # so that a listing can be posted as it stands
+            reading.records.append((index, ObservationRecord.model_validate(item)))
+    return _store(database, reading, "") | receipt(reading, None)
+
+
+def import_file(
+    database: Database,
+    data: bytes,
+    format_name: str | None,
+    object_name: str | None,
+    station: str | None,
+    two_way_values: TwoWayValues | None,
+    conventions: dict[str, str],
+) -> Document:
+    with database.read() as connection:
+        directory = stations.Directory(connection)
+    hints = Hints(object_name, station, two_way_values, lambda code: bool(directory.matching(code)))
+    chosen, reading = registry.read_file(registry.OBSERVATIONS, data, format_name, hints)
+    for _, record in reading.records:
+        vars(record).update(conventions)
+    if object_name:
+        _rename(reading, object_name)
+    return _store(database, reading, chosen.network) | receipt(reading, chosen.name)
+
+
+def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
+    """File all records under the sender's name. Each keeps the offset that its own name implied."""
+    aliases = {record.object: reading.aliases.get(record.object, ()) for _, record in reading.records}
+    if len(aliases) > 1:
+        reading.warn(f"The file names {len(aliases)} objects; all are stored as {wanted}.")
+    foreign = {name: known_sphere((name, *others)) for name, others in aliases.items() if not is_called(name, others, wanted)}
+    for _, record in reading.records:
+        if record.object in foreign:
+            sphere = foreign[record.object]
+            if sphere and not record.center_of_mass_applied and record.center_of_mass_offset_m is None:
+                record.center_of_mass_offset_m = sphere.center_of_mass_offset_m
+            record.object = wanted
+
+
+def _store(database: Database, reading: Reading[ObservationRecord], network: str) -> Document:
+    """The whole batch commits, or none of it."""
+    with database.write() as connection:
+        directory, placed = stations.Directory(connection), []
+        for place, record in reading.records:
+            with reading.at(place):
+                placed.append((record, directory.find(record.station, network)))
+        aliases = {record.object: reading.aliases.get(record.object, ()) for record, _ in placed}
+        identities, warnings = objects.resolve(connection, aliases)
+        received = now()
+        rows = [
+            observations.row_of(record, identities[record.object].id, station, directory.codes[station], received)
+            for record, station in placed
+        ]
+        created = insert_new(connection, tables.observations, rows)
+    reading.warnings += warnings
+    return {"created": created, "duplicates": len(rows) - created} | display_names(identities)
+
+
+def listing(
+    database: Database, object_name: str | None, station: str | None, start: Instant | None, stop: Instant | None, paging: Paging
+) -> Document:
+    with database.read() as connection:
+        directory = stations.Directory(connection)
+        identity = objects.find(connection, object_name) if object_name else None
+        station_ids = list(directory.matching(station).values()) if station else None
+        if object_name and identity is None:
+            return nothing_known("object", object_name)
+        if station and not station_ids:
+            return nothing_known("station", station)
+        selection = Selection(identity.id if identity else None, station_ids, start, stop)
+        rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
+        directory = stations.Directory(connection)  # again, for a station that came in meanwhile
+
+    def show(row: AnyRow) -> Document:
+        stored = row._mapping
+        idle = {name for name, values in _APPLIES_TO.items() if all(stored[value] is None for value in values)}
+        shown = {name: stored[name] for name in _SHOWN if name not in idle and stored[name] is not None}
+        return shown | {"station": directory.label(row.station_id, row.network), "time": Instant(row.time)}
+
+    return paging.page(rows, show, by_time=True)
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """Stored observations of one object, made ready for the core."""
+
+    ids: list[int]
+    columns: Observations
+    sphere: Sphere | None
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, connection: Connection, object_id: int, rows: Sequence[AnyRow]) -> "Tracking":
+        sphere = known_sphere(objects.names_of(connection, object_id))
+        station_rows = stations.by_ids(connection, {row.station_id for row in rows})
+        warnings = []
+        if bare := [row.code for row in station_rows if row.network == "ilrs" and not row.eccentricities]:
+            warnings.append(f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file.")
+        if sphere is None and any(not row.center_of_mass_applied and row.center_of_mass_offset_m is None for row in rows):
+            warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
+        columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
+        return cls([row.id for row in rows], columns, sphere, warnings)

@@ -1,0 +1,144 @@
+"""Storing orbits that come from outside, and showing any orbit with its residuals."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.compute.arrays import Floats
+from app.compute.earth.instant import Instant
+from app.compute.measurements.model import MeasurementModel
+from app.compute.motion.tle import MeanElements, epoch_states
+from app.compute.motion.trajectory import Trajectory
+from app.compute.satellites import known_sphere
+from app.formats import registry
+from app.formats.reading import Hints, Reading
+from app.formats.records import OrbitRecord
+from app.services.errors import ClientError, NotFound
+from app.services.objects import display_names, is_called
+from app.services.observations import Tracking
+from app.services.paging import Document, Paging, nothing_known
+from app.services.states import PostedState, show_elements
+from app.services.uploads import now, receipt
+from app.store import objects, observations, orbits, stations, tables
+from app.store.database import AnyRow, Database, digest, insert_new
+from app.store.observations import Selection
+
+
+def show(row: AnyRow) -> Document:
+    epoch = Instant(row.epoch)
+    times = {name: getattr(row, name) for name in ("created_at", "data_until", "valid_from", "valid_until")}
+    return {
+        **{name: getattr(row, name) for name in ("id", "object", "source", "verdict", "current", "center")},
+        **{name: None if ticks is None else Instant(ticks) for name, ticks in times.items()},
+        "epoch": epoch,
+        "position_m": row.state[:3],
+        "velocity_m_s": row.state[3:],
+        "elements": show_elements(epoch, np.array(row.state)),
+        **row.report,
+    }
+
+
+def require(connection: Connection, orbit_id: int) -> AnyRow:
+    row = orbits.get(connection, orbit_id)
+    if row is None:
+        raise NotFound(f"there is no orbit {orbit_id}", "orbit")
+    return row
+
+
+def get(database: Database, orbit_id: int) -> Document:
+    with database.read() as connection:
+        return show(require(connection, orbit_id))
+
+
+def listing(database: Database, object_name: str | None, paging: Paging) -> Document:
+    with database.read() as connection:
+        identity = objects.find(connection, object_name) if object_name else None
+        if object_name and identity is None:
+            return nothing_known("object", object_name)
+        return paging.page(orbits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch), show)
+
+
+def post(database: Database, object_name: str, posted: PostedState) -> Document:
+    with database.write() as connection:
+        identity = objects.resolve(connection, {object_name: ()})[0][object_name]
+        orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
+        row = _row(identity.id, "posted", OrbitRecord(object_name, orbit, orbit.epoch), orbit.initial, now())
+        row["report"] = {
+            "parameters": {name: {"value": value} for name, value in orbit.parameters.items()},
+            "settings": {"forces": asdict(orbit.forces), "integrator": asdict(orbit.integrator)},
+        }
+        insert_new(connection, tables.orbits, [row])
+        return show(orbits.with_digest(connection, identity.id, row["digest"]))
+
+
+def import_file(database: Database, data: bytes, format_name: str | None, object_name: str | None) -> Document:
+    chosen, reading = registry.read_file(registry.ORBITS, data, format_name, Hints(object_name))
+    records = [record for _, record in reading.records]
+    if object_name:
+        records = _chosen(records, reading, object_name)
+    states, received = _epoch_states([record.trajectory for record in records]), now()
+    with database.write() as connection:
+        aliases = {record.object: reading.aliases.get(record.object, ()) for record in records}
+        identities, warnings = objects.resolve(connection, aliases)
+        rows = [
+            _row(identities[record.object].id, chosen.name, record, state, received)
+            for record, state in zip(records, states, strict=True)
+        ]
+        created = insert_new(connection, tables.orbits, rows)
+    reading.warnings += warnings
+    counts = {"created": created, "duplicates": len(rows) - created}
+    return counts | display_names(identities) | receipt(reading, chosen.name)
+
+
+def _chosen(records: list[OrbitRecord], reading: Reading[OrbitRecord], wanted: str) -> list[OrbitRecord]:
+    """A name picks one object out of a file, or renames the only one in it."""
+    names = {record.object for record in records}
+    if matching := {name for name in names if is_called(name, reading.aliases.get(name, ()), wanted)}:
+        return [record for record in records if record.object in matching]
+    if len(names) > 1:
+        raise ClientError(f"the file holds {len(names)} objects, and none is called {wanted}", "object")
+    return [OrbitRecord(wanted, record.trajectory, record.data_until) for record in records]
+
+
+def _epoch_states(trajectories: list[Trajectory]) -> list[Floats]:
+    element_sets = [each for each in trajectories if isinstance(each, MeanElements)]
+    return list(epoch_states(element_sets)) if element_sets else [each.state(each.epoch) for each in trajectories]
+
+
+def _row(object_id: int, source: str, record: OrbitRecord, state: Floats, received: int) -> Document:
+    row = orbits.row_of(object_id, source, record.trajectory, state, record.data_until, received)
+    return row | {"digest": digest(row["definition"])}
+
+
+def residuals(database: Database, orbit_id: int, paging: Paging) -> Document:
+    """Those stored with a fitted orbit. Any other orbit is compared with its object's observations now."""
+    with database.read() as connection:
+        orbit = require(connection, orbit_id)
+        if orbit.source == "fit":
+            rows = orbits.residual_page(connection, orbit_id, paging.after_time(), paging.fetch)
+            values = {row.id: {name: getattr(row, name) for name in ("used", *orbits.RESIDUALS)} for row in rows}
+            warnings: list[str] = []
+        else:
+            first, last = (None if ticks is None else Instant(ticks) for ticks in (orbit.valid_from, orbit.valid_until))
+            selection = Selection(orbit.object_id, start=first, stop=last)
+            rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
+            values, warnings = _compared(connection, orbit, rows) if rows else ({}, [])
+        directory = stations.Directory(connection)
+
+    def show_residual(row: AnyRow) -> Document:
+        station = directory.label(row.station_id, row.network)
+        ra, dec, azimuth, elevation = (values[row.id][name] for name in orbits.RESIDUALS[:4])
+        angle = math.hypot(ra, dec) if ra is not None else None if azimuth is None else math.hypot(azimuth, elevation)
+        return {"observation": row.id, "time": Instant(row.time), "station": station, "angle_arcsec": angle, **values[row.id]}
+
+    return paging.page(rows, show_residual, by_time=True) | {"warnings": warnings or None}
+
+
+def _compared(connection: Connection, orbit: AnyRow, rows: list[AnyRow]) -> tuple[dict[int, Document], list[str]]:
+    tracking, trajectory = Tracking.of(connection, orbit.object_id, rows), orbits.trajectory(connection, orbit.id)
+    model = MeasurementModel(tracking.columns)
+    fields = orbits.residual_fields(model.compare(trajectory.over(*model.span)).residuals)
+    values = {each: {"used": False, **field} for each, field in zip(tracking.ids, fields, strict=True)}
+    return values, tracking.warnings + trajectory.warnings(tracking.columns.time)

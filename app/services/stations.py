@@ -1,0 +1,101 @@
+"""Registering and listing stations."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.compute.earth.sites import Marker, Site, geodetic
+from app.formats import registry
+from app.formats.reading import Hints
+from app.formats.records import StationRecord, SurveyRecord
+from app.services.errors import ClientError, Conflict, NotFound
+from app.services.paging import Document, Paging
+from app.services.uploads import receipt
+from app.store import stations
+from app.store.database import AnyRow, Database
+
+_NOTABLE_MOVE = 10.0  # metres
+
+
+def _show(row: AnyRow) -> Document:
+    fields = {name: getattr(row, name) for name in ("code", "name", "latitude_deg", "longitude_deg", "height_m")}
+    return fields | {"network": row.network or None}
+
+
+def _values(record: StationRecord | SurveyRecord) -> dict[str, Any]:
+    """The columns that a record has something to say about."""
+    if isinstance(record, StationRecord):
+        return record.model_dump(exclude_none=True) | {"markers": stations.documents((record.marker(),))}
+    values: dict[str, Any] = {"code": record.code}
+    if record.eccentricities:
+        values["eccentricities"] = stations.documents(record.eccentricities)
+    if record.markers:
+        longitude, latitude, height = map(float, geodetic(np.array(record.markers[-1].position_m)))
+        values |= {"latitude_deg": math.degrees(latitude), "longitude_deg": math.degrees(longitude), "height_m": height}
+        values |= {"name": record.name, "markers": stations.documents(record.markers)}
+    return values
+
+
+def _distance_moved(row: AnyRow, values: dict[str, Any]) -> float:
+    if not (row.markers and "markers" in values):
+        return 0.0
+    return math.dist(Marker(**row.markers[-1]).position_m, values["markers"][-1]["position_m"])
+
+
+def create(database: Database, record: StationRecord) -> Document:
+    """Posting a station again is harmless, but does not move it."""
+    values = _values(record)
+    with database.write() as connection:
+        row = stations.in_network(connection, "").get(record.code)
+        if row is None:
+            return _show(stations.add(connection, values | {"network": ""}))
+        if (moved := _distance_moved(row, values)) > 1e-3:
+            advice = "to correct it, import it as CSV"
+            raise Conflict(f"station {record.code} is already stored, {moved:.3f} m from there; {advice}", "code")
+        return _show(stations.update(connection, row.id, values))
+
+
+def import_file(database: Database, data: bytes, format_name: str | None, code: str | None) -> Document:
+    """Add the file's stations, and bring up to date those already in its list."""
+    chosen, reading = registry.read_file(registry.STATIONS, data, format_name, Hints(station=code))
+    if code and all(record.code != code for _, record in reading.records) and len(reading.records) != 1:
+        raise ClientError(f"the file holds {len(reading.records)} stations, and none is {code}", "station")
+    counts = Counter(created=0, updated=0, duplicates=0)
+    seen: dict[str, dict[str, Any]] = {}
+    with database.write() as connection:
+        stored = stations.in_network(connection, chosen.network)
+        for place, record in reading.records:
+            if code and len(reading.records) > 1 and record.code != code:
+                continue
+            values = _values(record) | {"code": code or record.code}
+            with reading.at(place):
+                if seen.setdefault(values["code"], values).get("markers") != values.get("markers"):
+                    raise ValueError(f"station {values['code']} is listed earlier, at another place")
+                row = stored.get(values["code"])
+                if row is None:
+                    stored[values["code"]] = stations.add(connection, values | {"network": chosen.network})
+                    counts["created"] += 1
+                elif all(getattr(row, name) == value for name, value in values.items()):
+                    counts["duplicates"] += 1
+                else:
+                    if (moved := _distance_moved(row, values)) > _NOTABLE_MOVE:
+                        reading.warn(f"Station {row.code} has moved by {moved:.0f} m.")
+                    stored[row.code] = stations.update(connection, row.id, values)
+                    counts["updated"] += 1
+    return receipt(reading, chosen.name) | counts
+
+
+def listing(database: Database, code: str | None, paging: Paging) -> Document:
+    with database.read() as connection:
+        return paging.page(stations.page(connection, code, paging.after_id() or 0, paging.fetch), _show)
+
+
+def require_site(connection: Connection, code: str) -> Site:
+    directory = stations.Directory(connection)
+    try:
+        return stations.site_of(stations.by_ids(connection, {directory.find(code)})[0])
+    except ValueError as error:
+        raise (ClientError if directory.matching(code) else NotFound)(str(error), "station") from None

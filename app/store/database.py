@@ -1,0 +1,101 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import hashlib
+import json
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import URL, Connection, Row, Table, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from app.settings import Settings
+
+AnyRow = Row[Any]
+
+_WRITE_LOCK = 0x616C6D75  # any number that other users of the database will not choose
+
+
+class StoreError(Exception):
+    """The store cannot be opened."""
+
+
+def _address(settings: Settings) -> URL:
+    if settings.database_url is None:
+        settings.data_dir.mkdir(parents=True, exist_ok=True)
+        return URL.create("sqlite", database=str(settings.data_dir.resolve() / "almucantar.db"))
+    try:
+        url = make_url(settings.database_url)
+    except (ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgres", "postgresql"):
+        raise StoreError("ALMUCANTAR_DATABASE_URL must look like postgresql://user:password@host/database")
+    return url.set(drivername="postgresql+psycopg")
+
+
+def _configure_sqlite(connection: Any, _: Any) -> None:
+    connection.isolation_level = None  # transactions are begun by hand, to take the write lock first
+    for pragma in ("busy_timeout = 60000", "journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+class Database:
+    def __init__(self, settings: Settings) -> None:
+        self.url = _address(settings)
+        self.embedded = self.url.get_backend_name() == "sqlite"
+        self.engine = create_engine(
+            self.url,
+            pool_size=10,
+            max_overflow=40,
+            pool_pre_ping=not self.embedded,
+            json_serializer=partial(json.dumps, allow_nan=False),
+        )
+        if self.embedded:
+            event.listen(self.engine, "connect", _configure_sqlite)
+        self._turn = threading.Lock() if self.embedded else nullcontext()  # SQLite's own waiting is by sleeping
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One writer at a time, so that what a transaction has read still holds when it writes."""
+        with self._turn, self.engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.embedded else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+            yield connection
+
+    def migrate(self) -> None:
+        # A wheel carries the migrations beside this file; a checkout has them at its top.
+        packed, checkout = Path(__file__).parent / "migrations", Path(__file__).parents[2] / "migrations"
+        config = Config()
+        config.set_main_option("script_location", str(packed if packed.is_dir() else checkout).replace("%", "%%"))
+        try:
+            with self.write() as connection:
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
+        except DBAPIError as error:
+            raise StoreError(f"cannot open the store at {self.url}: {error.orig}") from error
+        except CommandError as error:
+            raise StoreError(f"the store at {self.url} seems to be of a later release: {error}") from error
+
+
+def insert_new(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> int:
+    """Insert the rows that break no unique constraint, and count them."""
+    if not rows:
+        return 0
+    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
+    return len(connection.execute(dialect.insert(table).on_conflict_do_nothing().returning(table.c.id), rows).all())
+
+
+def digest(content: Any) -> int:
+    """64 bits that know a repeat. Stored digests depend on this staying as it is."""
+    return int.from_bytes(hashlib.blake2b(json.dumps(content).encode(), digest_size=8).digest(), signed=True)

@@ -1,0 +1,89 @@
+"""Observations: rows as they were sent, and the columns in SI units that the core takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Select, select, tuple_
+
+from app.compute.arrays import Floats
+from app.compute.constants import ARCSEC
+from app.compute.earth.instant import Instant
+from app.compute.measurements.observations import Observations
+from app.formats.records import MEASUREMENTS, ObservationRecord
+from app.store.database import AnyRow, digest
+from app.store.stations import site_of
+from app.store.tables import objects, observations, stations
+
+_DEGREE = np.pi / 180
+_SIGMAS = ("sigma_arcsec", "sigma_arcsec", "sigma_azimuth_deg", "sigma_elevation_deg", "sigma_range_m", "sigma_range_rate_m_s")
+_CONVENTIONS = ("frame", "aberration", "time_tag", "path", "refraction", "troposphere")
+
+Position = tuple[int, int]  # time and id: a unique order
+
+
+@dataclass(frozen=True)
+class Selection:
+    object_id: int | None = None
+    station_ids: Sequence[int] | None = None
+    start: Instant | None = None
+    stop: Instant | None = None
+    with_noise: bool = True
+
+
+def row_of(record: ObservationRecord, object_id: int, station_id: int, code: str, now: int) -> dict[str, Any]:
+    row = dict(vars(record))
+    del row["object"], row["station"]
+    # Rounded, so that one measurement is known again after a trip through other units.
+    values = [None if row[name] is None else f"{row[name] + 0.0:.12g}" for name in MEASUREMENTS]
+    keys = {"object_id": object_id, "station_id": station_id, "digest": digest([code, *values])}
+    return row | keys | {"time": int(record.time), "received_at": now}
+
+
+def in_order(query: Select[Any], after: Position | None, limit: int | None) -> Select[Any]:
+    """A query on observations, with the station's code, in time order."""
+    order = (observations.c.time, observations.c.id)
+    query = query.add_columns(stations.c.code, stations.c.network).join(stations, stations.c.id == observations.c.station_id)
+    query = query.order_by(*order).limit(limit)
+    return query if after is None else query.where(tuple_(*order) > after)
+
+
+def selected(connection: Connection, selection: Selection, after: Position | None = None, limit: int | None = None) -> list[AnyRow]:
+    query = select(observations, objects.c.name.label("object")).join(objects)
+    if selection.object_id is not None:
+        query = query.where(observations.c.object_id == selection.object_id)
+    if selection.station_ids is not None:
+        query = query.where(observations.c.station_id.in_(selection.station_ids))
+    if selection.start is not None:
+        query = query.where(observations.c.time >= int(selection.start))
+    if selection.stop is not None:
+        query = query.where(observations.c.time <= int(selection.stop))
+    if not selection.with_noise:
+        query = query.where(~observations.c.noise)
+    return list(connection.execute(in_order(query, after, limit)))
+
+
+def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_offset_m: float) -> Observations:
+    """`station_rows` are in order of id. The usual offset serves ranges to the reflectors that state none."""
+    column = dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True))
+
+    def numbers(*names: str) -> Floats:
+        return np.array([column[name] for name in names], dtype=float).T
+
+    wavelength, pressure, temperature, humidity, offset = numbers(
+        "wavelength_nm", "pressure_hpa", "temperature_k", "humidity_percent", "center_of_mass_offset_m"
+    ).T
+    return Observations(
+        time=Instant(column["time"]),
+        sites=tuple(site_of(row) for row in station_rows),
+        site=np.searchsorted([row.id for row in station_rows], column["station_id"]),
+        values=numbers(*MEASUREMENTS) * [_DEGREE, _DEGREE, _DEGREE, _DEGREE, 1, 1],
+        sigmas=numbers(*_SIGMAS) * [ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1],
+        wavelength=wavelength * 1e-9,
+        pressure=pressure * 100,
+        temperature=temperature,
+        humidity=np.minimum(humidity / 100, 1.0),
+        center_of_mass_offset=np.where(column["center_of_mass_applied"], 0.0, np.nan_to_num(offset, nan=usual_offset_m)),
+        **{name: np.array(column[name]) for name in _CONVENTIONS},
+    )

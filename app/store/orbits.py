@@ -1,0 +1,119 @@
+"""Orbits, which never change once stored, and their residuals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Select, and_, case, func, or_, select
+
+from app.compute.arrays import Floats
+from app.compute.constants import ARCSEC
+from app.compute.earth.instant import Instant
+from app.compute.motion.tabulated import PositionTable
+from app.compute.motion.trajectory import Trajectory
+from app.store.database import AnyRow
+from app.store.observations import Position, in_order
+from app.store.tables import objects, observations, orbits, residuals
+from app.store.trajectories import from_document, to_document
+
+RESIDUALS = ("ra_arcsec", "dec_arcsec", "azimuth_arcsec", "elevation_arcsec", "range_m", "range_rate_m_s")
+
+
+def _trusted(table: Any) -> Any:
+    return or_(table.c.verdict.is_(None), table.c.verdict == "accepted")
+
+
+def _latest(table: Any) -> tuple[Any, ...]:
+    return table.c.data_until.desc(), table.c.id.desc()
+
+
+def _described() -> Select[Any]:
+    rival = orbits.alias()
+    current = select(rival.c.id).where(rival.c.object_id == orbits.c.object_id, _trusted(rival)).order_by(*_latest(rival))
+    is_current = func.coalesce(current.limit(1).scalar_subquery(), 0) == orbits.c.id
+    light = (column for column in orbits.c if column.name != "definition")
+    return select(*light, objects.c.name.label("object"), is_current.label("current")).join_from(orbits, objects)
+
+
+_DESCRIBED = _described()
+
+
+def row_of(object_id: int, source: str, trajectory: Trajectory, state: Floats, data_until: Instant, now: int) -> dict[str, Any]:
+    table = trajectory if isinstance(trajectory, PositionTable) else None
+    return {
+        "object_id": object_id,
+        "source": source,
+        "created_at": now,
+        "epoch": int(trajectory.epoch),
+        "data_until": int(data_until),
+        "valid_from": int(table.times[0]) if table else None,
+        "valid_until": int(table.times[-1]) if table else None,
+        "center": "earth",
+        "state": state.tolist(),
+        "report": {},
+        "definition": to_document(trajectory),
+    }
+
+
+def add(connection: Connection, row: dict[str, Any]) -> int:
+    return connection.execute(orbits.insert().returning(orbits.c.id), row).scalar_one()
+
+
+def get(connection: Connection, orbit_id: int) -> AnyRow | None:
+    return connection.execute(_DESCRIBED.where(orbits.c.id == orbit_id)).first()
+
+
+def with_digest(connection: Connection, object_id: int, digest: int) -> AnyRow:
+    return connection.execute(_DESCRIBED.where(orbits.c.object_id == object_id, orbits.c.digest == digest)).one()
+
+
+def page(connection: Connection, object_id: int | None, before: int | None, limit: int) -> list[AnyRow]:
+    query = _DESCRIBED.order_by(orbits.c.id.desc()).limit(limit)
+    query = query if object_id is None else query.where(orbits.c.object_id == object_id)
+    return list(connection.execute(query if before is None else query.where(orbits.c.id < before)))
+
+
+def trajectory(connection: Connection, orbit_id: int) -> Trajectory:
+    return from_document(connection.execute(select(orbits.c.definition).where(orbits.c.id == orbit_id)).scalar_one())
+
+
+def current_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:
+    """The trusted orbit that rests on the latest data; a table gives way if it does not cover the span."""
+
+    def covers(first: Instant, last: Instant) -> Any:
+        return or_(orbits.c.valid_from.is_(None), and_(orbits.c.valid_from <= int(first), orbits.c.valid_until >= int(last)))
+
+    coverage = case((covers(start, stop), 0), (covers(stop, start), 1), else_=2)
+    query = select(orbits.c.id).where(orbits.c.object_id == object_id, _trusted(orbits))
+    return connection.scalar(query.order_by(coverage, *_latest(orbits)).limit(1))
+
+
+def starting_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:
+    """The best orbit from which to fit a span: trusted if there is one, nearest in time, on the latest data."""
+    first, last = (func.coalesce(bound, orbits.c.epoch) for bound in (orbits.c.valid_from, orbits.c.valid_until))
+    # Halved, so that the difference cannot overflow.
+    away = case((first > int(stop), first // 2 - int(stop) // 2), (last < int(start), int(start) // 2 - last // 2), else_=0)
+    usable = or_(_trusted(orbits), orbits.c.verdict == "poorly_determined")
+    query = select(orbits.c.id).where(orbits.c.object_id == object_id, usable)
+    return connection.scalar(query.order_by(case((_trusted(orbits), 0), else_=1), away, *_latest(orbits)).limit(1))
+
+
+def residual_fields(values: Floats) -> list[dict[str, float | None]]:
+    """Rows of SI residuals in the units of the store and the API."""
+    rows = (values / np.array([ARCSEC, ARCSEC, ARCSEC, ARCSEC, 1, 1])).tolist()
+    return [{name: value if math.isfinite(value) else None for name, value in zip(RESIDUALS, row, strict=True)} for row in rows]
+
+
+def add_residuals(connection: Connection, orbit_id: int, observation_ids: Sequence[int], values: Floats, used: Sequence[bool]) -> None:
+    rows = zip(observation_ids, residual_fields(values), used, strict=True)
+    connection.execute(
+        residuals.insert(),
+        [{"orbit_id": orbit_id, "observation_id": each, "used": kept, **fields} for each, fields, kept in rows],
+    )
+
+
+def residual_page(connection: Connection, orbit_id: int, after: Position | None, limit: int) -> list[AnyRow]:
+    query = select(residuals, observations.c.id, observations.c.time, observations.c.station_id)
+    query = query.join_from(residuals, observations).where(residuals.c.orbit_id == orbit_id)
+    return list(connection.execute(in_order(query, after, limit)))

@@ -1,0 +1,83 @@
+"""Stations, and the meaning of their codes."""
+
+from dataclasses import asdict
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from app.compute.earth.sites import Eccentricity, Marker, Site
+from app.store.database import AnyRow
+from app.store.tables import stations
+
+_placed = stations.c.latitude_deg.is_not(None)
+_OWN = "own"  # the prefix that singles out the user's own station
+
+
+class Directory:
+    """Finds stations by code. Lists overlap, so a code may be qualified, as in `ilrs:7090`."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._ids: dict[str, dict[str, int]] = {}
+        self.codes: dict[int, str] = {}
+        for row in connection.execute(select(stations.c.id, stations.c.network, stations.c.code).where(_placed)):
+            self._ids.setdefault(row.code, {})[row.network] = row.id
+            self.codes[row.id] = row.code
+
+    def matching(self, code: str) -> dict[str, int]:
+        """Every station that the code could mean, by network."""
+        network, _, bare = code.partition(":")
+        network = "" if network == _OWN else network
+        if code not in self._ids and network in self._ids.get(bare, {}):
+            return {network: self._ids[bare][network]}
+        return self._ids.get(code, {})
+
+    def find(self, code: str, network: str = "") -> int:
+        """The station in the record's own list, else the user's own, else the only one of that code."""
+        matches = self.matching(code)
+        for preferred in (network, ""):
+            if preferred in matches:
+                return matches[preferred]
+        if len(matches) == 1 and (not network or ":" in code):
+            return next(iter(matches.values()))
+        if matches:
+            choices = " or ".join(f"{each}:{code}" for each in sorted(matches))
+            raise ValueError(f"station {code} is known only in other lists, or in several: write {choices}")
+        raise ValueError(f"station {code} is unknown: post it to /v1/stations, or import its list")
+
+    def label(self, station_id: int, network: str) -> str:
+        """The shortest code that finds this station again."""
+        code = self.codes[station_id]
+        return f"{network}:{code}" if network and len(self._ids[code]) > 1 else code
+
+
+def in_network(connection: Connection, network: str) -> dict[str, AnyRow]:
+    return {row.code: row for row in connection.execute(select(stations).where(stations.c.network == network))}
+
+
+def by_ids(connection: Connection, ids: set[int]) -> list[AnyRow]:
+    return list(connection.execute(select(stations).where(stations.c.id.in_(ids)).order_by(stations.c.id)))
+
+
+def page(connection: Connection, code: str | None, after: int, limit: int) -> list[AnyRow]:
+    query = select(stations).where(_placed, stations.c.id > after).order_by(stations.c.id).limit(limit)
+    if code is not None:
+        query = query.where(stations.c.id.in_(Directory(connection).matching(code).values()))
+    return list(connection.execute(query))
+
+
+def add(connection: Connection, values: dict[str, Any]) -> AnyRow:
+    blank = {"markers": [], "eccentricities": []}
+    return connection.execute(stations.insert().values(blank | values).returning(stations)).one()
+
+
+def update(connection: Connection, station_id: int, values: dict[str, Any]) -> AnyRow:
+    return connection.execute(stations.update().where(stations.c.id == station_id).values(values).returning(stations)).one()
+
+
+def documents(entries: tuple[Marker, ...] | tuple[Eccentricity, ...]) -> list[dict[str, Any]]:
+    return [{key: list(value) if isinstance(value, tuple) else value for key, value in asdict(entry).items()} for entry in entries]
+
+
+def site_of(row: AnyRow) -> Site:
+    markers = tuple(Marker(**marker) for marker in row.markers)
+    return Site(row.code, markers, tuple(Eccentricity(**entry) for entry in row.eccentricities))

@@ -1,0 +1,144 @@
+"""The schema. Every time is a count of ticks (see `compute.earth.timescales`), so none loses a digit."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+_Id = BigInteger().with_variant(Integer, "sqlite")  # SQLite numbers the rows only of an INTEGER key
+_Document = JSON(none_as_null=True)
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+def _reference(name: str, table: str, **options: Any) -> Column[Any]:
+    return Column(name, _Id, ForeignKey(f"{table}.id"), **{"nullable": False} | options)
+
+
+def _numbers(names: str) -> list[Column[Any]]:
+    return [Column(name, Double) for name in names.split()]
+
+
+stations = Table(
+    "stations",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _required("network", Text),  # the list that the code belongs to; empty for the user's own
+    _required("code", Text),
+    Column("name", Text),
+    *_numbers("latitude_deg longitude_deg height_m"),  # null while only eccentricities are known
+    _required("markers", _Document),
+    _required("eccentricities", _Document),
+    UniqueConstraint("code", "network"),
+)
+
+objects = Table(
+    "objects",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _required("name", Text),
+    Column("catalogue_number", Integer),
+)
+
+object_names = Table(
+    "object_names",
+    metadata,
+    Column("key", Text, primary_key=True),
+    _reference("object_id", "objects", index=True),
+    _required("name", Text),
+)
+
+# The fields of `ObservationRecord`, as they were sent.
+observations = Table(
+    "observations",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _reference("object_id", "objects"),
+    _reference("station_id", "stations"),
+    _required("time", BigInteger),
+    _required("digest", BigInteger),  # of the station's code and the measured values
+    _required("received_at", BigInteger),
+    *_numbers("ra_deg dec_deg azimuth_deg elevation_deg range_m range_rate_m_s"),
+    *_numbers("sigma_arcsec sigma_azimuth_deg sigma_elevation_deg sigma_range_m sigma_range_rate_m_s sigma_time_s"),
+    *(_required(name, Text) for name in ("time_tag", "frame", "aberration", "refraction", "path", "troposphere")),
+    _required("center_of_mass_applied", Boolean),
+    *_numbers("center_of_mass_offset_m wavelength_nm pressure_hpa temperature_k humidity_percent"),
+    _required("noise", Boolean),
+    UniqueConstraint("object_id", "time", "digest"),
+    Index(None, "time", "id"),
+    Index(None, "station_id", "time"),
+)
+
+orbits = Table(
+    "orbits",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _reference("object_id", "objects"),
+    _required("source", Text),
+    Column("verdict", Text),  # of a fitted orbit
+    Column("digest", BigInteger),  # of any other, to know it when it is sent again
+    _required("created_at", BigInteger),
+    _required("epoch", BigInteger),
+    _required("data_until", BigInteger),
+    Column("valid_from", BigInteger),
+    Column("valid_until", BigInteger),
+    _required("center", Text),
+    _required("state", _Document),
+    _required("report", _Document),  # all that explains the orbit
+    _required("definition", _Document),  # all that computes it: see `trajectories`
+    UniqueConstraint("object_id", "digest"),
+)
+
+residuals = Table(
+    "residuals",
+    metadata,
+    _reference("orbit_id", "orbits", primary_key=True),
+    _reference("observation_id", "observations", primary_key=True),
+    _required("used", Boolean),
+    *_numbers("ra_arcsec dec_arcsec azimuth_arcsec elevation_arcsec range_m range_rate_m_s"),
+)
+
+fits = Table(
+    "fits",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _reference("object_id", "objects", index=True),
+    _required("request", _Document),
+    Column("status", Text, nullable=False, index=True),
+    _required("progress", Double),
+    _required("attempts", Integer),
+    Column("verdict", Text),
+    _required("reasons", _Document),
+    _required("warnings", _Document),
+    _reference("orbit_id", "orbits", nullable=True),
+    _required("created_at", BigInteger),
+    Column("finished_at", BigInteger),
+)
+
+
+def is_ours(name: str | None, kind: str, parents: Any) -> bool:
+    """For Alembic: on PostgreSQL the job queue keeps tables of its own beside these."""
+    return not (kind == "table" and str(name).startswith("huey_"))
