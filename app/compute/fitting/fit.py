@@ -12,7 +12,7 @@ from app.compute.earth.orientation import orientation_warnings
 from app.compute.errors import ComputeError
 from app.compute.fitting.descent import Descent, descend
 from app.compute.fitting.priors import Prior, default_priors
-from app.compute.fitting.problem import OrbitProblem, Trial
+from app.compute.fitting.problem import OrbitProblem, Trial, partial_columns
 from app.compute.fitting.verdict import Judgement, judge, used_observations
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import RANGE, Observations
@@ -71,13 +71,13 @@ class _Fitter:
     def __init__(self, model: MeasurementModel, options: FitOptions, report: Callable[[float], None]) -> None:
         self.model, self.options, self.report = model, options, report
         self.times = model.observations.time
+        self.priors = default_priors(options.sphere) | options.priors
         self.iterations = 0
 
     def best_descent(self, start: Trajectory) -> Descent:
         """Take the whole arc at once if the start is close, else grow it; on a poor result, try the other way."""
         orbit = self._first_orbit(start)
-        known = default_priors(self.options.sphere) | self.options.priors
-        problem = OrbitProblem(self.model, {name: known[name] for name in orbit.forces.parameters})
+        problem = OrbitProblem(self.model, self.priors)
         first = problem.evaluate(orbit)
         if not first.equations.valid.any():
             raise ComputeError(f"the starting orbit reaches no observation: {orbit.limits()}")
@@ -88,9 +88,9 @@ class _Fitter:
             best = _better(best, ways[1](problem, first))
         strained = np.abs(best.trial.equations.prior_residuals).max(initial=0.0) > 2
         if (strained or self._is_poor(best)) and (wide := self._widened(problem)):
-            best = _better(best, self._finish(wide, wide.evaluate(best.trial.orbit, best.trial)))
-            if self._is_poor(best):
-                best = _better(best, self._grow(wide, first))
+            if judge(best).verdict == "rejected":
+                return _better(best, self._grow(wide, first))
+            return _better(best, self._finish(wide, wide.evaluate(best.trial.orbit, best.trial)))
         return best
 
     def _first_orbit(self, start: Trajectory) -> NumericalOrbit:
@@ -140,13 +140,12 @@ class _Fitter:
     def _finish(self, problem: OrbitProblem, trial: Trial) -> Descent:
         if np.any(trial.equations.curvature > trial.equations.sigmas):
             trial = self._descend(problem, trial, rough=True, most=20).trial
-        descent = self._descend(problem, trial, rough=False, most=25)
+        lost = np.median(trial.misfit) > _NEARLY_LINEAR  # nothing to polish
+        descent = self._descend(problem, trial, rough=False, most=0 if lost else 25)
         orbit = descent.trial.orbit
         suited = self._tailored(orbit.epoch, orbit.initial, orbit)
         if (suited.forces, suited.integrator) == (orbit.forces, orbit.integrator) or not descent.converged:
             return descent
-        known = default_priors(self.options.sphere) | self.options.priors | problem.priors
-        problem = OrbitProblem(self.model, {name: known[name] for name in suited.forces.parameters})
         return self._descend(problem, problem.evaluate(suited), rough=False, most=25)
 
     def _is_poor(self, descent: Descent) -> bool:
@@ -165,6 +164,8 @@ class _Fitter:
         last = self.times[used].max() if used.any() else trial.orbit.epoch
         epoch = last if self.options.epoch is None else self.options.epoch
         warnings = judgement.warnings + orientation_warnings(self.times) + trial.orbit.warnings(self.times)
+        if problem.priors != self.priors:
+            warnings.append("The priors on drag and light pressure were widened: a very light object, or an unknown force.")
         arc = trial.arc
         try:
             if not np.isfinite(arc.state(epoch)).all():
@@ -174,13 +175,13 @@ class _Fitter:
         except ComputeError as error:
             warnings.append(f"The orbit is given at {last}, because it cannot be carried to {epoch}: {error}.")
             arc, epoch = trial.arc, last
-        transition = np.eye(len(problem.columns))
-        transition[:6] = arc.partials(epoch.as_array())[0][:, problem.columns]
+        transition = np.eye(len(trial.scale))
+        transition[:6] = arc.partials(epoch.as_array())[0][:, partial_columns(trial.estimated)]
         root = transition @ trial.scale @ descent.solution.covariance_root
         return FittedOrbit(
             orbit=replace(trial.orbit, epoch=epoch, initial=arc.state(epoch)),
             covariance=_positive_definite(root),
-            estimated=problem.free,
+            estimated=trial.estimated,
             priors=problem.priors,
             residuals=trial.comparison.residuals,
             used=used,

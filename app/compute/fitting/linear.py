@@ -17,6 +17,7 @@ class Equations:
     sigmas: Floats
     group: Ints  # equations of one group share an excess noise
     owner: Ints  # the observation
+    station: Ints
     curvature: Floats  # about how far the linearisation may be out
     prior_residuals: Floats  # already divided by their sigmas
     prior_design: Floats

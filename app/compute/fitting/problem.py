@@ -34,6 +34,7 @@ class Trial:
     comparison: Comparison
     misfit: Floats  # for each equation, the residual as a share of the distance: about an angle
     equations: Equations
+    estimated: list[str]
     scale: Floats  # turns scaled unknowns into changes of the state and the estimated parameters
 
     @property
@@ -41,13 +42,15 @@ class Trial:
         return self.arc.orbit
 
 
+def partial_columns(estimated: list[str]) -> list[int]:
+    return [*range(6), *(6 + PARAMETERS.index(name) for name in estimated)]
+
+
 class OrbitProblem:
-    """The unknowns are the state at the epoch, and each parameter whose prior leaves it free."""
+    """The unknowns are the state at the epoch, and each of the orbit's parameters whose prior leaves it free."""
 
     def __init__(self, model: MeasurementModel, priors: dict[str, Prior], within: Mask | None = None) -> None:
         self.model, self.priors = model, priors
-        self.free = [name for name, prior in priors.items() if prior.sigma > 0]
-        self.columns = [*range(6), *(6 + PARAMETERS.index(name) for name in self.free)]
         within = np.full(len(model.observations), True) if within is None else within
         self.owner, self.component = np.nonzero(model.measured & within[:, None])
         times = model.observations.time[within]
@@ -56,9 +59,10 @@ class OrbitProblem:
     def evaluate(self, orbit: NumericalOrbit, near: Trial | None = None) -> Trial:
         arc = orbit.over(*self._span, partials=True, air=near.arc.air if near else None)
         comparison = self.model.compare(arc)
-        rows, scale = (self.owner, self.component), self._scale(orbit.initial)
+        free = {name: self.priors[name] for name in orbit.forces.parameters if self.priors[name].sigma > 0}
+        rows, scale = (self.owner, self.component), _scale(orbit.initial, list(free.values()))
         design = comparison.by_state[rows][:, None] @ arc.partials(comparison.bounce)[self.owner]
-        design = design[:, 0, self.columns] @ scale
+        design = design[:, 0, partial_columns(list(free))] @ scale
         valid = np.isfinite(comparison.residuals[rows]) & np.isfinite(design).all(axis=1)
         residuals = np.where(valid, comparison.residuals[rows], 0.0)
         kinds = [valid & (self.component == RANGE), self.component == RANGE_RATE]
@@ -70,13 +74,12 @@ class OrbitProblem:
             sigmas=self.model.sigmas[rows],
             group=np.maximum(self.component, DEC),  # right ascension goes with declination
             owner=self.owner,
+            station=self.model.observations.site[self.owner],
             curvature=self._curvature(misfit, comparison),
-            prior_residuals=np.array(
-                [(self.priors[name].value - orbit.parameters[name]) / self.priors[name].sigma for name in self.free]
-            ),
-            prior_design=np.eye(len(self.columns))[6:],
+            prior_residuals=np.array([(p.value - orbit.parameters[name]) / p.sigma for name, p in free.items()]),
+            prior_design=np.eye(len(scale))[6:],
         )
-        return Trial(arc, comparison, misfit, equations, scale)
+        return Trial(arc, comparison, misfit, equations, list(free), scale)
 
     def _curvature(self, misfit: Floats, comparison: Comparison) -> Floats:
         """Second order in the observation's largest misfit, in each equation's own unit."""
@@ -85,15 +88,6 @@ class OrbitProblem:
         kinds = [self.component == RANGE, self.component == RANGE_RATE]
         unit = np.select(kinds, [np.nan_to_num(comparison.distance)[self.owner], _TYPICAL_SPEED], 1.0)
         return 2 * unit * largest[self.owner] ** 2
-
-    def _scale(self, state: Floats) -> Floats:
-        radius = norms(state[:3])
-        sizes = _BOLD_STATE * np.repeat([radius, math.sqrt(GM_EARTH / radius)], 3)
-        resizing = sizes * binding(state)[1] * radius / _BOLD_SIZE
-        along = np.outer(resizing, resizing) / (resizing @ resizing)
-        scale = np.diag([*sizes, *(self.priors[name].sigma for name in self.free)])
-        scale[:6, :6] = sizes[:, None] * (np.eye(6) - along * (1 - 1 / math.sqrt(1 + resizing @ resizing)))
-        return scale
 
     def moved(self, trial: Trial, step: Floats) -> NumericalOrbit:
         orbit, change = trial.orbit, trial.scale @ step
@@ -104,5 +98,15 @@ class OrbitProblem:
             speed_squared = GM_EARTH * (2 / norms(state[:3]) - reciprocal - gradient @ change[:6])
             if speed_squared > 0:
                 state[3:] *= math.sqrt(speed_squared) / norms(state[3:])
-        changed = {name: orbit.parameters[name] + float(delta) for name, delta in zip(self.free, change[6:], strict=True)}
+        changed = {name: orbit.parameters[name] + float(delta) for name, delta in zip(trial.estimated, change[6:], strict=True)}
         return replace(orbit, initial=state, parameters=orbit.parameters | changed)
+
+
+def _scale(state: Floats, priors: list[Prior]) -> Floats:
+    radius = norms(state[:3])
+    sizes = _BOLD_STATE * np.repeat([radius, math.sqrt(GM_EARTH / radius)], 3)
+    resizing = sizes * binding(state)[1] * radius / _BOLD_SIZE
+    along = np.outer(resizing, resizing) / (resizing @ resizing)
+    scale = np.diag([*sizes, *(prior.sigma for prior in priors)])
+    scale[:6, :6] = sizes[:, None] * (np.eye(6) - along * (1 - 1 / math.sqrt(1 + resizing @ resizing)))
+    return scale

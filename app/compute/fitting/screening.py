@@ -1,13 +1,14 @@
 """Which observations to trust, and how far. All of it works on the linearised problem, so it is cheap.
 
 Stated sigmas are often too hopeful, and no force model is exact. Each kind of measurement therefore gets an
-excess noise, added in quadrature, that brings its chi-squared down to its redundancy.
+excess noise, added in quadrature, that brings its chi-squared down to its redundancy. And a station whose
+scatter refutes its modesty is not left with next to no weight beside the others.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import chdtri, fdtrc
 
 from app.compute.arrays import Floats, Mask
 from app.compute.fitting.linear import Equations, Solution
@@ -19,6 +20,7 @@ _ROBUST_ROUNDS = 12
 _MEDIAN_CHI2 = 0.4549  # of one degree of freedom
 _CAUCHY_WIDTH = 3.0
 _SUSPECT = 4.0
+_CONFIDENCE = 0.999
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
     While the orbit is `rough`, the linearisation's own error counts as noise, so that a pass is not thrown
     out for being far off. Rejection goes on from `settled` if given, and otherwise starts afresh.
     """
-    stated = equations.sigmas**2 + (equations.curvature**2 if rough else 0.0)
+    bent = equations.curvature**2 if rough else 0.0
+    stated = equations.sigmas**2 + bent
     if settled:
         used, variances = settled.used & equations.valid, settled.sigmas**2
     elif reject:
@@ -51,6 +54,7 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
         solution = Solution(equations, used / np.sqrt(variances), brake)
         residuals, uncertain = solution.residuals, solution.prediction_variances
         free = used * (1 - uncertain / variances)
+        stated = _tempered(equations, used * residuals**2, free) + bent
         previous, variances = variances, stated + _excess(equations, used * residuals**2, stated, free)
         if np.abs(np.log(variances / previous)).max() > 0.1:
             continue  # judge points only by weights that have come to rest
@@ -93,6 +97,27 @@ def _robust_start(equations: Equations, stated: Floats, brake: float) -> tuple[M
             break
         residuals = Solution(equations, weights, brake).residuals
     return valid & (squares < _SUSPECT**2), variances
+
+
+def _tempered(equations: Equations, squares: Floats, free: Floats) -> Floats:
+    """Stated variances, lowered for a station as far as its scatter proves that it overstates them.
+
+    This only shifts weight between stations: it goes by comparison with the least modest of them, and never
+    below the smallest sigma that anyone states.
+    """
+    variances = equations.sigmas**2
+    for group in np.unique(equations.group):
+        rows = equations.group == group
+        stated, station = variances[rows], equations.station[rows]
+        if stated.min() == stated.max():
+            continue
+        redundancy, chi2 = np.bincount(station, free[rows]), np.bincount(station, squares[rows] / stated)
+        tested = redundancy >= 4
+        greatest_factor = np.minimum(chi2 / chdtri(np.maximum(redundancy, 1), _CONFIDENCE), 1.0)
+        if (reference := greatest_factor[tested].max(initial=0.0)) > 0.01:  # below that, the data have no noise
+            factor = np.where(tested, greatest_factor / reference, 1.0)
+            variances[rows] = np.maximum(factor[station] * stated, stated.min())
+    return variances
 
 
 def _excess(equations: Equations, squares: Floats, stated: Floats, free: Floats) -> Floats:

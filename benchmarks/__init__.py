@@ -1,0 +1,1 @@
+"""Speed and accuracy beside a peer, in one run. `make bench` runs them."""

@@ -1,0 +1,131 @@
+"""Orekit's fit of laser normal points. Import this after `orekit.start()`; no Python runs inside the fit."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from org.hipparchus.geometry.euclidean.threed import Vector3D
+from org.hipparchus.linear import QRDecomposer
+from org.hipparchus.optim.nonlinear.vector.leastsquares import GaussNewtonOptimizer
+from org.orekit.bodies import CelestialBodyFactory, OneAxisEllipsoid
+from org.orekit.data import DataContext, DataSource
+from org.orekit.estimation.leastsquares import BatchLSEstimator
+from org.orekit.estimation.measurements import GroundStation, ObservableSatellite, Range
+from org.orekit.estimation.measurements.modifiers import RangeTroposphericDelayModifier
+from org.orekit.files.ilrs import CPFParser, CRDParser
+from org.orekit.files.sinex import SinexParser
+from org.orekit.forces.gravity import HolmesFeatherstoneAttractionModel, SolidTides, ThirdBodyAttraction
+from org.orekit.forces.gravity.potential import GravityFieldFactory
+from org.orekit.forces.radiation import IsotropicRadiationSingleCoefficient, SolarRadiationPressure
+from org.orekit.frames import FramesFactory, TopocentricFrame
+from org.orekit.models.earth.displacement import TidalDisplacement
+from org.orekit.models.earth.troposphere import MendesPavlisModel, TroposphericModelUtils
+from org.orekit.models.earth.weather import ConstantPressureTemperatureHumidityProvider, PressureTemperatureHumidity
+from org.orekit.models.earth.weather.water import CIPM2007
+from org.orekit.orbits import CartesianOrbit, OrbitType, PositionAngleType
+from org.orekit.propagation.conversion import DormandPrince853IntegratorBuilder, NumericalPropagatorBuilder
+from org.orekit.time import TimeScalesFactory
+from org.orekit.utils import Constants, IERSConventions, PVCoordinates
+
+CONVENTIONS = IERSConventions.IERS_2010
+ITRF, GCRF = FramesFactory.getITRF(CONVENTIONS, True), FramesFactory.getGCRF()  # without sub-daily terms: cheaper
+EARTH = OneAxisEllipsoid(Constants.WGS84_EARTH_EQUATORIAL_RADIUS, Constants.WGS84_EARTH_FLATTENING, ITRF)
+SUN, MOON = CelestialBodyFactory.getSun(), CelestialBodyFactory.getMoon()
+MASS, AREA, REFLECTIVITY, CENTER_OF_MASS = 405.38, 0.2827, 1.134, 0.251  # LAGEOS-2
+
+
+@dataclass(frozen=True)
+class Settings:
+    degree: int
+    longest_step_s: float
+    tolerance_m: float
+    threshold: float  # of convergence, in metres of position
+
+
+class LaserFit:
+    """Files are read once; `run` times the estimation alone."""
+
+    def __init__(self, ranges, prediction, positions, eccentricities):
+        scales = DataContext.getDefault().getTimeScales()
+        sinex = SinexParser(scales).parse(DataSource(str(positions)), DataSource(str(eccentricities)))
+        self._sites = sinex.getStations()
+        self._blocks = list(CRDParser().parse(DataSource(str(ranges))).getDataBlocks())
+        self._prediction = next(iter(CPFParser().parse(DataSource(str(prediction))).getSatellites().values()))
+        entries = list(self._prediction.getCoordinates())
+        self._dates = [entry.getDate() for entry in entries]
+        self._predicted = np.array([entry.getPosition().toArray() for entry in entries])
+        epoch = self._dates[len(entries) // 2]
+        # The start is the middle of the prediction, with the velocity of a polynomial through 11 entries.
+        near = slice(len(entries) // 2 - 5, len(entries) // 2 + 6)
+        inertial = [ITRF.getStaticTransformTo(GCRF, e.getDate()).transformPosition(e.getPosition()) for e in entries[near]]
+        hours = [date.durationFrom(epoch) / 3600 for date in self._dates[near]]
+        position, velocity = np.polynomial.polynomial.polyfit(hours, [p.toArray() for p in inertial], 10)[:2]
+        state = PVCoordinates(Vector3D(*position), Vector3D(*(velocity / 3600)))
+        self._start = CartesianOrbit(state, GCRF, epoch, Constants.EIGEN5C_EARTH_MU)
+
+    def _station(self, code, date):
+        site = self._sites.get(code)
+        marker = site.getPosition().add(date.durationFrom(site.getEpoch()), site.getVelocity())
+        up, north, east = site.getEccentricities(date).toArray()
+        point = EARTH.transform(marker, ITRF, date)
+        instrument = marker.add(up, point.getZenith()).add(north, point.getNorth()).add(east, point.getEast())
+        masses = (Constants.JPL_SSD_SUN_EARTH_PLUS_MOON_MASS_RATIO, Constants.JPL_SSD_EARTH_MOON_MASS_RATIO)
+        tides = TidalDisplacement(Constants.EIGEN5C_EARTH_EQUATORIAL_RADIUS, *masses, SUN, MOON, CONVENTIONS, False)
+        frame = TopocentricFrame(EARTH, EARTH.transform(instrument, ITRF, date), code)
+        return GroundStation(frame, FramesFactory.getEOPHistory(CONVENTIONS, True), tides)
+
+    def _ranges(self):
+        satellite, stations = ObservableSatellite(0), {}
+        for block in self._blocks:
+            code = str(block.getHeader().getSystemIdentifier())
+            wavelength = block.getConfigurationRecords().getSystemRecord().getWavelength()
+            for shot in block.getRangeData():
+                if code not in stations:
+                    stations[code] = self._station(code, shot.getDate())
+                received = shot.getDate().shiftedBy(shot.getTimeOfFlight())
+                distance = shot.getTimeOfFlight() * Constants.SPEED_OF_LIGHT / 2 + CENTER_OF_MASS
+                measurement = Range(stations[code], True, received, distance, 0.02, 1.0, satellite)
+                measurement.addModifier(_troposphere(block.getMeteoData().getMeteo(received), stations[code], wavelength))
+                yield measurement
+
+    def run(self, settings):
+        """Seconds, range RMS, and the RMS distance from the prediction."""
+        field = GravityFieldFactory.getNormalizedProvider(settings.degree, settings.degree)
+        integrator = DormandPrince853IntegratorBuilder(1e-3, settings.longest_step_s, settings.tolerance_m)
+        start = OrbitType.EQUINOCTIAL.convertType(CartesianOrbit(self._start.getPVCoordinates(), GCRF, field.getMu()))
+        builder = NumericalPropagatorBuilder(start, integrator, PositionAngleType.MEAN, 1.0)
+        builder.setMass(MASS)
+        ut1 = TimeScalesFactory.getUT1(CONVENTIONS, True)
+        for force in (
+            HolmesFeatherstoneAttractionModel(ITRF, field),
+            ThirdBodyAttraction(SUN),
+            ThirdBodyAttraction(MOON),
+            SolidTides(ITRF, field.getAe(), field.getMu(), field.getTideSystem(), CONVENTIONS, ut1, SUN, MOON),
+            SolarRadiationPressure(SUN, EARTH, IsotropicRadiationSingleCoefficient(AREA, REFLECTIVITY)),
+        ):
+            builder.addForceModel(force)
+        estimator = BatchLSEstimator(GaussNewtonOptimizer(QRDecomposer(1e-11), False), builder)
+        estimator.setParametersConvergenceThreshold(settings.threshold)
+        estimator.setMaxIterations(20)
+        estimator.setMaxEvaluations(25)
+        for measurement in self._ranges():
+            estimator.addMeasurement(measurement)
+
+        began = time.perf_counter()
+        propagator = estimator.estimate()[0]
+        seconds = time.perf_counter() - began
+
+        fitted = estimator.getLastEstimations().values()
+        residuals = np.array([each.getObservedValue()[0] - each.getEstimatedValue()[0] for each in fitted])
+        positions = np.array([propagator.propagate(date).getPosition(ITRF).toArray() for date in self._dates])
+        distance = np.sqrt(np.mean(np.sum((positions - self._predicted) ** 2, axis=1)))
+        return seconds, float(np.sqrt(np.mean(residuals**2))), float(distance), int(estimator.getEvaluationsCount())
+
+
+def _troposphere(weather, station, wavelength):
+    pressure, temperature = weather.getPressure() * 1e5, weather.getTemperature()
+    vapour = CIPM2007().waterVaporPressure(pressure, temperature, weather.getHumidity() / 100)
+    height = station.getBaseFrame().getPoint().getAltitude()
+    air = PressureTemperatureHumidity(height, pressure, temperature, vapour, np.nan, np.nan)
+    provider = ConstantPressureTemperatureHumidityProvider(air)
+    return RangeTroposphericDelayModifier(MendesPavlisModel(provider, wavelength * 1e6, TroposphericModelUtils.MICRO_M))
