@@ -21,7 +21,9 @@ def _port(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="almucantar", description="An orbit service for tracking observatories.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('almucantar')}")
-    serve = parser.add_subparsers(dest="command", required=True).add_parser("serve", help="migrate the store, then serve")
+    serve = parser.add_subparsers(dest="command", required=True).add_parser(
+        "serve", help="migrate the store, then serve"
+    )
     serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
     serve.add_argument("--port", type=_port, default=8000, help="default: %(default)s")
     serve.add_argument("--demo", action="store_true", help="add a simulated observatory, already fitted")
@@ -37,7 +39,9 @@ def _is_loopback(host: str) -> bool:
 
 def _serve(settings: Settings, host: str, port: int, demo: bool) -> None:
     if settings.admin_key is None and not _is_loopback(host):
-        sys.exit(f"almucantar: set ALMUCANTAR_ADMIN_KEY before listening on {host}; without a key only loopback is served")
+        sys.exit(
+            f"almucantar: set ALMUCANTAR_ADMIN_KEY before listening on {host}; without a key only loopback is served"
+        )
     print("Starting. The first start compiles the kernels, which takes about half a minute.", file=sys.stderr)
     # The matrices are small: more threads only spin. This must be set before numpy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -60,5 +64,7 @@ def main() -> None:
     try:
         settings = Settings()
     except ValidationError as error:
-        sys.exit("\n".join(f"almucantar: ALMUCANTAR_{str(item['loc'][0]).upper()}: {item['msg']}" for item in error.errors()))
+        sys.exit(
+            "\n".join(f"almucantar: ALMUCANTAR_{str(item['loc'][0]).upper()}: {item['msg']}" for item in error.errors())
+        )
     _serve(settings, arguments.host, arguments.port, arguments.demo)

@@ -28,7 +28,7 @@ from org.orekit.time import TimeScalesFactory
 from org.orekit.utils import Constants, IERSConventions, PVCoordinates
 
 CONVENTIONS = IERSConventions.IERS_2010
-ITRF, GCRF = FramesFactory.getITRF(CONVENTIONS, True), FramesFactory.getGCRF()  # without sub-daily terms: cheaper
+ITRF, GCRF = (FramesFactory.getITRF(CONVENTIONS, True), FramesFactory.getGCRF())  # without sub-daily terms: cheaper
 EARTH = OneAxisEllipsoid(Constants.WGS84_EARTH_EQUATORIAL_RADIUS, Constants.WGS84_EARTH_FLATTENING, ITRF)
 SUN, MOON = CelestialBodyFactory.getSun(), CelestialBodyFactory.getMoon()
 MASS, AREA, REFLECTIVITY, CENTER_OF_MASS = 405.38, 0.2827, 1.134, 0.251  # LAGEOS-2
@@ -57,7 +57,9 @@ class LaserFit:
         epoch = self._dates[len(entries) // 2]
         # The start is the middle of the prediction, with the velocity of a polynomial through 11 entries.
         near = slice(len(entries) // 2 - 5, len(entries) // 2 + 6)
-        inertial = [ITRF.getStaticTransformTo(GCRF, e.getDate()).transformPosition(e.getPosition()) for e in entries[near]]
+        inertial = [
+            ITRF.getStaticTransformTo(GCRF, e.getDate()).transformPosition(e.getPosition()) for e in entries[near]
+        ]
         hours = [date.durationFrom(epoch) / 3600 for date in self._dates[near]]
         position, velocity = np.polynomial.polynomial.polyfit(hours, [p.toArray() for p in inertial], 10)[:2]
         state = PVCoordinates(Vector3D(*position), Vector3D(*(velocity / 3600)))
@@ -85,7 +87,9 @@ class LaserFit:
                 received = shot.getDate().shiftedBy(shot.getTimeOfFlight())
                 distance = shot.getTimeOfFlight() * Constants.SPEED_OF_LIGHT / 2 + CENTER_OF_MASS
                 measurement = Range(stations[code], True, received, distance, 0.02, 1.0, satellite)
-                measurement.addModifier(_troposphere(block.getMeteoData().getMeteo(received), stations[code], wavelength))
+                measurement.addModifier(
+                    _troposphere(block.getMeteoData().getMeteo(received), stations[code], wavelength)
+                )
                 yield measurement
 
     def run(self, settings):
@@ -119,7 +123,7 @@ class LaserFit:
         residuals = np.array([each.getObservedValue()[0] - each.getEstimatedValue()[0] for each in fitted])
         positions = np.array([propagator.propagate(date).getPosition(ITRF).toArray() for date in self._dates])
         distance = np.sqrt(np.mean(np.sum((positions - self._predicted) ** 2, axis=1)))
-        return seconds, float(np.sqrt(np.mean(residuals**2))), float(distance), int(estimator.getEvaluationsCount())
+        return seconds, float(np.sqrt(np.mean(residuals**2))), float(distance)
 
 
 def _troposphere(weather, station, wavelength):

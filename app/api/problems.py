@@ -37,14 +37,18 @@ class Problem(BaseModel):
 def _respond(
     status: int, code: str, title: str, faults: list[Fault], detail: str = "", headers: Mapping[str, str] | None = None
 ) -> JSONResponse:
-    detail = detail or "; ".join(f"{fault.field}: {fault.reason}" if fault.field else fault.reason for fault in faults[:10])
+    detail = detail or "; ".join(
+        f"{fault.field}: {fault.reason}" if fault.field else fault.reason for fault in faults[:10]
+    )
     problem = Problem(type=f"urn:almucantar:problem:{code}", title=title, status=status, detail=detail, errors=faults)
     return JSONResponse(problem.model_dump(), status, headers, MEDIA_TYPE)
 
 
 def _client_error(error: ClientError) -> JSONResponse:
     headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, Unauthorized) else None
-    return _respond(error.status, error.code, error.title, [Fault(field=error.field, reason=str(error))], headers=headers)
+    return _respond(
+        error.status, error.code, error.title, [Fault(field=error.field, reason=str(error))], headers=headers
+    )
 
 
 def _fault(item: Mapping[str, Any]) -> Fault:
@@ -79,7 +83,9 @@ async def _handle(request: Request, error: Exception) -> JSONResponse:
             return _respond(422, ClientError.code, ClientError.title, [_fault(item) for item in error.errors()[:100]])
         case HTTPException():
             status = HTTPStatus(error.status_code)
-            return _respond(status, status.name.lower().replace("_", "-"), status.phrase, [], error.detail, error.headers)
+            return _respond(
+                status, status.name.lower().replace("_", "-"), status.phrase, [], error.detail, error.headers
+            )
     return _respond(500, "fault", "A fault in the service", [], "The service's log has the details.")
 
 

@@ -9,6 +9,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
 
 def dots(a: Floats, b: Floats) -> Floats:
     return np.einsum("...i,...i->...", a, b)
@@ -16,6 +18,11 @@ def dots(a: Floats, b: Floats) -> Floats:
 
 def norms(vectors: Floats) -> Floats:
     return np.sqrt(dots(vectors, vectors))
+
+
+def crosses(a: Floats, b: Floats) -> Floats:
+    """As `np.cross`, with a fifth of its overhead."""
+    return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
 
 
 def units(vectors: Floats) -> Floats:
@@ -34,7 +41,7 @@ def turn_back(matrices: Floats, vectors: Floats) -> Floats:
 
 def local_axes(longitude: Floats, latitude: Floats) -> Floats:
     """East, north and outward unit vectors, as the rows of a matrix, at points of a sphere."""
-    sin_lon, cos_lon, sin_lat, cos_lat = np.sin(longitude), np.cos(longitude), np.sin(latitude), np.cos(latitude)
+    sin_lon, cos_lon, sin_lat, cos_lat = (np.sin(longitude), np.cos(longitude), np.sin(latitude), np.cos(latitude))
     east = [-sin_lon, cos_lon, np.zeros_like(sin_lon)]
     north = [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat]
     outward = [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]

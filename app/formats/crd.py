@@ -141,10 +141,10 @@ class _Reader:
         if closed is None or not closed.ranges:
             return
         seconds = [int(measured["time"]) / SECOND for _, _, measured in closed.ranges]
-        weather = {
-            name: np.interp(seconds, *zip(*sorted(series), strict=True)).round(3).tolist()
-            for name, series in closed.weather.items()
-        }
+        weather = {}
+        for name, series in closed.weather.items():
+            measured_at, values = np.array(sorted(series)).T
+            weather[name] = np.interp(seconds, measured_at, values).round(3).tolist()
         station, uncorrected = closed.common["station"], closed.common["troposphere"] == "optical"
         if uncorrected and "pressure_hpa" not in weather:
             self.reading.warn(f"A pass of station {station} has no pressure: the standard atmosphere stands in.")
@@ -153,7 +153,9 @@ class _Reader:
                 self.reading.warn(f"Station {station} has no C0 for configuration {configuration}: 532 nm is assumed.")
             with self.reading.at(place):
                 measured |= {name: values[index] for name, values in weather.items()}
-                record = ObservationRecord(**closed.common, **measured, wavelength_nm=self.wavelengths.get(configuration))
+                record = ObservationRecord(
+                    **closed.common, **measured, wavelength_nm=self.wavelengths.get(configuration)
+                )
                 self.reading.records.append((place, record))
 
 

@@ -99,7 +99,9 @@ def number(text: str, what: str) -> float:
 
 def whole(text: str, what: str) -> int:
     if not re.fullmatch(r"[+-]?\d{1,15}", text.strip(), re.ASCII):
-        raise ValueError(f"{what} is {text.strip()[:40]!r}, not a whole number" if text.strip() else f"{what} is missing")
+        raise ValueError(
+            f"{what} is {text.strip()[:40]!r}, not a whole number" if text.strip() else f"{what} is missing"
+        )
     return int(text)
 
 

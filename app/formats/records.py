@@ -34,7 +34,9 @@ Time = Annotated[
     PlainSerializer(lambda time: str(time), return_type=str),
     WithJsonSchema({"type": "string", "format": "date-time"}),
 ]
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
+Name = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")
+]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Sigma = Annotated[Number, Field(ge=1e-9, le=1e9)]
 
@@ -79,7 +81,8 @@ class ObservationRecord(Record):
     frame: CelestialFrame = "ICRF"
     """The equator and equinox of right ascension and declination."""
     aberration: Aberration = "astrometric"
-    """`astrometric`: against catalogue stars. `geocentric`: annual aberration already corrected. `apparent`: as a mount points."""
+    """`astrometric`: measured against catalogue stars. `geocentric`: already corrected for annual aberration.
+    `apparent`: as a mount points, so with diurnal aberration."""
     refraction: AirEffect = "removed"
     """The refraction that is still in the elevation."""
     path: SignalPath = "two_way"

@@ -19,7 +19,9 @@ _BY_CONTENT: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "
 _SEARCHED = 50_000  # characters
 
 
-def read_file(formats: Sequence[Format[T]], data: bytes, name: str | None, hints: Hints) -> tuple[Format[T], Reading[T]]:
+def read_file(
+    formats: Sequence[Format[T]], data: bytes, name: str | None, hints: Hints
+) -> tuple[Format[T], Reading[T]]:
     """Raises FormatError if the file holds nothing that can be read."""
     text = decode(data)
     chosen = _named(formats, name) if name else _recognised(formats, text[:_SEARCHED])

@@ -88,7 +88,9 @@ class _Survey:
                 markers[solution[0]].append(self._marker(solution))
         for code, place in self.places.items():
             if markers[code] or self.eccentricities[code]:
-                record = SurveyRecord(code, self.names.get(code) or None, (*markers[code],), (*self.eccentricities[code],))
+                record = SurveyRecord(
+                    code, self.names.get(code) or None, (*markers[code],), (*self.eccentricities[code],)
+                )
                 self.reading.records.append((place, record))
         return self.reading
 

@@ -5,7 +5,9 @@ import re
 from app.formats.reading import Format, Hints, Reading, number, numbered_lines
 from app.formats.records import StationRecord
 
-_SENSOR = re.compile(r"^ *(\d{1,4}) +(-?\d*\.\d+) +(-?\d*\.\d+) +(-?\d*\.\d*)(?: m)? *\n *\*\* *(.*?) *\*\*", re.MULTILINE)
+_SENSOR = re.compile(
+    r"^ *(\d{1,4}) +(-?\d*\.\d+) +(-?\d*\.\d+) +(-?\d*\.\d*)(?: m)? *\n *\*\* *(.*?) *\*\*", re.MULTILINE
+)
 
 
 def _station(code: str, latitude: str, longitude: str, height: str, name: str) -> StationRecord:

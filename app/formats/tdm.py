@@ -11,7 +11,15 @@ from app.formats.records import ObservationRecord
 from app.formats.tdm_syntax import Datum, Segment, segments
 
 _ANGLES = {"RADEC": ("ra_deg", "dec_deg"), "AZEL": ("azimuth_deg", "elevation_deg")}
-_FRAMES = {"ICRF": "ICRF", "GCRF": "ICRF", "EME2000": "EME2000", "J2000": "EME2000", "MOD": "MOD", "TOD": "TOD", "TEME": "TEME"}
+_FRAMES = {
+    "ICRF": "ICRF",
+    "GCRF": "ICRF",
+    "EME2000": "EME2000",
+    "J2000": "EME2000",
+    "MOD": "MOD",
+    "TOD": "TOD",
+    "TEME": "TEME",
+}
 _METRES = {"KM": 1000.0, "S": LIGHT_SPEED}
 _RATES = ("DOPPLER_INSTANTANEOUS", "DOPPLER_INTEGRATED")
 _TO_MIDDLE = {"START": 0.5, "MIDDLE": 0.0, "END": -0.5}
@@ -58,7 +66,8 @@ class _Link:
             if 0 < self._number("RANGE_MODULUS") * _METRES[unit] < _UNAMBIGUOUS:
                 return "RANGE that is ambiguous by RANGE_MODULUS"
         if keyword == "DOPPLER_INTEGRATED" and (
-            self._number("INTEGRATION_INTERVAL", "1e9") > _LONGEST_COUNT or says.get("INTEGRATION_REF") not in _TO_MIDDLE
+            self._number("INTEGRATION_INTERVAL", "1e9") > _LONGEST_COUNT
+            or says.get("INTEGRATION_REF") not in _TO_MIDDLE
         ):
             return f"{keyword} over more than {_LONGEST_COUNT:g} s, or an unstated interval"
         return None

@@ -23,10 +23,15 @@ _LOWEST_ELEVATION = math.radians(15)
 # Latitude, longitude, height; and the sigma of each thing measured, in that thing's unit.
 _STATIONS = {
     "simulated-telescope": (28.3, -16.5, 2390, {"ra_deg": 1 / 3600, "dec_deg": 1 / 3600}),
-    "simulated-radar": (50.6, 7.1, 290, {"azimuth_deg": 0.02, "elevation_deg": 0.02, "range_m": 10, "range_rate_m_s": 0.5}),
+    "simulated-radar": (
+        50.6,
+        7.1,
+        290,
+        {"azimuth_deg": 0.02, "elevation_deg": 0.02, "range_m": 10, "range_rate_m_s": 0.5},
+    ),
     "simulated-laser": (56.9, 24.1, 30, {"range_m": 0.01}),
 }
-# Semi-major axis, eccentricity, inclination, node, argument of perigee, mean anomaly; who tracks it, every so many minutes.
+# Elements in the order of `_state`; and who tracks the object, every so many minutes.
 _OBJECTS = {
     "simulated-leo": ((7_078e3, 0.002, 98.2, 80, 40, 10), {"simulated-radar": 1}),
     "simulated-geo": ((42_164e3, 0.0003, 2.5, 70, 20, 80), {"simulated-telescope": 20}),
@@ -38,7 +43,9 @@ def seed(database: Database) -> None:
     """Store the stations and their observations, and fit each object; what is there already stays."""
     sites = {}
     for code, (latitude, longitude, height, _) in _STATIONS.items():
-        record = StationRecord(code=code, latitude_deg=latitude, longitude_deg=longitude, height_m=height, name="Simulated")
+        record = StationRecord(
+            code=code, latitude_deg=latitude, longitude_deg=longitude, height_m=height, name="Simulated"
+        )
         stations.create(database, record)
         sites[code] = Site(code, (record.marker(),))
     for number, (name, (elements, trackers)) in enumerate(_OBJECTS.items()):
@@ -52,7 +59,14 @@ def seed(database: Database) -> None:
 
 
 def _state(elements: tuple[float, ...]) -> PostedState:
-    names = ("semi_major_axis_m", "eccentricity", "inclination_deg", "node_deg", "periapsis_argument_deg", "mean_anomaly_deg")
+    names = (
+        "semi_major_axis_m",
+        "eccentricity",
+        "inclination_deg",
+        "node_deg",
+        "periapsis_argument_deg",
+        "mean_anomaly_deg",
+    )
     return PostedState(epoch=_START, elements=PostedElements.model_validate(dict(zip(names, elements, strict=True))))
 
 

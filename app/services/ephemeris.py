@@ -44,21 +44,27 @@ def compute(
     times = _times(start, stop, step_s)
     with database.read() as connection:
         if orbit_id is None:
-            orbit_id = orbits.current_id(connection, object_service.require(connection, object_name or "").id, start, times[-1])
+            orbit_id = orbits.current_id(
+                connection, object_service.require(connection, object_name or "").id, start, times[-1]
+            )
         if orbit_id is None:
             raise NotFound(f"{object_name} has no accepted or imported orbit", "object")
-        orbit, trajectory = orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id)
+        orbit, trajectory = (orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id))
         site = require_site(connection, station) if station else None
 
     trajectory = trajectory.over(start + -LONGEST_FLIGHT, times[-1] + LONGEST_FLIGHT)
     states = trajectory.states(times)
     if frame == "ITRF":
         states = EarthFrame(times).itrf_states(states)
-    columns = {"time": list(map(Instant, times.ticks)), "position_m": states[:, :3].tolist(), "velocity_m_s": states[:, 3:].tolist()}
-    reached = np.isfinite(states).all(axis=1)
+    columns = {
+        "time": list(map(Instant, times.ticks)),
+        "position_m": states[:, :3].tolist(),
+        "velocity_m_s": states[:, 3:].tolist(),
+    }
+    reached = np.isfinite(states[:, 0])
     if site:
         view = view_from(site, trajectory, times)
-        reached &= np.isfinite(view.values).all(axis=1)
+        reached &= np.isfinite(view.values[:, 0])
         values = np.hstack([np.degrees(view.values[:, :4]), view.values[:, 4:]])
         columns |= dict(zip(MEASUREMENTS, values.T.tolist(), strict=True)) | {"sunlit": view.sunlit.tolist()}
 
@@ -69,5 +75,16 @@ def compute(
         warnings.append(f"{np.sum(~reached)} of the {reached.size} points are left out: {trajectory.limits()}.")
     if orbit.verdict not in (None, "accepted"):
         warnings.append(f"The verdict on this orbit is {orbit.verdict}.")
-    points = [dict(zip(columns, row, strict=True)) for row, kept in zip(zip(*columns.values(), strict=True), reached, strict=True) if kept]
-    return {"object": orbit.object, "orbit": orbit_id, "center": orbit.center, "frame": frame, "points": points, "warnings": warnings}
+    points = [
+        dict(zip(columns, row, strict=True))
+        for row, kept in zip(zip(*columns.values(), strict=True), reached, strict=True)
+        if kept
+    ]
+    return {
+        "object": orbit.object,
+        "orbit": orbit_id,
+        "center": orbit.center,
+        "frame": frame,
+        "points": points,
+        "warnings": warnings,
+    }

@@ -82,7 +82,10 @@ class _Job:
         warnings = inputs.warnings + tracking.warnings + judgement.warnings
         choices = {"initial_orbit": inputs.start_id, "reject_outliers": inputs.request.reject_outliers}
         row = orbits.row_of(self.claimed.object_id, "fit", orbit, orbit.initial, fitted.data_until, now())
-        row |= {"verdict": judgement.verdict, "report": report(fitted, tracking, choices, warnings) | {"fit": self.claimed.id}}
+        row |= {
+            "verdict": judgement.verdict,
+            "report": report(fitted, tracking, choices, warnings) | {"fit": self.claimed.id},
+        }
         with self.database.write() as connection:
             if self._finish(connection, "done", judgement.reasons, verdict=judgement.verdict, warnings=warnings):
                 orbit_id = orbits.add(connection, row)
@@ -92,7 +95,9 @@ class _Job:
 
 def _gather(connection: Connection, fit: AnyRow) -> _Inputs:
     request = FitRequest.model_validate(fit.request)
-    rows = observations.selected(connection, Selection(fit.object_id, None, request.start, request.stop, with_noise=False))
+    rows = observations.selected(
+        connection, Selection(fit.object_id, None, request.start, request.stop, with_noise=False)
+    )
     if not rows:
         bounded = request.start is not None or request.stop is not None
         raise ComputeError(f"{request.object} has no observations" + " in that span" * bounded)
@@ -105,15 +110,22 @@ def _gather(connection: Connection, fit: AnyRow) -> _Inputs:
             start, start_id = _start(connection, fit, request, rows)
             warnings.append(
                 f"The observations span more than {MOST_REVOLUTIONS} revolutions, so only the {len(rows)} from "
-                f"{Instant(rows[0].time)} to {Instant(rows[-1].time)} were fitted. Give start and stop to choose others."
+                f"{Instant(rows[0].time)} to {Instant(rows[-1].time)} were fitted. "
+                "Give start and stop to choose others."
             )
     return _Inputs(request, Tracking.of(connection, fit.object_id, rows), start, start_id, warnings)
 
 
-def _start(connection: Connection, fit: AnyRow, request: FitRequest, rows: list[AnyRow]) -> tuple[Trajectory, int | None]:
+def _start(
+    connection: Connection, fit: AnyRow, request: FitRequest, rows: list[AnyRow]
+) -> tuple[Trajectory, int | None]:
     if request.initial:
         return request.initial.orbit(None), None
-    orbit_id = request.initial_orbit or orbits.starting_id(connection, fit.object_id, Instant(rows[0].time), Instant(rows[-1].time))
+    orbit_id = request.initial_orbit or orbits.starting_id(
+        connection, fit.object_id, Instant(rows[0].time), Instant(rows[-1].time)
+    )
     if orbit_id is None:
-        raise ComputeError(f"{request.object} has no orbit to start from; import one, or give a state or elements as `initial`")
+        raise ComputeError(
+            f"{request.object} has no orbit to start from; import one, or give a state or elements as `initial`"
+        )
     return orbits.trajectory(connection, orbit_id), orbit_id

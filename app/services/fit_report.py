@@ -24,7 +24,10 @@ def report(fitted: FittedOrbit, tracking: Tracking, choices: Document, warnings:
         "sun_and_moon": bodies.SOURCE,
     }
     if orbit.forces.drag:
-        reference_data |= {"atmosphere": atmosphere.SOURCE, "space_weather": f"observed to {space_weather.last_observed()}"}
+        reference_data |= {
+            "atmosphere": atmosphere.SOURCE,
+            "space_weather": f"observed to {space_weather.last_observed()}",
+        }
     return {
         "covariance": fitted.covariance[:6, :6].tolist(),
         "parameters": {name: _parameter(fitted, name) for name in orbit.parameters},

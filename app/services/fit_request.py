@@ -83,7 +83,10 @@ class FitRequest(Span):
         return FitOptions(
             epoch=self.epoch,
             forces=self.forces.model_dump(exclude_none=True),
-            priors={name: Prior(prior.value, prior.sigma if prior.sigma > 1e-12 else 0.0) for name, prior in self.priors.items()},
+            priors={
+                name: Prior(prior.value, prior.sigma if prior.sigma > 1e-12 else 0.0)
+                for name, prior in self.priors.items()
+            },
             sphere=sphere,
             method=self.integrator.method,
             step_s=self.integrator.step_s,

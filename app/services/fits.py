@@ -23,7 +23,10 @@ def record(database: Database, request: FitRequest) -> int:
 
 def _show(connection: Connection, row: AnyRow) -> Document:
     return {
-        **{name: getattr(row, name) for name in ("id", "object", "status", "progress", "verdict", "reasons", "warnings")},
+        **{
+            name: getattr(row, name)
+            for name in ("id", "object", "status", "progress", "verdict", "reasons", "warnings")
+        },
         "created_at": Instant(row.created_at),
         "finished_at": None if row.finished_at is None else Instant(row.finished_at),
         "orbit": row.orbit_id and orbit_service.show(orbit_service.require(connection, row.orbit_id)),

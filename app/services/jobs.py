@@ -26,7 +26,9 @@ class FitQueue:
         self._database = database
         if database.embedded:
             # The fits table is the record, so the queue need not survive a power cut.
-            self._huey = SqliteHuey("almucantar", filename=str(settings.data_dir / "queue.db"), results=False, fsync=False)
+            self._huey = SqliteHuey(
+                "almucantar", filename=str(settings.data_dir / "queue.db"), results=False, fsync=False
+            )
         else:
             address = database.url.set(drivername="postgresql").render_as_string(hide_password=False)
             with database.write():  # servers that start together must not both create huey's tables
@@ -35,7 +37,9 @@ class FitQueue:
         self._queued = threading.Semaphore(0)
         self._stopping = threading.Event()
         self._waiters: dict[Callable[[], object], int] = {}
-        self._threads = [threading.Thread(target=self._work, name="fit", daemon=True) for _ in range(settings.fit_threads)]
+        self._threads = [
+            threading.Thread(target=self._work, name="fit", daemon=True) for _ in range(settings.fit_threads)
+        ]
 
     def start(self) -> None:
         """Begin with the fits that a stop or a crash cut short: huey forgets a job once it is taken."""

@@ -67,7 +67,9 @@ def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
     aliases = {record.object: reading.aliases.get(record.object, ()) for _, record in reading.records}
     if len(aliases) > 1:
         reading.warn(f"The file names {len(aliases)} objects; all are stored as {wanted}.")
-    foreign = {name: known_sphere((name, *others)) for name, others in aliases.items() if not is_called(name, others, wanted)}
+    foreign = {
+        name: known_sphere((name, *others)) for name, others in aliases.items() if not is_called(name, others, wanted)
+    }
     for _, record in reading.records:
         if record.object in foreign:
             sphere = foreign[record.object]
@@ -96,7 +98,12 @@ def _store(database: Database, reading: Reading[ObservationRecord], network: str
 
 
 def listing(
-    database: Database, object_name: str | None, station: str | None, start: Instant | None, stop: Instant | None, paging: Paging
+    database: Database,
+    object_name: str | None,
+    station: str | None,
+    start: Instant | None,
+    stop: Instant | None,
+    paging: Paging,
 ) -> Document:
     with database.read() as connection:
         directory = stations.Directory(connection)
@@ -134,8 +141,12 @@ class Tracking:
         station_rows = stations.by_ids(connection, {row.station_id for row in rows})
         warnings = []
         if bare := [row.code for row in station_rows if row.network == "ilrs" and not row.eccentricities]:
-            warnings.append(f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file.")
-        if sphere is None and any(not row.center_of_mass_applied and row.center_of_mass_offset_m is None for row in rows):
+            warnings.append(
+                f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file."
+            )
+        if sphere is None and any(
+            not row.center_of_mass_applied and row.center_of_mass_offset_m is None for row in rows
+        ):
             warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
         columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
         return cls([row.id for row in rows], columns, sphere, warnings)

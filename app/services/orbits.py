@@ -57,7 +57,9 @@ def listing(database: Database, object_name: str | None, paging: Paging) -> Docu
         identity = objects.find(connection, object_name) if object_name else None
         if object_name and identity is None:
             return nothing_known("object", object_name)
-        return paging.page(orbits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch), show)
+        return paging.page(
+            orbits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch), show
+        )
 
 
 def post(database: Database, object_name: str, posted: PostedState) -> Document:
@@ -131,13 +133,19 @@ def residuals(database: Database, orbit_id: int, paging: Paging) -> Document:
         station = directory.label(row.station_id, row.network)
         ra, dec, azimuth, elevation = (values[row.id][name] for name in orbits.RESIDUALS[:4])
         angle = math.hypot(ra, dec) if ra is not None else None if azimuth is None else math.hypot(azimuth, elevation)
-        return {"observation": row.id, "time": Instant(row.time), "station": station, "angle_arcsec": angle, **values[row.id]}
+        return {
+            "observation": row.id,
+            "time": Instant(row.time),
+            "station": station,
+            "angle_arcsec": angle,
+            **values[row.id],
+        }
 
     return paging.page(rows, show_residual, by_time=True) | {"warnings": warnings or None}
 
 
 def _compared(connection: Connection, orbit: AnyRow, rows: list[AnyRow]) -> tuple[dict[int, Document], list[str]]:
-    tracking, trajectory = Tracking.of(connection, orbit.object_id, rows), orbits.trajectory(connection, orbit.id)
+    tracking, trajectory = (Tracking.of(connection, orbit.object_id, rows), orbits.trajectory(connection, orbit.id))
     model = MeasurementModel(tracking.columns)
     fields = orbits.residual_fields(model.compare(trajectory.over(*model.span)).residuals)
     values = {each: {"used": False, **field} for each, field in zip(tracking.ids, fields, strict=True)}

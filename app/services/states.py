@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from app.compute.arrays import Floats
+from app.compute.arrays import Floats, crosses
 from app.compute.constants import EARTH_RADIUS, GM_EARTH, YEAR
 from app.compute.earth.frames import GCRF_TO_EME2000, EarthFrame, turn_states_back
 from app.compute.earth.instant import Instant
@@ -56,7 +56,10 @@ class PostedElements(Record):
             since = math.radians(self.mean_anomaly_deg) / motion
         else:
             raise ValueError("give periapsis_time or, unless the orbit is a parabola, mean_anomaly_deg")
-        if self.mean_anomaly_deg is not None and abs(math.remainder(math.degrees(since * motion) - self.mean_anomaly_deg, 360)) > 1e-4:
+        if (
+            self.mean_anomaly_deg is not None
+            and abs(math.remainder(math.degrees(since * motion) - self.mean_anomaly_deg, 360)) > 1e-4
+        ):
             raise ValueError("periapsis_time and mean_anomaly_deg disagree: give one of them")
         angles = (self.inclination_deg, self.node_deg, self.periapsis_argument_deg)
         inclination, node, argument = map(math.radians, angles)
@@ -78,7 +81,7 @@ class PostedState(Record):
         radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
         if not EARTH_RADIUS + REENTRY_HEIGHT < radius < _HILL_RADIUS:
             raise ValueError(f"the position is {radius:.6g} m from the Earth's centre, which is not in orbit about it")
-        if speed > _FASTEST or math.hypot(*np.cross(state[:3], state[3:])) < 20 * radius:
+        if speed > _FASTEST or math.hypot(*crosses(state[:3], state[3:])) < 20 * radius:
             raise ValueError(f"the velocity, {speed:.6g} m/s, is not that of an orbit")
         return self
 

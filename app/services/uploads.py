@@ -21,7 +21,9 @@ def receipt(reading: Reading[Any], format_name: str | None) -> Document:
     passed_over = sorted(reading.passed_over.items())
     warnings = list(reading.warnings)
     if passed_over:
-        warnings.append("Passed over: " + "; ".join(f"{count} of {kind}" for kind, count in passed_over[:_KINDS_NAMED]) + ".")
+        warnings.append(
+            "Passed over: " + "; ".join(f"{count} of {kind}" for kind, count in passed_over[:_KINDS_NAMED]) + "."
+        )
     return {
         "format": format_name,
         "rejected": [{place: each.place, "column": each.column, "reason": each.reason} for each in rejected],

@@ -70,7 +70,9 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """One writer at a time, so that what a transaction has read still holds when it writes."""
         with self._turn, self.engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.embedded else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+            connection.exec_driver_sql(
+                "BEGIN IMMEDIATE" if self.embedded else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+            )
             yield connection
 
     def migrate(self) -> None:

@@ -72,7 +72,10 @@ def resolve(connection: Connection, aliases: dict[str, tuple[str, ...]]) -> tupl
     if created:
         # Names are unique, so they match the new ids to their objects whatever order the rows return in.
         rows = [{"name": each.name, "catalogue_number": each.catalogue_number} for each in created]
-        ids = {row.name: row.id for row in connection.execute(objects.insert().returning(objects.c.id, objects.c.name), rows)}
+        ids = {
+            row.name: row.id
+            for row in connection.execute(objects.insert().returning(objects.c.id, objects.c.name), rows)
+        }
         for each in created:
             each.id = ids[each.name]
     if named:

@@ -17,7 +17,14 @@ from app.store.stations import site_of
 from app.store.tables import objects, observations, stations
 
 _DEGREE = np.pi / 180
-_SIGMAS = ("sigma_arcsec", "sigma_arcsec", "sigma_azimuth_deg", "sigma_elevation_deg", "sigma_range_m", "sigma_range_rate_m_s")
+_SIGMAS = (
+    "sigma_arcsec",
+    "sigma_arcsec",
+    "sigma_azimuth_deg",
+    "sigma_elevation_deg",
+    "sigma_range_m",
+    "sigma_range_rate_m_s",
+)
 _CONVENTIONS = ("frame", "aberration", "time_tag", "path", "refraction", "troposphere")
 
 Position = tuple[int, int]  # time and id: a unique order
@@ -44,12 +51,16 @@ def row_of(record: ObservationRecord, object_id: int, station_id: int, code: str
 def in_order(query: Select[Any], after: Position | None, limit: int | None) -> Select[Any]:
     """A query on observations, with the station's code, in time order."""
     order = (observations.c.time, observations.c.id)
-    query = query.add_columns(stations.c.code, stations.c.network).join(stations, stations.c.id == observations.c.station_id)
+    query = query.add_columns(stations.c.code, stations.c.network).join(
+        stations, stations.c.id == observations.c.station_id
+    )
     query = query.order_by(*order).limit(limit)
     return query if after is None else query.where(tuple_(*order) > after)
 
 
-def selected(connection: Connection, selection: Selection, after: Position | None = None, limit: int | None = None) -> list[AnyRow]:
+def selected(
+    connection: Connection, selection: Selection, after: Position | None = None, limit: int | None = None
+) -> list[AnyRow]:
     query = select(observations, objects.c.name.label("object")).join(objects)
     if selection.object_id is not None:
         query = query.where(observations.c.object_id == selection.object_id)
@@ -84,6 +95,8 @@ def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_off
         pressure=pressure * 100,
         temperature=temperature,
         humidity=np.minimum(humidity / 100, 1.0),
-        center_of_mass_offset=np.where(column["center_of_mass_applied"], 0.0, np.nan_to_num(offset, nan=usual_offset_m)),
+        center_of_mass_offset=np.where(
+            column["center_of_mass_applied"], 0.0, np.nan_to_num(offset, nan=usual_offset_m)
+        ),
         **{name: np.array(column[name]) for name in _CONVENTIONS},
     )

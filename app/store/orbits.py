@@ -30,7 +30,9 @@ def _latest(table: Any) -> tuple[Any, ...]:
 
 def _described() -> Select[Any]:
     rival = orbits.alias()
-    current = select(rival.c.id).where(rival.c.object_id == orbits.c.object_id, _trusted(rival)).order_by(*_latest(rival))
+    current = (
+        select(rival.c.id).where(rival.c.object_id == orbits.c.object_id, _trusted(rival)).order_by(*_latest(rival))
+    )
     is_current = func.coalesce(current.limit(1).scalar_subquery(), 0) == orbits.c.id
     light = (column for column in orbits.c if column.name != "definition")
     return select(*light, objects.c.name.label("object"), is_current.label("current")).join_from(orbits, objects)
@@ -39,7 +41,9 @@ def _described() -> Select[Any]:
 _DESCRIBED = _described()
 
 
-def row_of(object_id: int, source: str, trajectory: Trajectory, state: Floats, data_until: Instant, now: int) -> dict[str, Any]:
+def row_of(
+    object_id: int, source: str, trajectory: Trajectory, state: Floats, data_until: Instant, now: int
+) -> dict[str, Any]:
     table = trajectory if isinstance(trajectory, PositionTable) else None
     return {
         "object_id": object_id,
@@ -82,7 +86,9 @@ def current_id(connection: Connection, object_id: int, start: Instant, stop: Ins
     """The trusted orbit that rests on the latest data; a table gives way if it does not cover the span."""
 
     def covers(first: Instant, last: Instant) -> Any:
-        return or_(orbits.c.valid_from.is_(None), and_(orbits.c.valid_from <= int(first), orbits.c.valid_until >= int(last)))
+        return or_(
+            orbits.c.valid_from.is_(None), and_(orbits.c.valid_from <= int(first), orbits.c.valid_until >= int(last))
+        )
 
     coverage = case((covers(start, stop), 0), (covers(stop, start), 1), else_=2)
     query = select(orbits.c.id).where(orbits.c.object_id == object_id, _trusted(orbits))
@@ -93,7 +99,9 @@ def starting_id(connection: Connection, object_id: int, start: Instant, stop: In
     """The best orbit from which to fit a span: trusted if there is one, nearest in time, on the latest data."""
     first, last = (func.coalesce(bound, orbits.c.epoch) for bound in (orbits.c.valid_from, orbits.c.valid_until))
     # Halved, so that the difference cannot overflow.
-    away = case((first > int(stop), first // 2 - int(stop) // 2), (last < int(start), int(start) // 2 - last // 2), else_=0)
+    away = case(
+        (first > int(stop), first // 2 - int(stop) // 2), (last < int(start), int(start) // 2 - last // 2), else_=0
+    )
     usable = or_(_trusted(orbits), orbits.c.verdict == "poorly_determined")
     query = select(orbits.c.id).where(orbits.c.object_id == object_id, usable)
     return connection.scalar(query.order_by(case((_trusted(orbits), 0), else_=1), away, *_latest(orbits)).limit(1))
@@ -102,10 +110,15 @@ def starting_id(connection: Connection, object_id: int, start: Instant, stop: In
 def residual_fields(values: Floats) -> list[dict[str, float | None]]:
     """Rows of SI residuals in the units of the store and the API."""
     rows = (values / np.array([ARCSEC, ARCSEC, ARCSEC, ARCSEC, 1, 1])).tolist()
-    return [{name: value if math.isfinite(value) else None for name, value in zip(RESIDUALS, row, strict=True)} for row in rows]
+    return [
+        {name: value if math.isfinite(value) else None for name, value in zip(RESIDUALS, row, strict=True)}
+        for row in rows
+    ]
 
 
-def add_residuals(connection: Connection, orbit_id: int, observation_ids: Sequence[int], values: Floats, used: Sequence[bool]) -> None:
+def add_residuals(
+    connection: Connection, orbit_id: int, observation_ids: Sequence[int], values: Floats, used: Sequence[bool]
+) -> None:
     rows = zip(observation_ids, residual_fields(values), used, strict=True)
     connection.execute(
         residuals.insert(),

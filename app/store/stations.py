@@ -66,16 +66,21 @@ def page(connection: Connection, code: str | None, after: int, limit: int) -> li
 
 
 def add(connection: Connection, values: dict[str, Any]) -> AnyRow:
-    blank = {"markers": [], "eccentricities": []}
+    blank: dict[str, Any] = {"markers": [], "eccentricities": []}
     return connection.execute(stations.insert().values(blank | values).returning(stations)).one()
 
 
 def update(connection: Connection, station_id: int, values: dict[str, Any]) -> AnyRow:
-    return connection.execute(stations.update().where(stations.c.id == station_id).values(values).returning(stations)).one()
+    return connection.execute(
+        stations.update().where(stations.c.id == station_id).values(values).returning(stations)
+    ).one()
 
 
 def documents(entries: tuple[Marker, ...] | tuple[Eccentricity, ...]) -> list[dict[str, Any]]:
-    return [{key: list(value) if isinstance(value, tuple) else value for key, value in asdict(entry).items()} for entry in entries]
+    return [
+        {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(entry).items()}
+        for entry in entries
+    ]
 
 
 def site_of(row: AnyRow) -> Site:

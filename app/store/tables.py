@@ -34,8 +34,8 @@ def _required(name: str, kind: Any) -> Column[Any]:
     return Column(name, kind, nullable=False)
 
 
-def _reference(name: str, table: str, **options: Any) -> Column[Any]:
-    return Column(name, _Id, ForeignKey(f"{table}.id"), **{"nullable": False} | options)
+def _reference(name: str, table: str, nullable: bool = False, **options: Any) -> Column[Any]:
+    return Column(name, _Id, ForeignKey(f"{table}.id"), nullable=nullable, **options)
 
 
 def _numbers(names: str) -> list[Column[Any]]:

@@ -25,7 +25,7 @@ _STEP_TICKS = STEP * SECOND
 _PAGE = 32
 
 # Columns. PHASE is what the angle about the pole gains on a uniform rotation in TAI.
-CIP_X, CIP_Y, PHASE, POLE_X, POLE_Y, UT1, SUN, MOON, EARTH_VELOCITY, TIDES, WIDTH = 0, 1, 2, 3, 4, 5, 6, 9, 12, 15, 20
+CIP_X, CIP_Y, PHASE, POLE_X, POLE_Y, UT1, SUN, MOON, EARTH_VELOCITY, TIDES, WIDTH = (0, 1, 2, 3, 4, 5, 6, 9, 12, 15, 20)
 
 
 @lru_cache(maxsize=4096)
@@ -69,4 +69,4 @@ def gcrf_to_itrf(row: Floats, cos_angle: float, sin_angle: float) -> Matrix:
     first, second = mix(cos_angle, origin, sin_angle, normal), mix(-sin_angle, origin, cos_angle, normal)
     cos_x, cos_y = 1 - pole_x * pole_x / 2, 1 - pole_y * pole_y / 2
     tilted = mix(cos_x, pole, -pole_x, first)
-    return mix(cos_x, first, pole_x, pole), mix(cos_y, second, -pole_y, tilted), mix(pole_y, second, cos_y, tilted)
+    return (mix(cos_x, first, pole_x, pole), mix(cos_y, second, -pole_y, tilted), mix(pole_y, second, cos_y, tilted))

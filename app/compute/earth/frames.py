@@ -3,7 +3,7 @@
 import erfa
 import numpy as np
 
-from app.compute.arrays import Floats, turn, turn_back
+from app.compute.arrays import Floats, crosses, turn, turn_back
 from app.compute.constants import EARTH_SPIN
 from app.compute.earth import almanac
 from app.compute.earth.almanac import gcrf_to_itrf
@@ -39,12 +39,12 @@ class EarthFrame:
         self.barycentric_velocity = rows[:, almanac.EARTH_VELOCITY : almanac.EARTH_VELOCITY + 3]
 
     def itrf_states(self, gcrf: Floats) -> Floats:
-        position, velocity = gcrf[:, :3], gcrf[:, 3:] - np.cross(self.spin, gcrf[:, :3])
+        position, velocity = gcrf[:, :3], gcrf[:, 3:] - crosses(self.spin, gcrf[:, :3])
         return np.hstack([turn(self.from_gcrf, position), turn(self.from_gcrf, velocity)])
 
     def gcrf_states(self, itrf: Floats) -> Floats:
         position = turn_back(self.from_gcrf, itrf[:, :3])
-        return np.hstack([position, turn_back(self.from_gcrf, itrf[:, 3:]) + np.cross(self.spin, position)])
+        return np.hstack([position, turn_back(self.from_gcrf, itrf[:, 3:]) + crosses(self.spin, position)])
 
     def gcrf_to_teme(self) -> Floats:
         """Matrices into SGP4's frame (Vallado et al. 2006, AIAA 2006-6753, appendix C)."""

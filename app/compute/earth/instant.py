@@ -30,7 +30,7 @@ class Instant:
         return Instant(self.ticks + whole.astype(np.int64) * SECOND + np.rint(fraction * SECOND).astype(np.int64))
 
     def __sub__(self, other: "Instant") -> Floats:
-        (whole, part), (other_whole, other_part) = np.divmod(self.ticks, SECOND), np.divmod(other.ticks, SECOND)
+        (whole, part), (other_whole, other_part) = (np.divmod(self.ticks, SECOND), np.divmod(other.ticks, SECOND))
         return (whole - other_whole) + (part - other_part) / SECOND
 
     def __getitem__(self, index: Any) -> "Instant":

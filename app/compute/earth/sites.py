@@ -63,12 +63,10 @@ class Site:
     def _offsets(self, times: Instant, positions: Floats) -> Floats:
         """The eccentricity valid at each date; in a gap of the record, the one before it."""
         ordered = sorted(self.eccentricities, key=_starting)
-        latest, valid = np.full((2, len(times)), -1)
-        for rank, entry in enumerate(ordered):
-            begun = times.ticks >= _starting(entry)
-            latest[begun] = rank
-            valid[begun & (entry.stop is None or times.ticks <= entry.stop)] = rank
-        chosen = np.where(valid >= 0, valid, latest)
+        begun = times.ticks[:, None] >= [_starting(entry) for entry in ordered]
+        valid = begun & (times.ticks[:, None] <= [np.inf if entry.stop is None else entry.stop for entry in ordered])
+        eligible = np.where(valid.any(axis=1, keepdims=True), valid, begun)
+        chosen = np.where(eligible, np.arange(len(ordered)), -1).max(axis=1, initial=-1)
         offsets = np.zeros_like(positions)
         for rank in np.unique(chosen[chosen >= 0]):
             entry, held = ordered[rank], chosen == rank

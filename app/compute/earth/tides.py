@@ -66,10 +66,6 @@ def site_displacement(times: Instant, site: Floats, sun: Floats, moon: Floats, r
         total += gm / GM_EARTH * FIELD_RADIUS * parallax**3 * (second + parallax * third)
     radial, transverse = 1e-3 * _waves(_DIURNAL_SITE, 1, times).T * np.exp(1j * (rotation + longitude))
     east_north_up = np.column_stack(
-        [
-            transverse.real * np.sin(latitude),
-            transverse.imag * np.cos(2 * latitude),
-            radial.imag * np.sin(2 * latitude),
-        ]
+        [transverse.real * np.sin(latitude), transverse.imag * np.cos(2 * latitude), radial.imag * np.sin(2 * latitude)]
     )
     return total + turn_back(local_axes(longitude, latitude), east_north_up)

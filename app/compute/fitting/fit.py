@@ -97,9 +97,9 @@ class _Fitter:
         """The start as an integrated orbit with its epoch among the observations, where it is best known."""
         epoch = self.times[np.argmin(np.abs(self.times - start.epoch))]
         taken_at = start.nearest_time(epoch)
-        if not np.isfinite(start.state(taken_at)).all():
-            taken_at = start.epoch
-        orbit = self._tailored(taken_at, start.state(taken_at), start)
+        if not np.isfinite(state := start.state(taken_at)).all():
+            taken_at, state = start.epoch, start.state(start.epoch)
+        orbit = self._tailored(taken_at, state, start)
         state = orbit.initial if int(taken_at) == int(epoch) else orbit.state(epoch)
         if not np.isfinite(state).all():
             raise ComputeError(f"the starting orbit does not reach the observations: {orbit.limits()}")
@@ -150,7 +150,11 @@ class _Fitter:
 
     def _is_poor(self, descent: Descent) -> bool:
         judgement = judge(descent)
-        return judgement.verdict == "rejected" or bool(judgement.warnings) or used_observations(descent).mean() < _MOST_DATA
+        return (
+            judgement.verdict == "rejected"
+            or bool(judgement.warnings)
+            or used_observations(descent).mean() < _MOST_DATA
+        )
 
     def _widened(self, problem: OrbitProblem) -> OrbitProblem | None:
         """The problem with the default priors loosened, if it has any."""
@@ -160,12 +164,14 @@ class _Fitter:
 
     def result(self, descent: Descent) -> FittedOrbit:
         """Carry the state and its covariance to the epoch asked for, or to the last observation used."""
-        trial, problem, judgement, used = descent.trial, descent.problem, judge(descent), used_observations(descent)
+        trial, problem, judgement, used = (descent.trial, descent.problem, judge(descent), used_observations(descent))
         last = self.times[used].max() if used.any() else trial.orbit.epoch
         epoch = last if self.options.epoch is None else self.options.epoch
         warnings = judgement.warnings + orientation_warnings(self.times) + trial.orbit.warnings(self.times)
         if problem.priors != self.priors:
-            warnings.append("The priors on drag and light pressure were widened: a very light object, or an unknown force.")
+            warnings.append(
+                "The priors on drag and light pressure were widened: a very light object, or an unknown force."
+            )
         arc = trial.arc
         try:
             if not np.isfinite(arc.state(epoch)).all():

@@ -36,7 +36,9 @@ class Solution:
         self._equations, self._brake = equations, brake
         unknowns = equations.design.shape[1]
         # The rows of zeros keep the decomposition whole when there are fewer equations than unknowns.
-        design = np.vstack([weights[:, None] * equations.design, equations.prior_design, np.zeros((unknowns, unknowns))])
+        design = np.vstack(
+            [weights[:, None] * equations.design, equations.prior_design, np.zeros((unknowns, unknowns))]
+        )
         sides = np.concatenate([weights * equations.residuals, equations.prior_residuals, np.zeros(unknowns)])
         left, self._singular, right = np.linalg.svd(design, full_matrices=False)
         self._axes, self._sides = right.T, sides @ left

@@ -98,7 +98,9 @@ class OrbitProblem:
             speed_squared = GM_EARTH * (2 / norms(state[:3]) - reciprocal - gradient @ change[:6])
             if speed_squared > 0:
                 state[3:] *= math.sqrt(speed_squared) / norms(state[3:])
-        changed = {name: orbit.parameters[name] + float(delta) for name, delta in zip(trial.estimated, change[6:], strict=True)}
+        changed = {
+            name: orbit.parameters[name] + float(delta) for name, delta in zip(trial.estimated, change[6:], strict=True)
+        }
         return replace(orbit, initial=state, parameters=orbit.parameters | changed)
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri, fdtrc
 
-from app.compute.arrays import Floats, Mask
+from app.compute.arrays import Floats, Ints, Mask
 from app.compute.fitting.linear import Equations, Solution
 
 # Tail probabilities. The gap between them stops a borderline point from going in and out.
@@ -66,7 +66,7 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
     return Weighting(used, np.sqrt(variances), float(free.sum()))
 
 
-def _observation_means(equations: Equations, values: Floats) -> tuple[Floats, Floats]:
+def _observation_means(equations: Equations, values: Floats) -> tuple[Floats, Ints]:
     """For each equation: the mean over its observation's equations, and their number."""
     counts = np.bincount(equations.owner)[equations.owner]
     return np.bincount(equations.owner, values)[equations.owner] / counts, counts

@@ -76,7 +76,7 @@ def _scatter(descent: Descent) -> tuple[list[str], list[str]]:
     for group in np.unique(equations.group[used]):
         name, unit, size, tolerated = _GROUPS[group]
         rows = used & (equations.group == group)
-        scatter, stated = math.sqrt(np.mean(equations.residuals[rows] ** 2)), np.median(equations.sigmas[rows])
+        scatter, stated = (math.sqrt(np.mean(equations.residuals[rows] ** 2)), np.median(equations.sigmas[rows]))
         finding = f"The {name} residuals ({scatter / size:.3g} {unit}) are {scatter / stated:.0f} times their sigmas"
         if scatter > max(MISFIT * stated, tolerated):
             faults.append(f"{finding}: the orbit is wrong, the object manoeuvred, or the sigmas are far too small.")
@@ -88,7 +88,7 @@ def _scatter(descent: Descent) -> tuple[list[str], list[str]]:
 def _doubts(descent: Descent) -> list[str]:
     state = descent.trial.orbit.initial
     root = (descent.trial.scale @ descent.solution.covariance_root)[:6]
-    (reciprocal, gradient), radius = binding(state), norms(state[:3])
+    (reciprocal, gradient), radius = binding(state), math.hypot(*state[:3])
     size_doubt = norms(gradient @ root) / max(abs(reciprocal), 0.01 / radius)
     position_doubt = np.linalg.norm(root[:3])
     doubts = []

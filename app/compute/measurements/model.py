@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.compute.arrays import Floats, dots, local_axes, norms, spherical_angles, turn
+from app.compute.arrays import Floats, crosses, dots, local_axes, norms, spherical_angles, turn
 from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.equinoxes import to_icrf
 from app.compute.earth.instant import Instant
@@ -51,7 +51,9 @@ class MeasurementModel:
         self.sigmas[:, AZIMUTH] *= np.fmax(np.cos(seen.values[:, ELEVATION]), _NEAR_ZENITH)
         self._tag_side = 1.0 * (seen.time_tag == "receive") - (seen.time_tag == "transmit")
         self._two_way = seen.path == "two_way"
-        self._weather = Weather.completed(observer.latitude, observer.height, seen.pressure, seen.temperature, seen.humidity)
+        self._weather = Weather.completed(
+            observer.latitude, observer.height, seen.pressure, seen.temperature, seen.humidity
+        )
         wavelength = np.nan_to_num(seen.wavelength, nan=DEFAULT_WAVELENGTH)
         self._zenith_delay = np.select(
             [seen.troposphere == "optical", seen.troposphere == "radio"],
@@ -134,8 +136,10 @@ class MeasurementModel:
             return np.hstack([across / leg.length[:, None], leg.direction])
 
         down, zenith = partials(path.down), self.observer.horizon[:, 2]
-        turning = np.cross(self.observer.earth.spin, zenith)
+        turning = crosses(self.observer.earth.spin, zenith)
         rising = dots(down[:, :3], zenith) + dots(path.down.direction, turning)
-        thinning = mapping(self._weather, sin_elevation + rising / 2) - mapping(self._weather, sin_elevation - rising / 2)
+        thinning = mapping(self._weather, sin_elevation + rising / 2) - mapping(
+            self._weather, sin_elevation - rising / 2
+        )
         computed = path.range_rate(self._two_way) + self._zenith_delay * thinning
         return self.observations.values[:, RANGE_RATE] - computed, halved(self._two_way, partials(path.up), down)

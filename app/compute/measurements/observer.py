@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.compute.arrays import Floats, Ints, local_axes, turn, turn_back
+from app.compute.arrays import Floats, Ints, crosses, local_axes, turn, turn_back
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site, geodetic
@@ -23,8 +23,8 @@ class Observer:
         longitude, self.latitude, self.height = geodetic(fixed)
         sun, moon = turn(to_itrf, self.earth.sun), turn(to_itrf, self.earth.moon)
         self.position = turn_back(to_itrf, fixed + site_displacement(times, fixed, sun, moon, self.earth.angle))
-        self.velocity = np.cross(self.earth.spin, self.position)
-        self._acceleration = np.cross(self.earth.spin, self.velocity)
+        self.velocity = crosses(self.earth.spin, self.position)
+        self._acceleration = crosses(self.earth.spin, self.velocity)
         self.horizon = local_axes(longitude, self.latitude) @ to_itrf  # rows: east, north, up
 
     def position_after(self, seconds: Floats) -> Floats:
@@ -35,4 +35,4 @@ class Observer:
         return self.velocity + seconds[:, None] * self._acceleration
 
     def horizon_after(self, seconds: Floats) -> Floats:
-        return self.horizon + np.cross((seconds[:, None] * self.earth.spin)[:, None], self.horizon)
+        return self.horizon + crosses((seconds[:, None] * self.earth.spin)[:, None], self.horizon)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from app.compute.arrays import Floats
+from app.compute.arrays import Floats, crosses
 from app.compute.constants import GM_EARTH
 from app.compute.motion.kepler import conic_states, stumpff
 
@@ -28,7 +28,7 @@ class Elements:
     @classmethod
     def of(cls, state: Floats, gm: float = GM_EARTH) -> "Elements":
         position, velocity = state[:3], state[3:]
-        momentum = np.cross(position, velocity)
+        momentum = crosses(position, velocity)
         radius, spin, tilt = math.hypot(*position), math.hypot(*momentum), math.hypot(*momentum[:2])
         node = math.atan2(momentum[0], -momentum[1]) if tilt > _DEGENERATE * spin else 0.0
         inclination = math.atan2(tilt, momentum[2])

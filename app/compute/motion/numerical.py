@@ -37,7 +37,7 @@ class Integrator:
 class NumericalOrbit(Trajectory):
     epoch: Instant
     initial: Floats
-    forces: Forces = Forces()
+    forces: Forces = field(default_factory=Forces)
     parameters: dict[str, float] = field(default_factory=dict)
     integrator: Integrator = Integrator()
 
@@ -85,7 +85,7 @@ class NumericalOrbit(Trajectory):
     def _air_at_perigee(self) -> AirTable:
         """One exponential layer for all times: enough to find where to sample the real air."""
         perigee = replace(Elements.of(self.initial), since_periapsis=0.0).state()[:3]
-        perigee *= max((EARTH_RADIUS + 200e3) / norms(perigee), 1.0)
+        perigee *= max((EARTH_RADIUS + 200e3) / math.hypot(*perigee), 1.0)
         return AirTable.along(self.epoch + np.zeros(4), np.tile(perigee, (4, 1)))
 
     def _integrate(self, before: float, after: float, partials: bool, air: AirTable | None) -> "Arc":

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+PORT ?= 8000
+DATA ?= ../shared/data
+BIN := .venv/bin
+
+.PHONY: demo test check bench
+
+demo: .venv/.service
+	ALMUCANTAR_DATA_DIR=.demo ALMUCANTAR_DATABASE_URL= $(BIN)/almucantar serve --demo --port $(PORT)
+
+test: .venv/.dev
+	$(BIN)/pytest
+
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy app
+	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks.lageos $(DATA)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.service: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
