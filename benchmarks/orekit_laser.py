@@ -87,9 +87,9 @@ class LaserFit:
                 received = shot.getDate().shiftedBy(shot.getTimeOfFlight())
                 distance = shot.getTimeOfFlight() * Constants.SPEED_OF_LIGHT / 2 + CENTER_OF_MASS
                 measurement = Range(stations[code], True, received, distance, 0.02, 1.0, satellite)
-                measurement.addModifier(
-                    _troposphere(block.getMeteoData().getMeteo(received), stations[code], wavelength)
-                )
+                air = block.getMeteoData().getMeteo(received)
+                weather = (air.getPressure() * 1e5, air.getTemperature(), air.getHumidity() / 100)
+                measurement.addModifier(troposphere(stations[code], wavelength, *weather))
                 yield measurement
 
     def run(self, settings):
@@ -126,9 +126,8 @@ class LaserFit:
         return seconds, float(np.sqrt(np.mean(residuals**2))), float(distance)
 
 
-def _troposphere(weather, station, wavelength):
-    pressure, temperature = weather.getPressure() * 1e5, weather.getTemperature()
-    vapour = CIPM2007().waterVaporPressure(pressure, temperature, weather.getHumidity() / 100)
+def troposphere(station, wavelength, pressure, temperature, humidity):
+    vapour = CIPM2007().waterVaporPressure(pressure, temperature, humidity)
     height = station.getBaseFrame().getPoint().getAltitude()
     air = PressureTemperatureHumidity(height, pressure, temperature, vapour, np.nan, np.nan)
     provider = ConstantPressureTemperatureHumidityProvider(air)

@@ -81,8 +81,9 @@ class _Job:
         tracking, judgement, orbit = inputs.tracking, fitted.judgement, fitted.orbit
         warnings = inputs.warnings + tracking.warnings + judgement.warnings
         choices = {"initial_orbit": inputs.start_id, "reject_outliers": inputs.request.reject_outliers}
-        row = orbits.row_of(self.claimed.object_id, "fit", orbit, orbit.initial, fitted.data_until, now())
+        row = orbits.row_of(self.claimed.object_id, "fit", orbit, fitted.state, fitted.data_until, now())
         row |= {
+            "epoch": int(fitted.epoch),
             "verdict": judgement.verdict,
             "report": report(fitted, tracking, choices, warnings) | {"fit": self.claimed.id},
         }

@@ -59,7 +59,12 @@ def import_file(
         vars(record).update(conventions)
     if object_name:
         _rename(reading, object_name)
-    return _store(database, reading, chosen.network) | receipt(reading, chosen.name)
+    # A station named by the sender may belong to any list.
+    network = chosen.network if not station or chosen.network in directory.matching(station) else ""
+    for code in sorted({record.station for _, record in reading.records}) if network else ():
+        if directory.matching(code).keys() >= {network, ""}:
+            reading.warn(f"Station {code} is taken from the {network} list; to use your own, add station=own:{code}.")
+    return _store(database, reading, network) | receipt(reading, chosen.name)
 
 
 def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:

@@ -43,8 +43,10 @@ class FitOptions:
 
 @dataclass(frozen=True)
 class FittedOrbit:
-    orbit: NumericalOrbit
-    covariance: Floats  # of the state, then of the `estimated` parameters
+    orbit: NumericalOrbit  # at the epoch of the iteration, so that it gives the very same residuals again
+    epoch: Instant  # the one asked for
+    state: Floats
+    covariance: Floats  # of that state, then of the `estimated` parameters
     estimated: list[str]
     priors: dict[str, Prior]
     residuals: Floats
@@ -185,7 +187,9 @@ class _Fitter:
         transition[:6] = arc.partials(epoch.as_array())[0][:, partial_columns(trial.estimated)]
         root = transition @ trial.scale @ descent.solution.covariance_root
         return FittedOrbit(
-            orbit=replace(trial.orbit, epoch=epoch, initial=arc.state(epoch)),
+            orbit=trial.orbit,
+            epoch=epoch,
+            state=arc.state(epoch),
             covariance=_positive_definite(root),
             estimated=trial.estimated,
             priors=problem.priors,

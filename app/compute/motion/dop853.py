@@ -21,7 +21,7 @@ _A = np.vstack([DOP853.A, DOP853.B])
 _C = np.append(DOP853.C, 1.0)
 _E3, _E5 = np.array(DOP853.E3), np.array(DOP853.E5)
 _TOLERANCE = 1e-13
-_WIDEST_ANGLE = 0.08  # keeps interpolation between nodes to about a millimetre
+_WIDEST_ANGLE = 0.05  # keeps interpolation between nodes to about a millimetre
 _SHORTEST_STEP = 1e-3
 
 

@@ -1,0 +1,88 @@
+import re
+import subprocess
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from pydantic import SecretStr
+
+from app.store.database import Database, StoreError
+from app.store.tables import is_ours, metadata
+from benchmarks.service import COMMAND, serving
+from tests.support import items, ok, problem
+
+
+def test_the_migrated_schema_is_that_of_the_tables(client):
+    with client.app.state.observatory.database.read() as connection:
+        context = MigrationContext.configure(connection, opts={"include_name": is_ours, "compare_server_default": True})
+        assert compare_metadata(context, metadata) == []
+
+
+def test_a_store_of_a_later_release_is_refused(settings):
+    database = Database(settings)
+    database.migrate()
+    with database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
+    with pytest.raises(StoreError, match="later release"):
+        database.migrate()
+    database.engine.dispose()
+
+
+def test_the_demo_is_fitted_labelled_and_made_once(settings, started):
+    for _ in range(2):
+        with started(settings, demo=True) as client:
+            assert [orbit["verdict"] for orbit in items(client, "orbits")] == ["accepted"] * 3
+            names = [orbit["object"] for orbit in items(client, "orbits")] + [
+                each["code"] for each in items(client, "stations")
+            ]
+            assert all(name.startswith("simulated-") for name in names)
+
+
+def test_the_documented_examples_work_on_the_demo(settings, started):
+    with started(settings, demo=True) as client:
+        tried = 0
+        for path, operations in ok(client.get("/openapi.json"))["paths"].items():
+            content = operations.get("post", {}).get("requestBody", {}).get("content", {})
+            for example in content.get("application/json", {}).get("schema", {}).get("examples", []):
+                answer = client.post(path, json=example)
+                assert answer.is_success and not answer.json().get("rejected"), answer.text
+                tried += 1
+        assert tried == 4
+
+
+def test_the_docs_page_needs_no_other_host(client):
+    addresses = re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text)
+    assert len(addresses) == 3
+    assert all(address.startswith(str(client.base_url)) and client.get(address).is_success for address in addresses)
+
+
+def test_an_admin_key_guards_the_api(settings, started):
+    with started(settings.model_copy(update={"admin_key": SecretStr("sesame")})) as client:
+        assert "Bearer" in problem(client.get("/v1/stations"), 401)
+        assert problem(client.get("/v1/stations", headers={"Authorization": "Bearer barley"}), 401)
+        assert ok(client.get("/v1/stations", headers={"Authorization": "Bearer sesame"}))["items"] == []
+        assert ok(client.get("/health")) == {"status": "ok"}
+
+
+def test_the_command_serves_and_what_it_acknowledged_survives_a_kill(tmp_path):
+    station = {"code": "roof", "latitude_deg": 1, "longitude_deg": 2, "height_m": 3}
+    with serving(data_dir=tmp_path) as client:
+        stored = ok(client.post("/v1/stations", json=station), 201)
+        client.process.kill()
+    with serving(data_dir=tmp_path) as client:
+        assert items(client, "stations") == [stored]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variables", "cause"),
+    [
+        (["--host", "0.0.0.0"], {}, "ALMUCANTAR_ADMIN_KEY"),
+        ([], {"ALMUCANTAR_DATABASE_URL": "mysql://"}, "postgresql://"),
+        ([], {"ALMUCANTAR_FIT_THREADS": "0"}, "ALMUCANTAR_FIT_THREADS"),
+    ],
+)
+def test_the_command_says_why_it_will_not_start(tmp_path, arguments, variables, cause):
+    ended = subprocess.run(
+        [COMMAND, "serve", *arguments], env=variables, cwd=tmp_path, capture_output=True, text=True, timeout=120
+    )
+    assert (ended.returncode, cause in ended.stderr, "Traceback" in ended.stderr) == (1, True, False)

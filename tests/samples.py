@@ -1,0 +1,157 @@
+"""Small made-up files, one of each format."""
+
+from tests.support import VANGUARD
+
+IOD = """\
+12345 98 123A   2007 G 20081122112233444 56 14 1122334+112233 39 S
+12345 98 123A   2007 G 20081122112243444 17 25 1122334-002233 37 S+070 10
+"""
+
+CRD = """\
+H1 CRD  2 2022 03 26 20
+H2 SITE       7839 34 02  4 ILRS
+H3 LAGEOS1     7603901 1155    08820 0 1 1
+H4  1 2022  3 25 23 50 00 2022  3 26  0 14 20  0 0 0 0 1 0 2 0
+C0 0 532.000 green
+C0 0 1064.000 red
+40 85700.0 0 green 100 100 0.0 1000.0 0.0 20.0 na na na 2 2 0 3 na
+20 85800 970.00 283.00 40 1
+11 86100.000000001    0.050000000000 green 2  120.0    121    35.1  0.075 -0.867 na 10.0 0 na
+11   300.500000000    0.040000000000 red 0  120.0    121    35.1  0.075 -0.867 na 10.0 0 na
+20   600 974.00 285.00 na 1
+H8
+H9
+"""
+
+TDM = """\
+CCSDS_TDM_VERS = 2.0
+CREATION_DATE = 2020-001T00:00:00
+ORIGINATOR = TEST
+META_START
+TIME_SYSTEM = UTC
+PARTICIPANT_1 = DISH
+PARTICIPANT_2 = 1998-067A
+MODE = SEQUENTIAL
+PATH = 1,2,1
+ANGLE_TYPE = AZEL
+CORRECTION_ANGLE_1 = 0.25
+CORRECTIONS_APPLIED = NO
+META_STOP
+DATA_START
+ANGLE_1 = 2020-032T10:00:00.5 120.0
+ANGLE_2 = 2020-032T10:00:00.5 30.5
+RANGE = 2020-032T10:00:00.5 2000.5
+DOPPLER_INSTANTANEOUS = 2020-032T10:00:00.5 -3.5
+CLOCK_BIAS = 2020-032T10:00:00.5 1e-6
+DATA_STOP
+"""
+
+TDM_XML = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<tdm xmlns="urn:ccsds:schema:ndmxml" id="CCSDS_TDM_VERS" version="2.0">
+<header><CREATION_DATE>2020-001T00:00:00</CREATION_DATE><ORIGINATOR>TEST</ORIGINATOR></header>
+<body><segment><metadata>
+<TIME_SYSTEM>UTC</TIME_SYSTEM><PARTICIPANT_1>DISH</PARTICIPANT_1><PARTICIPANT_2>1998-067A</PARTICIPANT_2>
+<MODE>SEQUENTIAL</MODE><PATH>1,2,1</PATH><ANGLE_TYPE>AZEL</ANGLE_TYPE>
+<CORRECTION_ANGLE_1>0.25</CORRECTION_ANGLE_1><CORRECTIONS_APPLIED>NO</CORRECTIONS_APPLIED>
+</metadata><data>
+<observation><EPOCH>2020-032T10:00:00.5</EPOCH><ANGLE_1>120.0</ANGLE_1></observation>
+<observation><EPOCH>2020-032T10:00:00.5</EPOCH><ANGLE_2>30.5</ANGLE_2></observation>
+<observation><EPOCH>2020-032T10:00:00.5</EPOCH><RANGE>2000.5</RANGE></observation>
+<observation><EPOCH>2020-032T10:00:00.5</EPOCH><DOPPLER_INSTANTANEOUS>-3.5</DOPPLER_INSTANTANEOUS></observation>
+<observation><EPOCH>2020-032T10:00:00.5</EPOCH><CLOCK_BIAS>1e-6</CLOCK_BIAS></observation>
+</data></segment></body></tdm>
+"""
+
+B3 = """\
+U1234535496060010203456123456 2345678 12345672 -123456                    4
+U1234535499365235959999056789 0012345 98765431                            2
+"""
+
+CSV = """\
+object,station,time,ra_deg,dec_deg,sigma_arcsec,range_m,aberration
+25544,roof,2024-01-04T17:13:19.5Z,332.25,-58.625,2.5,,geocentric
+25544,roof,2024-01-04T19:14:00+02:00,,,,1234567.25,
+"""
+
+STATION_CSV = """\
+code,latitude_deg,longitude_deg,height_m,name
+roof,56.95,24.06,31.5,Observatory roof
+DISH,-33.5,-70.25,720.25,Dish
+"""
+
+COSPAR = """\
+# No ID   Latitude Longitude   Elev   Observer
+2007 AB   -0.5000  -97.7610    160.    First site
+0433 CD   47.3480   18.5129     -3
+"""
+
+SENSORS = """\
+ 354 -7.90000  -14.40000  56.1
+                        ** ISLAND **                0.000  90.000 30
+         Range           Azimuth         Elevation      BoreSight
+     92.20              0.0133          0.0085                   Bias
+"""
+
+SINEX = """\
+%=SNX 2.02 TST 20:111:61200 TST 68:041:00000 20:111:61200 L 00009 0 X
++SITE/ID
+*CODE PT __DOMES__ T _STATION DESCRIPTION__ APPROX_LON_ APPROX_LAT_ _APP_H_
+ 7839  A 11001S002 L Equator                  0  0  0.0   0  0  0.0     0.0
+-SITE/ID
++SOLUTION/EPOCHS
+ 7839  A    1 C 95:001:00000 09:365:86399 02:001:00000
+ 7839  A    2 C 10:001:00000 00:000:00000 15:001:00000
+-SOLUTION/EPOCHS
++SOLUTION/ESTIMATE
+     1 STAX   7839  A    1 00:001:00000 m    2 0.637813700000000E+07 0.1E-02
+     2 STAY   7839  A    1 00:001:00000 m    2 0.000000000000000E+00 0.1E-02
+     3 STAZ   7839  A    1 00:001:00000 m    2 0.000000000000000E+00 0.1E-02
+     4 STAX   7839  A    2 00:001:00000 m    2 0.637813800000000E+07 0.1E-02
+     5 STAY   7839  A    2 00:001:00000 m    2 0.000000000000000E+00 0.1E-02
+     6 STAZ   7839  A    2 00:001:00000 m    2 0.000000000000000E+00 0.1E-02
+     7 VELX   7839  A    2 00:001:00000 m/y  2 0.000000000000000E+00 0.1E-02
+     8 VELY   7839  A    2 00:001:00000 m/y  2 -.500000000000000E-01 0.1E-02
+     9 VELZ   7839  A    2 00:001:00000 m/y  2 0.000000000000000E+00 0.1E-02
+-SOLUTION/ESTIMATE
+%ENDSNX
+"""
+
+ECCENTRICITIES = """\
+%=SNX 2.02 TST 20:111:61200 TST 68:041:00000 20:111:61200 L 00002 0 X
++SITE/ECCENTRICITY
+ 7839  A    1 L 95:001:00000 14:365:86399 XYZ  -0.6000-516.0000-565.0000
+ 7839  A    1 L 15:001:00000 00:000:00000 UNE   3.0000   0.2000   0.0100
+-SITE/ECCENTRICITY
+%ENDSNX
+"""
+
+TLE = "\n".join(["VANGUARD 1", *VANGUARD, ""])
+
+# Both tables hold x = 12,000 km + 10 m/s t + 0.01 m/s2 t^2, y = 1,000 km, z = -2,000 km, every 300 s.
+_X = [12e6 + 10 * t + 0.01 * t * t for t in range(0, 3600, 300)]
+
+CPF = "".join([
+    "H1 CPF  2  TST 2016  2 13  2  44 1 lageos2\n",
+    "H2  9207002 5986    22195 2016  2 13  0  0  0 2016  2 13  0 55  0   300 1 1  0 0 0 1\nH9\n",
+    *(f"10 0 57431 {300 * k:.5f} 0 {x:.3f} 1000000.000 -2000000.000\n" for k, x in enumerate(_X)),
+    "99\n",
+])  # fmt: skip
+
+SP3 = "".join([
+    "#cP2016  2 13  0  0  0.00000000      12 ORBIT IGS14 FIT  TST\n",
+    "+    2   G01L52\n%c M  cc GPS ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc\n",
+    *(
+        f"*  2016  2 13  0 {5 * k:2}  0.00000000\n"
+        f"PG01{x / 1000:14.6f}   1000.000000  -2000.000000 999999.999999\n"
+        f"PL52{-x / 1000:14.6f}   1000.000000  -2000.000000 999999.999999\n"
+        for k, x in enumerate(_X)
+    ),
+    "EOF\n",
+])  # fmt: skip
+
+BY_RESOURCE = {
+    "observations": {"iod": IOD, "crd": CRD, "tdm": TDM, "tdm-xml": TDM_XML, "b3": B3, "csv": CSV},
+    "stations": {"csv": STATION_CSV, "cospar": COSPAR, "sensors": SENSORS, "sinex": SINEX, "sinex-ecc": ECCENTRICITIES},
+    "orbits": {"tle": TLE, "cpf": CPF, "sp3": SP3},
+}
