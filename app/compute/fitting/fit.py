@@ -12,7 +12,7 @@ from app.compute.earth.orientation import orientation_warnings
 from app.compute.errors import ComputeError
 from app.compute.fitting.descent import Descent, descend
 from app.compute.fitting.priors import Prior, default_priors
-from app.compute.fitting.problem import OrbitProblem, Trial, partial_columns
+from app.compute.fitting.problem import NEARLY_LINEAR, OrbitProblem, Trial, partial_columns
 from app.compute.fitting.verdict import Judgement, judge, used_observations
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import RANGE, Observations
@@ -22,7 +22,6 @@ from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import Sphere
 
 _PRECISE_RANGE = 1.0  # sigmas below this call for the fuller field
-_NEARLY_LINEAR = 0.03  # misfit, in radians
 _MOST_DATA = 0.9
 _WIDENING = 100.0
 _BETTER = 10.0  # the gain in log likelihood for which a second try displaces the first
@@ -83,7 +82,7 @@ class _Fitter:
         first = problem.evaluate(orbit)
         if not first.equations.valid.any():
             raise ComputeError(f"the starting orbit reaches no observation: {orbit.limits()}")
-        close = first.equations.valid.all() and np.quantile(first.misfit, 0.9) < _NEARLY_LINEAR
+        close = first.equations.valid.all() and np.quantile(first.misfit, 0.9) < NEARLY_LINEAR
         ways = [self._finish, self._grow] if close else [self._grow, self._finish]
         best = ways[0](problem, first)
         if self._is_poor(best):
@@ -142,8 +141,7 @@ class _Fitter:
     def _finish(self, problem: OrbitProblem, trial: Trial) -> Descent:
         if np.any(trial.equations.curvature > trial.equations.sigmas):
             trial = self._descend(problem, trial, rough=True, most=20).trial
-        lost = np.median(trial.misfit) > _NEARLY_LINEAR  # nothing to polish
-        descent = self._descend(problem, trial, rough=False, most=0 if lost else 25)
+        descent = self._descend(problem, trial, rough=False, most=0 if trial.lost else 25)
         orbit = descent.trial.orbit
         suited = self._tailored(orbit.epoch, orbit.initial, orbit)
         if (suited.forces, suited.integrator) == (orbit.forces, orbit.integrator) or not descent.converged:

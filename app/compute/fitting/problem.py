@@ -17,6 +17,7 @@ from app.compute.motion.numerical import Arc, NumericalOrbit
 # A bold step changes the position or the velocity by a tenth, or the orbit's size by a thousandth.
 _BOLD_STATE, _BOLD_SIZE = 0.1, 1e-3
 _TYPICAL_SPEED = 3e3
+NEARLY_LINEAR = 0.03  # a misfit, in radians
 
 
 def binding(state: Floats) -> tuple[float, Floats]:
@@ -41,6 +42,11 @@ class Trial:
     def orbit(self) -> NumericalOrbit:
         return self.arc.orbit
 
+    @property
+    def lost(self) -> bool:
+        """Far from most of the observations."""
+        return bool(np.median(np.where(self.equations.valid, self.misfit, 1.0)) > NEARLY_LINEAR)
+
 
 def partial_columns(estimated: list[str]) -> list[int]:
     return [*range(6), *(6 + PARAMETERS.index(name) for name in estimated)]
@@ -57,7 +63,7 @@ class OrbitProblem:
         self._span = (times.min() + -LONGEST_FLIGHT, times.max() + LONGEST_FLIGHT)
 
     def evaluate(self, orbit: NumericalOrbit, near: Trial | None = None) -> Trial:
-        arc = orbit.over(*self._span, partials=True, air=near.arc.air if near else None)
+        arc = orbit.over(*self._span, partials=True, air=near.arc.air if near else None, rough=bool(near and near.lost))
         comparison = self.model.compare(arc)
         free = {name: self.priors[name] for name in orbit.forces.parameters if self.priors[name].sigma > 0}
         rows, scale = (self.owner, self.component), _scale(orbit.initial, list(free.values()))

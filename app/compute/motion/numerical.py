@@ -23,7 +23,9 @@ Method = Literal["gauss_jackson", "dop853"]
 MOST_STEPS = 2_000_000
 MOST_STEPS_WITH_PARTIALS = 500_000
 LONGEST_SPAN = 3653 * DAY
-_AIR_SHIFT = 500.0  # how far the path may lie from the one along which the air was sampled
+# How far the path may lie from the one along which the air was sampled. After ten days this is let grow with the
+# square of the time, as the error of any density model does.
+_AIR_SHIFT, _AIR_HORIZON = 500.0, 10 * DAY
 _AIR_PASSES = 8
 
 
@@ -50,8 +52,13 @@ class NumericalOrbit(Trajectory):
     def warnings(self, times: Instant) -> list[str]:
         return space_weather_warnings(times) if self.forces.drag else []
 
-    def over(self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None) -> "Arc":
-        """Integrate over a span and the epoch. An `air` table from a similar arc saves passes."""
+    def over(
+        self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None, rough: bool = False
+    ) -> "Arc":
+        """Integrate over a span and the epoch.
+
+        An `air` table from a similar arc saves passes; a `rough` arc samples the air anew only once.
+        """
         before, after = min(float(start - self.epoch), -1.0), max(float(stop - self.epoch), 1.0)
         self._check_span(after - before, partials)
         if not self.forces.drag:
@@ -64,9 +71,9 @@ class NumericalOrbit(Trajectory):
             rough = self._integrate(before, after, False, self._air_at_perigee())
             air = AirTable.along(grid, rough.held_positions(grid))
         arc = self._integrate(before, after, partials, air)
-        for _ in range(_AIR_PASSES):
+        for _ in range(1 if rough else _AIR_PASSES):
             path = arc.held_positions(grid)
-            if norms(path - air.path).max() < _AIR_SHIFT:
+            if np.all(norms(path - air.path) < _AIR_SHIFT * (1 + (seconds / _AIR_HORIZON) ** 2)):
                 break
             air = AirTable.along(grid, path)
             arc = self._integrate(before, after, partials, air)
