@@ -14,6 +14,7 @@ R = TypeVar("R", bound=Record)
 
 _UNIT = re.compile(r".*_(deg|arcsec|m|s|nm|hpa|k|percent)")
 _SYNONYMS = {"latitude": "latitude_deg", "lat": "latitude_deg", "longitude": "longitude_deg", "lon": "longitude_deg"}
+_IDENTIFIERS = {"object", "station", "code"}
 _DELIMITERS = ",;\t|"
 
 
@@ -46,6 +47,8 @@ def _rows(text: str, keys: set[str], reading: Reading[Any]) -> Iterator[tuple[in
             row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
             if delimiter != ",":
                 row |= {name: cell.replace(",", ".") for name, cell in row.items() if _UNIT.fullmatch(name)}
+            # A spreadsheet may have taken a catalogue number or a station's code for a quantity.
+            row |= {name: re.sub(r"^(\d+)[.,]0$", r"\1", row[name]) for name in row.keys() & _IDENTIFIERS}
             yield place, row
 
 

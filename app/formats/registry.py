@@ -1,6 +1,6 @@
 """The formats that each import route reads, and their recognition from the content."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from app.formats import b3, cpf, crd, delimited, iod, sinex, site_lists, sp3, tdm, tle
@@ -23,7 +23,7 @@ def read_file(
     formats: Sequence[Format[T]], data: bytes, name: str | None, hints: Hints
 ) -> tuple[Format[T], Reading[T]]:
     """Raises FormatError if the file holds nothing that can be read."""
-    text = decode(data)
+    text, guessed = decode(data)
     chosen = _named(formats, name) if name else _recognised(formats, text[:_SEARCHED])
     reading = chosen.read(text, hints)
     if not reading.records and not reading.passed_over:
@@ -32,7 +32,16 @@ def read_file(
         first = min(reading.rejected, key=lambda rejection: rejection.place)
         faults = f"of {len(reading.rejected)} faults, this is the first"
         raise FormatError(f"{first.reason} (no record can be read as {chosen.name.upper()}; {faults})", first.place)
+    if guessed and (name := next((name for name in _texts(reading) if not name.isascii()), None)):
+        reading.warn(
+            f"The file is not UTF-8, so {name!r} was read as Windows-1252. If that is wrong, save it as UTF-8."
+        )
     return chosen, reading
+
+
+def _texts(reading: Reading[T]) -> Iterator[str]:
+    yield from (value for _, record in reading.records for value in vars(record).values() if isinstance(value, str))
+    yield from (alias for aliases in reading.aliases.values() for alias in aliases)
 
 
 def _names(formats: Sequence[Format[T]]) -> str:

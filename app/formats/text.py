@@ -24,24 +24,32 @@ class TooLarge(FormatError):
         super().__init__(f"the upload is larger than {MOST_BYTES // 2**20} MiB, once unpacked: send it in parts")
 
 
-def decode(data: bytes) -> str:
-    """Text with plain spaces and newlines. What is not Unicode is read as Windows-1252."""
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows_1252)
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """Text with plain spaces and newlines, and whether some bytes were not Unicode and were read as Windows-1252."""
     data = _unpacked(data)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        text = data.decode(encoding or "utf-8")
+        text, guessed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError as error:
         if encoding:
             raise FormatError(f"the file is not text, or is damaged {encoding} at byte {error.start}") from None
-        text = data.decode("cp1252", errors="replace")
+        text, guessed = data.decode(errors="windows-1252"), True
     if "\0" in text[:1000]:
         raise FormatError("the file is not text; of packed files only gzip is read")
     if not text.strip():
         raise FormatError("the file is empty")
     text = text.translate(_PLAIN) if not text.isascii() or "\x1a" in text else text
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
 def _unpacked(data: bytes) -> bytes:

@@ -88,3 +88,10 @@ def test_the_size_limit_holds_after_unpacking(monkeypatch):
 )
 def test_spellings_of_a_name_have_one_key(spellings):
     assert len({name_key(name) for name in spellings}) == 1
+
+
+def test_a_guessed_code_page_is_reported_and_a_stray_byte_spoils_nothing_else():
+    content = samples.STATION_CSV.replace("Observatory roof", "Rīga").encode().replace(b"Dish", b"Pe\xf1a")
+    _, reading = registry.read_file(registry.STATIONS, content, None, Hints())
+    assert [record.name for _, record in reading.records] == ["Rīga", "Peña"]
+    assert "Windows-1252" in reading.warnings[0]

@@ -220,6 +220,7 @@ def test_csv_fields():
 
 def test_csv_as_a_spreadsheet_saves_it():
     text = samples.CSV.replace(",", ";").replace("332.25", "332,25").replace("ra_deg", "RA (deg)")
+    text = text.replace("25544", "25544,0")
     assert records(f"Night of 4 January;;\n;;\n{text};;;;;;;\n") == records(samples.CSV)
 
 

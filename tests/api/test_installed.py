@@ -1,0 +1,15 @@
+import os
+
+import pytest
+
+from benchmarks.service import serving
+from tests.support import fit, ok
+
+
+def test_an_installed_wheel_migrates_and_fits_outside_the_checkout():
+    command = os.environ.get("ALMUCANTAR_TEST_INSTALLED_COMMAND")
+    if not command:
+        pytest.skip("set ALMUCANTAR_TEST_INSTALLED_COMMAND to the `almucantar` of a separate installation")
+    with serving("--demo", command=command) as client:
+        assert fit(client, "simulated-leo")["verdict"] == "accepted"  # gravity, space weather, ephemeris and all
+        assert ok(client.get("/openapi.json"))["info"]["title"] == "Almucantar"
