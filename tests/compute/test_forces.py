@@ -113,6 +113,12 @@ def test_the_chosen_integrator_follows_the_conic_between_its_nodes(elements, met
     assert error[:, 3:].max() < 2e-5
 
 
+def test_under_heavy_drag_the_air_is_sampled_along_the_final_path():
+    state = Elements(EARTH_RADIUS + 300e3, 0.001, 0.9, 0, 0, 0).state()
+    arc = orbit_under(choose_forces(state, precise=False), state, None).over(EPOCH, EPOCH + 5 * DAY)
+    assert norms(arc.held_positions(arc.air.times) - arc.air.path).max() < 700
+
+
 def test_the_field_is_regular_over_the_pole():
     polar = np.array([0, 0, 7e6, 7546.0, 0, 0])
     ends = [orbit_under(only("gravity_degree"), polar, method).state(EPOCH + 6000.0) for method in METHODS]

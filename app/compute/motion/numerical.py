@@ -68,8 +68,8 @@ class NumericalOrbit(Trajectory):
         seconds = atmosphere.STEP * places
         grid, before, after = self.epoch + seconds, seconds[0], seconds[-1]
         if air is None or not np.array_equal(air.times.ticks, grid.ticks):
-            rough = self._integrate(before, after, False, self._air_at_perigee())
-            air = AirTable.along(grid, rough.held_positions(grid))
+            scout = self._integrate(before, after, False, self._air_at_perigee())
+            air = AirTable.along(grid, scout.held_positions(grid))
         arc = self._integrate(before, after, partials, air)
         for _ in range(1 if rough else _AIR_PASSES):
             path = arc.held_positions(grid)
