@@ -64,7 +64,7 @@ def _fault(item: Mapping[str, Any]) -> Fault:
     elif place == "query" and isinstance(text, str) and "ISO 8601" in reason and " " in text:
         reason += "; in a query, write + as %2B"
     field = ".".join(map(str, path)).encode(errors="replace").decode()[:200]
-    return Fault(field=field or None, reason=reason)
+    return Fault(field=field or place, reason=reason)
 
 
 async def _handle(request: Request, error: Exception) -> JSONResponse:

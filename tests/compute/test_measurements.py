@@ -134,6 +134,13 @@ def test_refraction_agrees_with_bennetts_formula_low_down(degrees):
     assert bending == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.parametrize(("degrees", "expected"), OREKIT["radio_refraction"])
+def test_radio_refraction_agrees_with_itu_r_p834(degrees, expected):
+    """That is a fit for average humid air, by true elevation, and good to about a tenth."""
+    bending, _ = refraction(air(101_325, 288.15, 0.5), np.array([RADIO_WAVELENGTH]), np.radians([degrees + expected]))
+    assert np.degrees(bending) == pytest.approx(expected, rel=0.1)
+
+
 def test_refraction_is_taken_out_of_an_elevation_that_holds_it():
     values = view_from(SITE, ORBIT, TIMES).values
     a, b = erfa.refco(880.0, 16.85, 0.6, 0.532)

@@ -2,7 +2,7 @@
 
 Every force adds to one array of rows: the acceleration, its derivatives by the three components of position
 and of velocity, and by each parameter. Left out of the partials, as 1e-7 of the central gradient or less,
-are the gradients of the tides, of relativity and of sunlight.
+are the gradients of the tides, of relativity and of sunlight; and that of the penumbra, which is brief.
 """
 
 import math
