@@ -1,6 +1,7 @@
 """The geodetic satellites whose build is known.
 
-Offsets are those of the ILRS mission pages and standard analyses; what a given detector sees differs by some millimetres.
+Offsets are those of the ILRS mission pages and standard analyses. What a given detector sees differs by
+some millimetres.
 """
 
 from collections.abc import Iterable
