@@ -15,14 +15,14 @@ COMMAND = Path(sys.executable).with_name("almucantar")
 
 
 @contextmanager
-def serving(*arguments, data_dir=None, command=COMMAND, **variables):
+def serving(*arguments, data_dir=None, command=COMMAND):
     """Yields a client, which also carries the server's `process` and the seconds until it was `ready_s`."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("ALMUCANTAR_")}
-        environment |= {"ALMUCANTAR_DATA_DIR": str(data_dir or folder), **variables}
+        environment["ALMUCANTAR_DATA_DIR"] = str(data_dir or folder)
         began = time.perf_counter()
         process = subprocess.Popen(
             [command, "serve", "--port", str(port), *arguments], cwd=folder, env=environment, stdout=log, stderr=log

@@ -21,7 +21,7 @@ def norms(vectors: Floats) -> Floats:
 
 
 def crosses(a: Floats, b: Floats) -> Floats:
-    """As `np.cross`, with a fifth of its overhead."""
+    """As `np.cross`, with far less overhead on small arrays."""
     return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
 
 

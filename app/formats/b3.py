@@ -2,10 +2,9 @@
 
 import re
 
-from app.compute.earth.instant import Instant
-from app.compute.earth.timescales import mjd_of_year_day, ticks_of_clock
-from app.formats.names import from_alpha5, full_year
-from app.formats.reading import Format, Hints, Reading, columns, numbered_lines
+from app.compute.earth.timescales import mjd_of_year_day
+from app.formats.names import ALPHA5_FIELD, from_alpha5, full_year
+from app.formats.reading import Format, Hints, Reading, columns, numbered_lines, packed_time
 from app.formats.records import ObservationRecord
 
 _WITH_ANGLES, _WITH_RANGE, _WITH_RATE = "1234", "2346", "034"
@@ -25,9 +24,9 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
             day, clock = columns(line, 10, 14, "the date"), columns(line, 15, 23, "the time")
             mjd = mjd_of_year_day(full_year(int(day[:2])), int(day[2:]))
             record = {
-                "object": from_alpha5(columns(line, 2, 6, "the object's number", r" *\d+|[A-HJ-NP-Z]\d{4}")),
+                "object": from_alpha5(columns(line, 2, 6, "the object's number", ALPHA5_FIELD)),
                 "station": hints.station or str(int(columns(line, 7, 9, "the sensor", r" *\d+"))),
-                "time": Instant(ticks_of_clock(mjd, int(clock[:2]), int(clock[2:4]), f"{clock[4:6]}.{clock[6:]}")),
+                "time": packed_time(mjd, clock),
             }
             reading.records.append((place, ObservationRecord.model_validate(record | _measured(line, kind))))
     return reading

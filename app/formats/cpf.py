@@ -57,7 +57,7 @@ def _header(lines: _Lines, reading: Reading[OrbitRecord]) -> tuple[str, TableFra
 
 def _read_prediction(lines: _Lines, reading: Reading[OrbitRecord]) -> None:
     name, frame = _header(lines, reading)
-    positions, ended = Positions(lines[0][0]), lines[-1][1][0] != "10"
+    positions = Positions(lines[0][0])
     if all(fields[0] != "99" for _, fields in lines):
         reading.warn(f"The prediction for {name} has no end record: it may have been cut short.")
     for place, fields in lines:
@@ -69,7 +69,7 @@ def _read_prediction(lines: _Lines, reading: Reading[OrbitRecord]) -> None:
                     raise ValueError(f"{fields[0][:20]!r} is not a CPF record type")
             elif at_least(fields, 8)[1] != "0":
                 reading.passed_over["record 10 at transmission or reception"] += 1
-            elif not ended and place == lines[-1][0] and not re.search(r"\.\d{3}", fields[7]):
+            elif place == lines[-1][0] and not re.search(r"\.\d{3}", fields[7]):
                 raise ValueError("the file breaks off in this line")
             else:
                 ticks = ticks_of(whole(fields[2], "the date"), nanoseconds(fields[3]))

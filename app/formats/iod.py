@@ -4,10 +4,10 @@ import math
 import re
 from typing import Any
 
-from app.compute.earth.instant import Instant
-from app.compute.earth.timescales import mjd_of, ticks_of_clock
-from app.formats.names import designation, from_alpha5
-from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines
+from app.compute.earth.timescales import mjd_of
+from app.compute.measurements.observations import NEAR_ZENITH
+from app.formats.names import ALPHA5_FIELD, designation, from_alpha5
+from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines, packed_time
 from app.formats.records import ObservationRecord
 
 # For each angle format: the layouts of its two angles, and the unit of its uncertainty in arcseconds.
@@ -42,7 +42,7 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
             record = ObservationRecord(
                 object=_object(line, hints, reading),
                 station=hints.station or columns(line, 17, 20, "the station", r"\w{4}"),
-                time=Instant(ticks_of_clock(mjd, int(clock[:2]), int(clock[2:4]), f"{clock[4:6]}.{clock[6:]}")),
+                time=packed_time(mjd, clock),
                 sigma_time_s=_uncertainty(line, 42),
                 **_direction(line),
             )
@@ -54,7 +54,7 @@ def _object(line: str, hints: Hints, reading: Reading[ObservationRecord]) -> str
     launch = designation(line[6:15])
     if not line[:5].strip() and (name := launch or hints.object):
         return name
-    number = from_alpha5(columns(line, 1, 5, "the object's number", r" *\d+|[A-HJ-NP-Z]\d{4}"))
+    number = from_alpha5(columns(line, 1, 5, "the object's number", ALPHA5_FIELD))
     if launch and number in _UNIDENTIFIED:
         return launch
     if launch:
@@ -76,7 +76,7 @@ def _direction(line: str) -> dict[str, Any]:
     return {
         "azimuth_deg": first,
         "elevation_deg": second,
-        "sigma_azimuth_deg": sigma and sigma / 3600 / max(math.cos(math.radians(second)), 0.02),
+        "sigma_azimuth_deg": sigma and sigma / 3600 / max(math.cos(math.radians(second)), NEAR_ZENITH),
         "sigma_elevation_deg": sigma and sigma / 3600,
     }
 

@@ -3,6 +3,7 @@
 import re
 
 _ALPHA5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; launch pieces are lettered the same way
+ALPHA5_FIELD = rf" *\d+|[{_ALPHA5}]\d{{4}}"  # what `from_alpha5` reads
 _DESIGNATION = re.compile(r"(19|20)?(\d\d)[- ]?(\d{3}) ?([A-Z]{1,3})", re.ASCII)
 
 

@@ -3,12 +3,15 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
 from pydantic import ValidationError
+
+from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import ticks_of_clock
 
 T = TypeVar("T")
 TwoWayValues = Literal["halved", "round_trip"]
@@ -67,6 +70,10 @@ class Reading(Generic[T]):
         except ValueError as error:
             self.rejected.append(Rejection(place, str(error), getattr(error, "column", None)))
 
+    def aliases_of(self, names: Iterable[str]) -> dict[str, tuple[str, ...]]:
+        """Each name once, in order, with the other names that the file gave it."""
+        return {name: self.aliases.get(name, ()) for name in names}
+
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
@@ -112,6 +119,11 @@ def columns(line: str, first: int, last: int, what: str, pattern: str = r"\d+") 
         where = f"column {first}" if first == last else f"columns {first}-{last}"
         raise FieldError(f"{what} in {where} " + (f"cannot be {text!r}" if text.strip() else "is missing"), first)
     return text
+
+
+def packed_time(mjd: int, clock: str) -> Instant:
+    """The UTC time written HHMMSSsss."""
+    return Instant(ticks_of_clock(mjd, int(clock[:2]), int(clock[2:4]), f"{clock[4:6]}.{clock[6:]}"))
 
 
 def at_least(fields: list[str], count: int) -> list[str]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from app.compute.earth.timescales import mjd_of_year_day
 from app.compute.motion.tle import MeanElements
-from app.formats.names import designation, from_alpha5, full_year
+from app.formats.names import ALPHA5_FIELD, designation, from_alpha5, full_year
 from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines
 from app.formats.records import OrbitRecord
 
-_NUMBER = (3, 7, "the catalogue number", r" *\d+|[A-HJ-NP-Z]\d{4}")
+_NUMBER = (3, 7, "the catalogue number", ALPHA5_FIELD)
 _EXPONENTIAL, _ANGLE = r"[-+ ][ \d]{4}\d[-+ 0]\d| +", r" *\d*\.\d{4}"
 _FIELDS = {
     "1": (

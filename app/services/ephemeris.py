@@ -7,7 +7,7 @@ import numpy as np
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
-from app.compute.measurements.model import LONGEST_FLIGHT
+from app.compute.measurements.light_path import flight_span
 from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS
 from app.services import objects as object_service
@@ -52,7 +52,7 @@ def compute(
         orbit, trajectory = (orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id))
         site = require_site(connection, station) if station else None
 
-    trajectory = trajectory.over(start + -LONGEST_FLIGHT, times[-1] + LONGEST_FLIGHT)
+    trajectory = trajectory.over(*flight_span(times))
     states = trajectory.states(times)
     if frame == "ITRF":
         states = EarthFrame(times).itrf_states(states)

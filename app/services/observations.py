@@ -69,7 +69,7 @@ def import_file(
 
 def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
     """File all records under the sender's name. Each keeps the offset that its own name implied."""
-    aliases = {record.object: reading.aliases.get(record.object, ()) for _, record in reading.records}
+    aliases = reading.aliases_of(record.object for _, record in reading.records)
     if len(aliases) > 1:
         reading.warn(f"The file names {len(aliases)} objects; all are stored as {wanted}.")
     foreign = {
@@ -90,7 +90,7 @@ def _store(database: Database, reading: Reading[ObservationRecord], network: str
         for place, record in reading.records:
             with reading.at(place):
                 placed.append((record, directory.find(record.station, network)))
-        aliases = {record.object: reading.aliases.get(record.object, ()) for record, _ in placed}
+        aliases = reading.aliases_of(record.object for record, _ in placed)
         identities, warnings = objects.resolve(connection, aliases)
         received = now()
         rows = [
@@ -111,22 +111,21 @@ def listing(
     paging: Paging,
 ) -> Document:
     with database.read() as connection:
-        directory = stations.Directory(connection)
         identity = objects.find(connection, object_name) if object_name else None
-        station_ids = list(directory.matching(station).values()) if station else None
+        station_ids = list(stations.Directory(connection).matching(station).values()) if station else None
         if object_name and identity is None:
             return nothing_known("object", object_name)
         if station and not station_ids:
             return nothing_known("station", station)
         selection = Selection(identity.id if identity else None, station_ids, start, stop)
         rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
-        directory = stations.Directory(connection)  # again, for a station that came in meanwhile
+        directory = stations.Directory(connection)  # after the rows, so that it knows all their stations
 
     def show(row: AnyRow) -> Document:
         stored = row._mapping
         idle = {name for name, values in _APPLIES_TO.items() if all(stored[value] is None for value in values)}
         shown = {name: stored[name] for name in _SHOWN if name not in idle and stored[name] is not None}
-        return shown | {"station": directory.label(row.station_id, row.network), "time": Instant(row.time)}
+        return shown | {"station": directory.label(row.station_id), "time": Instant(row.time)}
 
     return paging.page(rows, show, by_time=True)
 

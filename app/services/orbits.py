@@ -82,7 +82,7 @@ def import_file(database: Database, data: bytes, format_name: str | None, object
         records = _chosen(records, reading, object_name)
     states, received = _epoch_states([record.trajectory for record in records]), now()
     with database.write() as connection:
-        aliases = {record.object: reading.aliases.get(record.object, ()) for record in records}
+        aliases = reading.aliases_of(record.object for record in records)
         identities, warnings = objects.resolve(connection, aliases)
         rows = [
             _row(identities[record.object].id, chosen.name, record, state, received)
@@ -96,8 +96,8 @@ def import_file(database: Database, data: bytes, format_name: str | None, object
 
 def _chosen(records: list[OrbitRecord], reading: Reading[OrbitRecord], wanted: str) -> list[OrbitRecord]:
     """A name picks one object out of a file, or renames the only one in it."""
-    names = {record.object for record in records}
-    if matching := {name for name in names if is_called(name, reading.aliases.get(name, ()), wanted)}:
+    names = reading.aliases_of(record.object for record in records)
+    if matching := {name for name, aliases in names.items() if is_called(name, aliases, wanted)}:
         return [record for record in records if record.object in matching]
     if len(names) > 1:
         raise ClientError(f"the file holds {len(names)} objects, and none is called {wanted}", "object")
@@ -130,7 +130,7 @@ def residuals(database: Database, orbit_id: int, paging: Paging) -> Document:
         directory = stations.Directory(connection)
 
     def show_residual(row: AnyRow) -> Document:
-        station = directory.label(row.station_id, row.network)
+        station = directory.label(row.station_id)
         ra, dec, azimuth, elevation = (values[row.id][name] for name in orbits.RESIDUALS[:4])
         angle = math.hypot(ra, dec) if ra is not None else None if azimuth is None else math.hypot(azimuth, elevation)
         return {

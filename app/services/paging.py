@@ -25,7 +25,10 @@ class Paging:
         return self._parts(1)[0] if self.cursor else None
 
     def after_time(self) -> tuple[int, int] | None:
-        return (self._parts(2)[0], self._parts(2)[1]) if self.cursor else None
+        if not self.cursor:
+            return None
+        time, row_id = self._parts(2)
+        return time, row_id
 
     def _parts(self, count: int) -> list[int]:
         parts = [int(part) for part in (self.cursor or "").split("_") if re.fullmatch(r"-?[0-9]{1,19}", part)]

@@ -49,7 +49,7 @@ def create(database: Database, record: StationRecord) -> Document:
     """Posting a station again is harmless, but does not move it."""
     values = _values(record)
     with database.write() as connection:
-        row = stations.in_network(connection, "").get(record.code)
+        row = stations.own(connection, record.code)
         if row is None:
             return _show(stations.add(connection, values | {"network": ""}))
         if (moved := _distance_moved(row, values)) > 1e-3:
@@ -61,15 +61,16 @@ def create(database: Database, record: StationRecord) -> Document:
 def import_file(database: Database, data: bytes, format_name: str | None, code: str | None) -> Document:
     """Add the file's stations, and bring up to date those already in its list."""
     chosen, reading = registry.read_file(registry.STATIONS, data, format_name, Hints(station=code))
-    if code and all(record.code != code for _, record in reading.records) and len(reading.records) != 1:
-        raise ClientError(f"the file holds {len(reading.records)} stations, and none is {code}", "station")
+    records = reading.records
+    if code and len(records) != 1:  # the code picks from several, and renames an only one
+        records = [(place, record) for place, record in records if record.code == code]
+        if not records:
+            raise ClientError(f"the file holds {len(reading.records)} stations, and none is {code}", "station")
     counts = Counter(created=0, updated=0, duplicates=0)
     seen: dict[str, dict[str, Any]] = {}
     with database.write() as connection:
         stored = stations.in_network(connection, chosen.network)
-        for place, record in reading.records:
-            if code and len(reading.records) > 1 and record.code != code:
-                continue
+        for place, record in records:
             values = _values(record) | {"code": code or record.code}
             with reading.at(place):
                 if seen.setdefault(values["code"], values).get("markers") != values.get("markers"):

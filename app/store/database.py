@@ -12,7 +12,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Row, Table, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Row, Select, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
@@ -96,6 +96,15 @@ def insert_new(connection: Connection, table: Table, rows: Sequence[dict[str, An
         return 0
     dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
     return len(connection.execute(dialect.insert(table).on_conflict_do_nothing().returning(table.c.id), rows).all())
+
+
+def newest_first(
+    connection: Connection, query: Select[Any], table: Table, object_id: int | None, before: int | None, limit: int
+) -> list[AnyRow]:
+    """A page of a table whose rows belong to objects."""
+    query = query.order_by(table.c.id.desc()).limit(limit)
+    query = query if object_id is None else query.where(table.c.object_id == object_id)
+    return list(connection.execute(query if before is None else query.where(table.c.id < before)))
 
 
 def digest(content: Any) -> int:

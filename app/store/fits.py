@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from app.store.database import AnyRow
+from app.store.database import AnyRow, newest_first
 from app.store.tables import fits, objects
 
 UNFINISHED = ("queued", "running")
@@ -23,9 +23,7 @@ def get(connection: Connection, fit_id: int) -> AnyRow | None:
 
 
 def page(connection: Connection, object_id: int | None, before: int | None, limit: int) -> list[AnyRow]:
-    query = _DESCRIBED.order_by(fits.c.id.desc()).limit(limit)
-    query = query if object_id is None else query.where(fits.c.object_id == object_id)
-    return list(connection.execute(query if before is None else query.where(fits.c.id < before)))
+    return newest_first(connection, _DESCRIBED, fits, object_id, before, limit)
 
 
 def claim(connection: Connection, fit_id: int) -> AnyRow | None:

@@ -14,7 +14,7 @@ from app.compute.measurements.observations import Observations
 from app.formats.records import MEASUREMENTS, ObservationRecord
 from app.store.database import AnyRow, digest
 from app.store.stations import site_of
-from app.store.tables import objects, observations, stations
+from app.store.tables import objects, observations
 
 _DEGREE = np.pi / 180
 _SIGMAS = (
@@ -49,11 +49,8 @@ def row_of(record: ObservationRecord, object_id: int, station_id: int, code: str
 
 
 def in_order(query: Select[Any], after: Position | None, limit: int | None) -> Select[Any]:
-    """A query on observations, with the station's code, in time order."""
+    """A query on observations, in time order."""
     order = (observations.c.time, observations.c.id)
-    query = query.add_columns(stations.c.code, stations.c.network).join(
-        stations, stations.c.id == observations.c.station_id
-    )
     query = query.order_by(*order).limit(limit)
     return query if after is None else query.where(tuple_(*order) > after)
 

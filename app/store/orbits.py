@@ -12,7 +12,7 @@ from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.motion.tabulated import PositionTable
 from app.compute.motion.trajectory import Trajectory
-from app.store.database import AnyRow
+from app.store.database import AnyRow, newest_first
 from app.store.observations import Position, in_order
 from app.store.tables import objects, observations, orbits, residuals
 from app.store.trajectories import from_document, to_document
@@ -73,9 +73,7 @@ def with_digest(connection: Connection, object_id: int, digest: int) -> AnyRow:
 
 
 def page(connection: Connection, object_id: int | None, before: int | None, limit: int) -> list[AnyRow]:
-    query = _DESCRIBED.order_by(orbits.c.id.desc()).limit(limit)
-    query = query if object_id is None else query.where(orbits.c.object_id == object_id)
-    return list(connection.execute(query if before is None else query.where(orbits.c.id < before)))
+    return newest_first(connection, _DESCRIBED, orbits, object_id, before, limit)
 
 
 def trajectory(connection: Connection, orbit_id: int) -> Trajectory:

@@ -19,9 +19,10 @@ class Directory:
     def __init__(self, connection: Connection) -> None:
         self._ids: dict[str, dict[str, int]] = {}
         self.codes: dict[int, str] = {}
+        self._networks: dict[int, str] = {}
         for row in connection.execute(select(stations.c.id, stations.c.network, stations.c.code).where(_placed)):
             self._ids.setdefault(row.code, {})[row.network] = row.id
-            self.codes[row.id] = row.code
+            self.codes[row.id], self._networks[row.id] = row.code, row.network
 
     def matching(self, code: str) -> dict[str, int]:
         """Every station that the code could mean, by network."""
@@ -44,14 +45,18 @@ class Directory:
             raise ValueError(f"station {code} is known only in other lists, or in several: write {choices}")
         raise ValueError(f"station {code} is unknown: post it to /v1/stations, or import its list")
 
-    def label(self, station_id: int, network: str) -> str:
+    def label(self, station_id: int) -> str:
         """The shortest code that finds this station again."""
-        code = self.codes[station_id]
+        code, network = self.codes[station_id], self._networks[station_id]
         return f"{network}:{code}" if network and len(self._ids[code]) > 1 else code
 
 
 def in_network(connection: Connection, network: str) -> dict[str, AnyRow]:
     return {row.code: row for row in connection.execute(select(stations).where(stations.c.network == network))}
+
+
+def own(connection: Connection, code: str) -> AnyRow | None:
+    return connection.execute(select(stations).where(stations.c.code == code, stations.c.network == "")).first()
 
 
 def by_ids(connection: Connection, ids: set[int]) -> list[AnyRow]:

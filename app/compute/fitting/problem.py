@@ -9,7 +9,8 @@ from app.compute.arrays import Floats, Mask, norms
 from app.compute.constants import GM_EARTH
 from app.compute.fitting.linear import Equations
 from app.compute.fitting.priors import Prior
-from app.compute.measurements.model import LONGEST_FLIGHT, Comparison, MeasurementModel
+from app.compute.measurements.light_path import flight_span
+from app.compute.measurements.model import Comparison, MeasurementModel
 from app.compute.measurements.observations import DEC, RANGE, RANGE_RATE
 from app.compute.motion.forces import PARAMETERS
 from app.compute.motion.numerical import Arc, NumericalOrbit
@@ -59,8 +60,7 @@ class OrbitProblem:
         self.model, self.priors = model, priors
         within = np.full(len(model.observations), True) if within is None else within
         self.owner, self.component = np.nonzero(model.measured & within[:, None])
-        times = model.observations.time[within]
-        self._span = (times.min() + -LONGEST_FLIGHT, times.max() + LONGEST_FLIGHT)
+        self._span = flight_span(model.observations.time[within])
 
     def evaluate(self, orbit: NumericalOrbit, near: Trial | None = None) -> Trial:
         arc = orbit.over(*self._span, partials=True, air=near.arc.air if near else None, rough=bool(near and near.lost))

@@ -10,6 +10,13 @@ from app.compute.earth.instant import Instant
 from app.compute.measurements.observer import Observer
 from app.compute.motion.trajectory import Trajectory
 
+_LONGEST_FLIGHT = 10.0  # seconds, one way: twice the radius of the Earth's Hill sphere
+
+
+def flight_span(times: Instant) -> tuple[Instant, Instant]:
+    """What a trajectory must cover for signals tagged at these times to be traced."""
+    return times.min() + -_LONGEST_FLIGHT, times.max() + _LONGEST_FLIGHT
+
 
 @dataclass(frozen=True)
 class Leg:

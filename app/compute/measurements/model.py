@@ -8,12 +8,13 @@ from app.compute.arrays import Floats, crosses, dots, local_axes, norms, spheric
 from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.equinoxes import to_icrf
 from app.compute.earth.instant import Instant
-from app.compute.measurements.light_path import Leg, LightPath, halved
+from app.compute.measurements.light_path import Leg, LightPath, flight_span, halved
 from app.compute.measurements.observations import (
     AZIMUTH,
     DEC,
     DEFAULT_WAVELENGTH,
     ELEVATION,
+    NEAR_ZENITH,
     RA,
     RANGE,
     RANGE_RATE,
@@ -23,9 +24,6 @@ from app.compute.measurements.observer import Observer
 from app.compute.measurements.refraction import RADIO_WAVELENGTH, refraction
 from app.compute.measurements.troposphere import Weather, mapping, optical_zenith_delay, radio_zenith_delay
 from app.compute.motion.trajectory import Trajectory
-
-LONGEST_FLIGHT = 10.0  # seconds, one way: twice the radius of the Earth's Hill sphere
-_NEAR_ZENITH = 0.02  # the least cosine by which an azimuth's sigma shrinks
 
 
 @dataclass(frozen=True)
@@ -46,9 +44,9 @@ class MeasurementModel:
         self.observations = seen = observations
         self.observer = observer = Observer(seen.time, seen.sites, seen.site)
         self.measured = np.isfinite(seen.values)
-        self.span = (seen.time.min() + -LONGEST_FLIGHT, seen.time.max() + LONGEST_FLIGHT)
+        self.span = flight_span(seen.time)
         self.sigmas = seen.sigmas_or_defaults()
-        self.sigmas[:, AZIMUTH] *= np.fmax(np.cos(seen.values[:, ELEVATION]), _NEAR_ZENITH)
+        self.sigmas[:, AZIMUTH] *= np.fmax(np.cos(seen.values[:, ELEVATION]), NEAR_ZENITH)
         self._tag_side = 1.0 * (seen.time_tag == "receive") - (seen.time_tag == "transmit")
         self._two_way = seen.path == "two_way"
         self._weather = Weather.completed(

@@ -22,6 +22,7 @@ AirEffect = Literal["removed", "optical", "radio"]
 DEFAULT_SIGMAS = np.array([5 * ARCSEC, 5 * ARCSEC, np.radians(0.02), np.radians(0.02), 30.0, 1.0])
 DEFAULT_LASER_SIGMA = 0.02
 DEFAULT_WAVELENGTH = 532e-9
+NEAR_ZENITH = 0.02  # the least cosine by which an azimuth's sigma shrinks on the sky
 
 Words = NDArray[np.str_]
 
