@@ -19,6 +19,7 @@ check: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks.lageos $(DATA)
+	$(BIN)/python -m benchmarks.blind $(DATA)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

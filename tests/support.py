@@ -7,6 +7,8 @@ import numpy as np
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Marker, Site
+from app.compute.fitting.contest import Candidate, Standing
+from app.compute.fitting.fit import fit_orbit
 from app.compute.measurements.observations import Observations
 
 OREKIT = json.loads((Path(__file__).parent / "reference" / "orekit.json").read_text())
@@ -26,7 +28,7 @@ _DEFAULTS = {
     "refraction": "removed",
     "troposphere": "removed",
     "center_of_mass_offset": 0.0,
-    **dict.fromkeys(("wavelength", "pressure", "temperature", "humidity"), np.nan),
+    **dict.fromkeys(("time_sigma", "wavelength", "pressure", "temperature", "humidity"), np.nan),
 }
 
 
@@ -39,6 +41,10 @@ def observations(times, sites, values, sigmas=np.nan, site=0, **conventions):
     columns = {name: np.full(count, value) for name, value in (_DEFAULTS | conventions).items()}
     values, sigmas = (np.array(np.broadcast_to(each, (count, 6)), dtype=float) for each in (values, sigmas))
     return Observations(times, tuple(sites), np.full(count, site), values, sigmas, **columns)
+
+
+def fit_from(seen, start, options):
+    return fit_orbit(seen, [Candidate(start, "given", Standing.ASKED)], options)
 
 
 def central_differences(function, point, steps):

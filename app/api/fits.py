@@ -6,14 +6,32 @@ from fastapi import APIRouter, Body, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from app.api.orbits import Orbit
-from app.api.wire import Answer, ObjectPageQuery, Page, PathId, Service
+from app.api.orbits import Orbit, Residual, Rival, Statistics
+from app.api.wire import Answer, ObjectPageQuery, Page, PageQuery, PathId, Service, examples
 from app.compute.fitting.verdict import Verdict
 from app.formats.records import Record, Time
-from app.services import fits
+from app.services import fits, residuals
 from app.services.fit_request import FitRequest
 
 router = APIRouter(prefix="/fits", tags=["Fits"])
+
+_GUESS = {"semi_major_axis_m": 7_078_050, "eccentricity": 0.002, "inclination_deg": 98.2, "node_deg": 80}
+_GUESS |= {"periapsis_argument_deg": 40, "mean_anomaly_deg": 10}
+_FROM_GUESS = {"object": "simulated-leo", "initial": {"epoch": "2026-03-20T00:00:00Z", "elements": _GUESS}}
+_EXAMPLES = examples(
+    {
+        "Only the object": {"object": "simulated-leo"},
+        "Biases and an empirical acceleration": {
+            "object": "simulated-leo",
+            "biases": [{"of": "range_m"}, {"of": "azimuth_deg", "per": "pass"}],
+            "accelerations": [{"term": "constant", "axes": ["cross_track"]}],
+        },
+        "Time-free equations": {"object": "simulated-sphere", "time_free": True},
+        "Frozen transpose": _FROM_GUESS | {"step_rule": "frozen_transpose", "search": False},
+        "Continuation": _FROM_GUESS | {"step_rule": "continuation", "search": False},
+        "Residuals only": {"object": "simulated-geo", "residuals_only": True},
+    }
+)
 
 
 class Fit(Answer):
@@ -27,6 +45,10 @@ class Fit(Answer):
     reasons: list[str]
     warnings: list[str]
     orbit: Orbit | None
+    """With `residuals_only`, the stored orbit that was compared."""
+    statistics: Statistics | None
+    """The orbit's; with `residuals_only`, those of the comparison."""
+    rivals: list[Rival]
     created_at: Time
     finished_at: Time | None
 
@@ -39,11 +61,11 @@ class Waiting(Record):
 @router.post("", response_model=Fit, responses={202: {"model": Fit, "description": "The fit has not ended yet"}})
 async def post_fit(
     service: Service,
-    request: Annotated[FitRequest, Body(examples=[{"object": "simulated-leo"}])],
+    request: Annotated[FitRequest, Body(openapi_examples=_EXAMPLES)],
     query: Annotated[Waiting, Query()],
     response: Response,
 ) -> Any:
-    """Fit an orbit to an object's observations, starting from its stored orbit or from `initial`."""
+    """Fit an orbit to an object's observations. It needs no first guess; a stored orbit is one candidate."""
     fit = await service.fits.wait(await run_in_threadpool(service.fits.submit, request), query.wait_s)
     response.status_code = 200 if fits.is_finished(fit) else 202
     response.headers["Location"] = f"/v1/fits/{fit['id']}"
@@ -60,3 +82,9 @@ def list_fits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> A
 async def get_fit(service: Service, id: PathId, query: Annotated[Waiting, Query()]) -> Any:
     """A fit's status, and its orbit when it is done."""
     return await service.fits.wait(id, query.wait_s)
+
+
+@router.get("/{id}/residuals", response_model=Page[Residual])
+def list_fit_residuals(service: Service, id: PathId, query: Annotated[PageQuery, Query()]) -> Any:
+    """The residuals of a fit, or of a comparison, in time order."""
+    return residuals.of_fit(service.database, id, query.paging)

@@ -12,7 +12,8 @@ from app.compute.fitting.verdict import Verdict
 from app.compute.motion.forces import Forces
 from app.compute.motion.numerical import Integrator
 from app.formats.records import Name, Record, Time
-from app.services import orbits
+from app.services import orbits, residuals
+from app.services.fit_request import BiasName
 from app.services.states import PostedState
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])
@@ -67,6 +68,37 @@ class Statistics(Answer):
     rejected: int
     iterations: int
     rms: Rms
+    steps: Omitted[list[float]] = None
+    """The RMS in sigmas at each step of a `step_rule` other than `gauss`."""
+
+
+class Bias(Answer):
+    """What the station recorded, less the truth, in the unit that `of` names."""
+
+    of: BiasName
+    station: str
+    start: Time
+    stop: Time
+    value: float
+    sigma: float
+    prior: Prior
+
+
+class State(Answer):
+    """In GCRF. The first three fields can be posted as a fit's `initial`."""
+
+    epoch: Time
+    position_m: list[float]
+    velocity_m_s: list[float]
+    elements: Elements
+
+
+class Rival(State):
+    """Another orbit that the observations do not rule out."""
+
+    statistics: Statistics
+    relative_likelihood: float
+    """Of the observations, under this orbit and under the chosen one."""
 
 
 class OrbitSettings(Answer):
@@ -76,8 +108,12 @@ class OrbitSettings(Answer):
     integrator: Integrator
     start: Omitted[Time] = None
     stop: Omitted[Time] = None
+    first_orbit: Omitted[str] = None
+    """What the fit started from: `initial`, `stored`, or the method whose guess led here."""
     initial_orbit: Omitted[int] = None
     reject_outliers: Omitted[bool] = None
+    time_free: Omitted[bool] = None
+    step_rule: Omitted[str] = None
 
 
 class StationUsed(Answer):
@@ -102,8 +138,10 @@ class Orbit(Answer):
     """6 x 6, of the position and velocity; null unless fitted."""
     elements: Elements
     parameters: dict[str, Parameter] = {}
-    """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m."""
+    """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m. Empirical accelerations follow them."""
+    biases: list[Bias] = []
     statistics: Statistics | None = None
+    rivals: list[Rival] = []
     fit: int | None = None
     verdict: Verdict | None
     reasons: list[str] = []
@@ -119,7 +157,7 @@ class Orbit(Answer):
 
 
 class Residual(Answer):
-    """Observed minus computed. Angles are on the sky. An orbit that does not reach the time gives none."""
+    """Observed minus computed, less any bias. Angles are on the sky. An orbit that misses the time gives none."""
 
     observation: int
     time: Time
@@ -133,6 +171,8 @@ class Residual(Answer):
     """The whole angle."""
     range_m: Omitted[float] = None
     range_rate_m_s: Omitted[float] = None
+    time_correction_s: Omitted[float] = None
+    """From a time-free fit: to be added to the recorded time. The residuals are those at the corrected one."""
 
 
 class NewOrbit(PostedState):
@@ -174,4 +214,4 @@ def get_orbit(service: Service, id: PathId) -> Any:
 @router.get("/{id}/residuals", response_model=Page[Residual])
 def list_residuals(service: Service, id: PathId, query: Annotated[PageQuery, Query()]) -> Any:
     """A fitted orbit's residuals in time order. Any other orbit is compared with its object's observations."""
-    return orbits.residuals(service.database, id, query.paging)
+    return residuals.of_orbit(service.database, id, query.paging)

@@ -1,8 +1,9 @@
 """Wire models and parameters that several resources share."""
 
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Path, Query, Request
+from fastapi.openapi.models import Example
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.formats.records import Name, Record
@@ -27,6 +28,11 @@ async def _no_query(query: Annotated[Record, Query()]) -> None:
 
 
 NO_QUERY = [Depends(_no_query)]
+
+
+def examples(bodies: dict[str, dict[str, Any]]) -> dict[str, Example]:
+    """Request bodies by title, for the OpenAPI page to offer."""
+    return {title: {"summary": title, "value": body} for title, body in bodies.items()}
 
 
 class Answer(BaseModel):

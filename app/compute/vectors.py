@@ -35,6 +35,11 @@ def scaled(factor: float, a: Vector) -> Vector:
 
 
 @kernel
+def unit(a: Vector) -> Vector:
+    return scaled(1 / norm(a), a)
+
+
+@kernel
 def mix(p: float, a: Vector, q: float, b: Vector) -> Vector:
     """p a + q b."""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]

@@ -75,7 +75,7 @@ class ObservationRecord(Record):
     sigma_range_rate_m_s: Sigma | None = None
     """Default 1."""
     sigma_time_s: Sigma | None = None
-    """The stated uncertainty of the time. It is kept with the record."""
+    """Of the time. It weakens what the record says about the place along the track."""
     time_tag: TimeTag = "receive"
     """The event that `time` marks."""
     frame: CelestialFrame = "ICRF"
@@ -113,6 +113,16 @@ class ObservationRecord(Record):
         if self.center_of_mass_applied and self.center_of_mass_offset_m is not None:
             raise ValueError("center_of_mass_offset_m needs center_of_mass_applied to be false")
         return self
+
+
+class BareObservation(ObservationRecord):
+    """An observation within a request that is about one object."""
+
+    object: Name | None = None  # type: ignore[assignment]
+    """Not needed."""
+
+    def of(self, name: str) -> ObservationRecord:
+        return self.model_copy(update={"object": name})
 
 
 class StationRecord(Record):

@@ -54,8 +54,7 @@ def seed(database: Database) -> None:
         truth, random = _state(elements).orbit(None), np.random.default_rng(number)
         for code, minutes in trackers.items():
             observations.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
-        guess = _state((elements[0] + 200, *elements[1:]))
-        fit_job.run(database, fits.record(database, FitRequest(object=name, initial=guess)))
+        fit_job.run(database, fits.record(database, FitRequest(object=name)))
 
 
 def _state(elements: tuple[float, ...]) -> PostedState:

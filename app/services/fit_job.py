@@ -2,38 +2,27 @@
 
 import logging
 import time
-from dataclasses import dataclass
-from itertools import compress
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
-from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.fitting.fit import FittedOrbit, fit_orbit
-from app.compute.fitting.window import MOST_REVOLUTIONS, default_window
+from app.compute.fitting.verdict import judge_comparison
+from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.trajectory import Trajectory
-from app.services.fit_report import report
+from app.services.fit_inputs import Inputs, gather
+from app.services.fit_report import report, statistics
 from app.services.fit_request import FitRequest
-from app.services.observations import Tracking
 from app.services.uploads import now
-from app.store import fits, observations, orbits
+from app.store import fits, orbits
 from app.store.database import AnyRow, Database
-from app.store.observations import Selection
 
 MOST_ATTEMPTS = 3
 _PROGRESS_INTERVAL = 0.5
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class _Inputs:
-    request: FitRequest
-    tracking: Tracking
-    start: Trajectory
-    start_id: int | None
-    warnings: list[str]
 
 
 def run(database: Database, fit_id: int) -> None:
@@ -53,15 +42,35 @@ class _Job:
             if self.claimed.attempts > MOST_ATTEMPTS:
                 self._end("failed", [f"The service stopped during each of {MOST_ATTEMPTS} attempts at this fit."])
                 return
-            with self.database.read() as connection:
-                inputs = _gather(connection, self.claimed)
-            options = inputs.request.options(inputs.tracking.sphere)
-            self._store(inputs, fit_orbit(inputs.tracking.columns, inputs.start, options, self._progress))
+            self._compute(FitRequest.model_validate(self.claimed.request))
         except ComputeError as error:
             self._end("done", [f"No orbit was found: {error}."], verdict="rejected")
         except Exception:
             logger.exception("fit %d failed", self.claimed.id)
             self._end("failed", ["A fault in the service stopped the fit; its log has the details."])
+
+    def _compute(self, request: FitRequest) -> None:
+        deadline = time.monotonic() + request.search_time_s
+        inputs = gather(self.database, request, self.claimed.object_id, deadline)
+        if request.residuals_only and inputs.start:
+            self._compare(inputs, inputs.start.trajectory)
+        else:
+            seen, options = inputs.tracking.columns, request.options(inputs.tracking)
+            self._store(inputs, fit_orbit(seen, inputs.candidates(deadline), options, self._progress, deadline))
+
+    def _compare(self, inputs: Inputs, trajectory: Trajectory) -> None:
+        tracking, model = inputs.tracking, MeasurementModel(inputs.tracking.columns)
+        comparison, times = model.compare(trajectory.over(*model.span)), tracking.columns.time
+        judgement = judge_comparison(model, comparison)
+        record: dict[str, Any] = {
+            "start": int(times[0]),
+            "stop": int(times[-1]),
+            "newest_observation": max(tracking.ids),
+        }
+        record["statistics"] = statistics(comparison.residuals, np.isfinite(comparison.residuals).any(axis=1), 0)
+        warnings = tracking.warnings + trajectory.warnings(times) + judgement.warnings
+        outcome = {"verdict": judgement.verdict, "warnings": warnings, "orbit_id": inputs.start_id}
+        self._end("done", judgement.reasons, comparison=record, **outcome)
 
     def _progress(self, share: float) -> None:
         if time.monotonic() - self._reported > _PROGRESS_INTERVAL:
@@ -77,56 +86,18 @@ class _Job:
         with self.database.write() as connection:
             self._finish(connection, status, reasons, **values)
 
-    def _store(self, inputs: _Inputs, fitted: FittedOrbit) -> None:
+    def _store(self, inputs: Inputs, fitted: FittedOrbit) -> None:
         tracking, judgement, orbit = inputs.tracking, fitted.judgement, fitted.orbit
         warnings = inputs.warnings + tracking.warnings + judgement.warnings
-        choices = {"initial_orbit": inputs.start_id, "reject_outliers": inputs.request.reject_outliers}
         row = orbits.row_of(self.claimed.object_id, "fit", orbit, fitted.state, fitted.data_until, now())
         row |= {
             "epoch": int(fitted.epoch),
             "verdict": judgement.verdict,
-            "report": report(fitted, tracking, choices, warnings) | {"fit": self.claimed.id},
+            "report": report(fitted, inputs, warnings) | {"fit": self.claimed.id},
         }
+        results = fitted.residuals, fitted.used, fitted.time_corrections
         with self.database.write() as connection:
             if self._finish(connection, "done", judgement.reasons, verdict=judgement.verdict, warnings=warnings):
                 orbit_id = orbits.add(connection, row)
-                orbits.add_residuals(connection, orbit_id, tracking.ids, fitted.residuals, fitted.used.tolist())
+                orbits.add_residuals(connection, orbit_id, tracking.ids, *results)
                 fits.set_orbit(connection, self.claimed.id, orbit_id)
-
-
-def _gather(connection: Connection, fit: AnyRow) -> _Inputs:
-    request = FitRequest.model_validate(fit.request)
-    rows = observations.selected(
-        connection, Selection(fit.object_id, None, request.start, request.stop, with_noise=False)
-    )
-    if not rows:
-        bounded = request.start is not None or request.stop is not None
-        raise ComputeError(f"{request.object} has no observations" + " in that span" * bounded)
-    start, start_id = _start(connection, fit, request, rows)
-    warnings = []
-    if request.start is None or request.stop is None:
-        window = default_window(Instant([row.time for row in rows]), start)
-        if not window.all():
-            rows = list(compress(rows, window))
-            start, start_id = _start(connection, fit, request, rows)
-            warnings.append(
-                f"The observations span more than {MOST_REVOLUTIONS} revolutions, so only the {len(rows)} from "
-                f"{Instant(rows[0].time)} to {Instant(rows[-1].time)} were fitted. "
-                "Give start and stop to choose others."
-            )
-    return _Inputs(request, Tracking.of(connection, fit.object_id, rows), start, start_id, warnings)
-
-
-def _start(
-    connection: Connection, fit: AnyRow, request: FitRequest, rows: list[AnyRow]
-) -> tuple[Trajectory, int | None]:
-    if request.initial:
-        return request.initial.orbit(None), None
-    orbit_id = request.initial_orbit or orbits.starting_id(
-        connection, fit.object_id, Instant(rows[0].time), Instant(rows[-1].time)
-    )
-    if orbit_id is None:
-        raise ComputeError(
-            f"{request.object} has no orbit to start from; import one, or give a state or elements as `initial`"
-        )
-    return orbits.trajectory(connection, orbit_id), orbit_id

@@ -4,19 +4,25 @@ import math
 from dataclasses import asdict
 from importlib.metadata import version
 
+from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth import bodies, orientation, space_weather
-from app.compute.fitting.fit import FittedOrbit
+from app.compute.earth.instant import Instant
+from app.compute.fitting.biases import Bias
+from app.compute.fitting.fit import FittedOrbit, Rival
 from app.compute.fitting.residuals import rms
+from app.compute.measurements.observations import Observations
 from app.compute.motion import atmosphere, gravity
-from app.services.observations import Tracking
+from app.services.fit_inputs import STORED, Inputs
+from app.services.fit_request import BIAS_KINDS
 from app.services.paging import Document
+from app.services.states import show_elements
 
 _RELEASE = version("almucantar")
 
 
-def report(fitted: FittedOrbit, tracking: Tracking, choices: Document, warnings: list[str]) -> Document:
-    orbit, seen = fitted.orbit, tracking.columns
+def report(fitted: FittedOrbit, inputs: Inputs, warnings: list[str]) -> Document:
+    orbit, seen = fitted.orbit, inputs.tracking.columns
     reference_data = {
         "software": f"almucantar {_RELEASE}",
         "earth_orientation": orientation.SOURCE,
@@ -31,7 +37,9 @@ def report(fitted: FittedOrbit, tracking: Tracking, choices: Document, warnings:
     return {
         "covariance": fitted.covariance[:6, :6].tolist(),
         "parameters": {name: _parameter(fitted, name) for name in orbit.parameters},
-        "statistics": _statistics(fitted),
+        "biases": [_bias(seen, *each) for each in fitted.biases],
+        "statistics": statistics(fitted.residuals, fitted.used, fitted.iterations) | {"steps": fitted.steps or None},
+        "rivals": [_rival(rival) for rival in fitted.rivals],
         "reasons": fitted.judgement.reasons,
         "warnings": warnings,
         "settings": {
@@ -39,7 +47,9 @@ def report(fitted: FittedOrbit, tracking: Tracking, choices: Document, warnings:
             "integrator": asdict(orbit.integrator),
             "start": str(seen.time.min()),
             "stop": str(seen.time.max()),
-            **choices,
+            "first_orbit": fitted.source,
+            "initial_orbit": inputs.start_id if fitted.source == STORED else None,
+            **inputs.request.model_dump(include={"reject_outliers", "time_free", "step_rule"}),
         },
         "reference_data": reference_data,
         "stations": [
@@ -61,14 +71,40 @@ def _parameter(fitted: FittedOrbit, name: str) -> Document:
     return parameter
 
 
-def _statistics(fitted: FittedOrbit) -> Document:
-    summary = rms(fitted.residuals, fitted.used)
+def _bias(seen: Observations, bias: Bias, value: float, sigma: float) -> Document:
+    name, (_, unit) = next(item for item in BIAS_KINDS.items() if item[1][0] == bias.kind)
+    times = seen.time[bias.rows]
+    return {
+        "of": name,
+        "station": seen.sites[bias.site].code,
+        "start": str(times.min()),
+        "stop": str(times.max()),
+        "value": value / unit,
+        "sigma": sigma / unit,
+        "prior": {"value": bias.prior.value / unit, "sigma": bias.prior.sigma / unit},
+    }
+
+
+def _rival(rival: Rival) -> Document:
+    elements = show_elements(rival.epoch, rival.state)
+    return {
+        "epoch": str(rival.epoch),
+        "position_m": rival.state[:3].tolist(),
+        "velocity_m_s": rival.state[3:].tolist(),
+        "elements": {name: str(value) if isinstance(value, Instant) else value for name, value in elements.items()},
+        "statistics": statistics(rival.residuals, rival.used, rival.iterations),
+        "relative_likelihood": rival.likelihood,
+    }
+
+
+def statistics(residuals: Floats, used: Mask, iterations: int) -> Document:
+    summary = rms(residuals, used)
     angles = {"angle_arcsec": summary.angle, "azimuth_arcsec": summary.azimuth, "elevation_arcsec": summary.elevation}
     values = {name: angle and angle / ARCSEC for name, angle in angles.items()}
     values |= {"range_m": summary.range, "range_rate_m_s": summary.range_rate}
     return {
-        "used": int(fitted.used.sum()),
-        "rejected": int((~fitted.used).sum()),
-        "iterations": fitted.iterations,
+        "used": int(used.sum()),
+        "rejected": int((~used).sum()),
+        "iterations": iterations,
         "rms": {name: value for name, value in values.items() if value is not None},
     }

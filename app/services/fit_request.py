@@ -1,18 +1,29 @@
 """What a client may ask of a fit. It is stored with the job as it was sent."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from app.compute.fitting.fit import FitOptions
+from app.compute.constants import ARCSEC, DAY
+from app.compute.fitting.biases import BiasChoice
+from app.compute.fitting.options import FitOptions
 from app.compute.fitting.priors import Prior
+from app.compute.fitting.step_rules import StepRule
+from app.compute.motion.empirical import Axis, Shape, acceleration_name
 from app.compute.motion.gravity import MAX_DEGREE
 from app.compute.motion.numerical import Method
-from app.compute.satellites import Sphere
-from app.formats.records import Name, Number, Record, Time
+from app.formats.records import BareObservation, Name, Number, Record, Time
+from app.services.observations import Tracking
 from app.services.states import PostedState
 
 Id = Annotated[int, Field(ge=0, lt=2**63)]
+
+BiasName = Literal["ra_arcsec", "dec_arcsec", "azimuth_deg", "elevation_deg", "range_m", "range_rate_m_s", "clock_s"]
+_DEGREE = math.pi / 180
+# The core's kind for each name, and the size of its unit.
+BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1)), strict=True))
+_COMPARISON_FIELDS = {"object", "observations", "start", "stop", "initial_orbit", "search", "residuals_only"}
 
 
 class Span(Record):
@@ -57,21 +68,83 @@ class IntegratorChoice(Record):
         return self
 
 
+class BiasRequest(Record):
+    """Constant errors of one kind: what was recorded, less the truth. A later entry overrides an earlier one."""
+
+    of: BiasName
+    """The measurement, with the unit of `value` and `sigma`. That of the azimuth is in the coordinate."""
+    per: Literal["station", "pass"] = "station"
+    station: Name | None = None
+    """Default: every station."""
+    value: Number = Field(0, ge=-1e7, le=1e7)
+    """What is expected."""
+    sigma: Number | None = Field(None, ge=0, le=1e8)
+    """0 holds the bias at its value. Default: wide for a station, and ten times the noise or 0.1 s for a pass."""
+
+    @model_validator(mode="after")
+    def _clock_is_near(self) -> Self:
+        if self.of == "clock_s" and max(abs(self.value), self.sigma or 0) > DAY:
+            raise ValueError("a clock's bias and its sigma are at most a day")
+        return self
+
+    def choice(self, tracking: Tracking) -> BiasChoice:
+        kind, unit = BIAS_KINDS[self.of]
+        names = ((row.code, f"{row.network or 'own'}:{row.code}") for row in tracking.stations)
+        sites = [index for index, known_as in enumerate(names) if self.station in (None, *known_as)]
+        sigma = None if self.sigma is None else _held_if_tiny(self.sigma * unit)
+        return BiasChoice(kind, self.per == "pass", sites, self.value * unit, sigma)
+
+
+class AccelerationRequest(Record):
+    """Empirical accelerations, one for each axis, or two for `once_per_revolution`."""
+
+    term: Literal["constant", "linear", "once_per_revolution"] = "constant"
+    """`linear` runs from minus to plus its size over the observations' span."""
+    axes: list[Axis] = Field(["radial", "along_track", "cross_track"], min_length=1, max_length=6)
+    """`x`, `y` and `z` are those of GCRF."""
+    value_m_s2: Number = Field(0, ge=-0.1, le=0.1)
+    sigma_m_s2: Number = Field(1e-5, ge=0, le=0.1)
+    """0 holds them at their value."""
+
+    def priors(self) -> dict[str, Prior]:
+        shapes: tuple[Shape, ...] = ("cos", "sin") if self.term == "once_per_revolution" else (self.term,)
+        prior = Prior(self.value_m_s2, self.sigma_m_s2 if self.sigma_m_s2 > 1e-20 else 0.0)
+        return {acceleration_name(axis, shape): prior for shape in shapes for axis in self.axes}
+
+
+def _held_if_tiny(sigma: float) -> float:
+    return sigma if sigma > 1e-12 else 0.0
+
+
 class FitRequest(Span):
     """Only `object` is needed. `start` and `stop` bound the observations, both inclusive."""
 
     object: Name
+    observations: list[BareObservation] = []
+    """To be stored for the object first."""
     epoch: Time | None = None
     """Of the fitted state. Default: the last observation used."""
     initial: PostedState | None = None
-    """Where to start. Default: the object's stored orbit nearest to the observations."""
+    """An orbit to try before those of the search. Default: the stored one nearest to the observations."""
     initial_orbit: Id | None = None
-    """Start from this stored orbit instead."""
+    """Try this stored orbit instead."""
+    search: bool = True
+    """Also look for orbits in the observations alone."""
+    search_time_s: Number = Field(20, ge=1, le=300)
+    """After this long, no further orbit is tried."""
     forces: ForceChoices = ForceChoices()
     priors: dict[Literal["light_pressure_m2_kg", "drag_m2_kg"], PriorChoice] = {}
     """On Cr A/m and Cd A/m."""
     integrator: IntegratorChoice = IntegratorChoice()
     reject_outliers: bool = True
+    biases: list[BiasRequest] = Field([], max_length=1000)
+    accelerations: list[AccelerationRequest] = Field([], max_length=100)
+    time_free: bool = False
+    """Use each direction only across its track, and give the correction to its time with its residual."""
+    step_rule: StepRule = "gauss"
+    """The others are followed by Gauss steps."""
+    residuals_only: bool = False
+    """Fit nothing: compare the observations with the object's current orbit, or with `initial_orbit`."""
 
     @model_validator(mode="after")
     def _has_one_start(self) -> Self:
@@ -79,16 +152,27 @@ class FitRequest(Span):
             raise ValueError("give initial or initial_orbit, not both")
         return self
 
-    def options(self, sphere: Sphere | None) -> FitOptions:
+    @model_validator(mode="after")
+    def _compares_only(self) -> Self:
+        idle = self.model_dump(exclude_defaults=True).keys() - _COMPARISON_FIELDS if self.residuals_only else set()
+        if idle:
+            raise ValueError(f"residuals_only fits nothing and uses a stored orbit, so it takes no {min(idle)}")
+        return self
+
+    def options(self, tracking: Tracking) -> FitOptions:
+        priors: dict[str, Prior] = {
+            name: Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in self.priors.items()
+        }
+        empirical = {name: prior for request in self.accelerations for name, prior in request.priors().items()}
         return FitOptions(
             epoch=self.epoch,
             forces=self.forces.model_dump(exclude_none=True),
-            priors={
-                name: Prior(prior.value, prior.sigma if prior.sigma > 1e-12 else 0.0)
-                for name, prior in self.priors.items()
-            },
-            sphere=sphere,
+            priors={**priors, **empirical},
+            sphere=tracking.sphere,
             method=self.integrator.method,
             step_s=self.integrator.step_s,
             reject_outliers=self.reject_outliers,
+            biases=[request.choice(tracking) for request in self.biases],
+            time_free=self.time_free,
+            step_rule=self.step_rule,
         )

@@ -4,24 +4,34 @@ from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
 from app.services import objects as object_service
+from app.services import observations as observation_service
 from app.services import orbits as orbit_service
 from app.services.errors import NotFound
 from app.services.fit_request import FitRequest
 from app.services.paging import Document, Paging, nothing_known
 from app.services.uploads import now
-from app.store import fits, objects
+from app.store import fits, objects, stations
 from app.store.database import AnyRow, Database
 
 
 def record(database: Database, request: FitRequest) -> int:
+    """Observations that come with the request are stored with it, or not at all."""
     with database.write() as connection:
+        if request.observations:
+            observation_service.store_all(connection, request.object, request.observations)
         identity = object_service.require(connection, request.object)
+        for index, bias in enumerate(request.biases):
+            if bias.station and not stations.Directory(connection).matching(bias.station):
+                raise NotFound(f"station {bias.station} is unknown", f"biases.{index}.station")
         if request.initial_orbit is not None:
             orbit_service.require(connection, request.initial_orbit)
-        return fits.add(connection, identity.id, request.model_dump(mode="json", exclude_unset=True), now())
+        asked = request.model_dump(mode="json", exclude_unset=True, exclude={"observations"})
+        return fits.add(connection, identity.id, asked, now())
 
 
 def _show(connection: Connection, row: AnyRow) -> Document:
+    orbit = orbit_service.show(orbit_service.require(connection, row.orbit_id)) if row.orbit_id else None
+    outcome = row.comparison or orbit or {}
     return {
         **{
             name: getattr(row, name)
@@ -29,16 +39,22 @@ def _show(connection: Connection, row: AnyRow) -> Document:
         },
         "created_at": Instant(row.created_at),
         "finished_at": None if row.finished_at is None else Instant(row.finished_at),
-        "orbit": row.orbit_id and orbit_service.show(orbit_service.require(connection, row.orbit_id)),
+        "orbit": orbit,
+        "statistics": outcome.get("statistics"),
+        "rivals": outcome.get("rivals", []),
     }
+
+
+def require(connection: Connection, fit_id: int) -> AnyRow:
+    row = fits.get(connection, fit_id)
+    if row is None:
+        raise NotFound(f"there is no fit {fit_id}")
+    return row
 
 
 def get(database: Database, fit_id: int) -> Document:
     with database.read() as connection:
-        row = fits.get(connection, fit_id)
-        if row is None:
-            raise NotFound(f"there is no fit {fit_id}")
-        return _show(connection, row)
+        return _show(connection, require(connection, fit_id))
 
 
 def is_finished(fit: Document) -> bool:

@@ -11,7 +11,8 @@ from app.compute.measurements.observations import Observations
 from app.compute.satellites import Sphere, known_sphere
 from app.formats import registry
 from app.formats.reading import Hints, Reading, TwoWayValues
-from app.formats.records import ObservationRecord
+from app.formats.records import BareObservation, ObservationRecord
+from app.services.errors import ClientError
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
 from app.services.uploads import now, receipt
@@ -39,7 +40,17 @@ def post(database: Database, items: list[Any]) -> Document:
                 raise ValueError("an observation is a JSON object")
             item.pop("id", None)  # so that a listing can be posted as it stands
             reading.records.append((index, ObservationRecord.model_validate(item)))
-    return _store(database, reading, "") | receipt(reading, None)
+    with database.write() as connection:
+        return _store(connection, reading, "") | receipt(reading, None)
+
+
+def store_all(connection: Connection, object_name: str, records: list[BareObservation]) -> None:
+    """Any record that cannot be stored is an error."""
+    reading = Reading[ObservationRecord]()
+    reading.records = list(enumerate(record.of(object_name) for record in records))
+    _store(connection, reading, "")
+    for rejection in receipt(reading, None)["rejected"]:
+        raise ClientError(rejection["reason"], f"observations.{rejection['index']}")
 
 
 def import_file(
@@ -64,7 +75,8 @@ def import_file(
     for code in sorted({record.station for _, record in reading.records}) if network else ():
         if directory.matching(code).keys() >= {network, ""}:
             reading.warn(f"Station {code} is taken from the {network} list; to use your own, add station=own:{code}.")
-    return _store(database, reading, network) | receipt(reading, chosen.name)
+    with database.write() as connection:
+        return _store(connection, reading, network) | receipt(reading, chosen.name)
 
 
 def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
@@ -83,21 +95,19 @@ def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
             record.object = wanted
 
 
-def _store(database: Database, reading: Reading[ObservationRecord], network: str) -> Document:
-    """The whole batch commits, or none of it."""
-    with database.write() as connection:
-        directory, placed = stations.Directory(connection), []
-        for place, record in reading.records:
-            with reading.at(place):
-                placed.append((record, directory.find(record.station, network)))
-        aliases = reading.aliases_of(record.object for record, _ in placed)
-        identities, warnings = objects.resolve(connection, aliases)
-        received = now()
-        rows = [
-            observations.row_of(record, identities[record.object].id, station, directory.codes[station], received)
-            for record, station in placed
-        ]
-        created = insert_new(connection, tables.observations, rows)
+def _store(connection: Connection, reading: Reading[ObservationRecord], network: str) -> Document:
+    directory, placed = stations.Directory(connection), []
+    for place, record in reading.records:
+        with reading.at(place):
+            placed.append((record, directory.find(record.station, network)))
+    aliases = reading.aliases_of(record.object for record, _ in placed)
+    identities, warnings = objects.resolve(connection, aliases)
+    received = now()
+    rows = [
+        observations.row_of(record, identities[record.object].id, station, directory.codes[station], received)
+        for record, station in placed
+    ]
+    created = insert_new(connection, tables.observations, rows)
     reading.warnings += warnings
     return {"created": created, "duplicates": len(rows) - created} | display_names(identities)
 
@@ -136,6 +146,7 @@ class Tracking:
 
     ids: list[int]
     columns: Observations
+    stations: list[AnyRow]  # one for each of the columns' sites
     sphere: Sphere | None
     warnings: list[str]
 
@@ -153,4 +164,4 @@ class Tracking:
         ):
             warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
         columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
-        return cls([row.id for row in rows], columns, sphere, warnings)
+        return cls([row.id for row in rows], columns, station_rows, sphere, warnings)

@@ -1,6 +1,5 @@
 """Storing orbits that come from outside, and showing any orbit with its residuals."""
 
-import math
 from dataclasses import asdict
 
 import numpy as np
@@ -8,7 +7,6 @@ from sqlalchemy import Connection
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.tle import MeanElements, epoch_states
 from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import known_sphere
@@ -17,13 +15,11 @@ from app.formats.reading import Hints, Reading
 from app.formats.records import OrbitRecord
 from app.services.errors import ClientError, NotFound
 from app.services.objects import display_names, is_called
-from app.services.observations import Tracking
 from app.services.paging import Document, Paging, nothing_known
 from app.services.states import PostedState, show_elements
 from app.services.uploads import now, receipt
-from app.store import objects, observations, orbits, stations, tables
+from app.store import objects, orbits, tables
 from app.store.database import AnyRow, Database, digest, insert_new
-from app.store.observations import Selection
 
 
 def show(row: AnyRow) -> Document:
@@ -112,41 +108,3 @@ def _epoch_states(trajectories: list[Trajectory]) -> list[Floats]:
 def _row(object_id: int, source: str, record: OrbitRecord, state: Floats, received: int) -> Document:
     row = orbits.row_of(object_id, source, record.trajectory, state, record.data_until, received)
     return row | {"digest": digest(row["definition"])}
-
-
-def residuals(database: Database, orbit_id: int, paging: Paging) -> Document:
-    """Those stored with a fitted orbit. Any other orbit is compared with its object's observations now."""
-    with database.read() as connection:
-        orbit = require(connection, orbit_id)
-        if orbit.source == "fit":
-            rows = orbits.residual_page(connection, orbit_id, paging.after_time(), paging.fetch)
-            values = {row.id: {name: getattr(row, name) for name in ("used", *orbits.RESIDUALS)} for row in rows}
-            warnings: list[str] = []
-        else:
-            first, last = (None if ticks is None else Instant(ticks) for ticks in (orbit.valid_from, orbit.valid_until))
-            selection = Selection(orbit.object_id, start=first, stop=last)
-            rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
-            values, warnings = _compared(connection, orbit, rows) if rows else ({}, [])
-        directory = stations.Directory(connection)
-
-    def show_residual(row: AnyRow) -> Document:
-        station = directory.label(row.station_id)
-        ra, dec, azimuth, elevation = (values[row.id][name] for name in orbits.RESIDUALS[:4])
-        angle = math.hypot(ra, dec) if ra is not None else None if azimuth is None else math.hypot(azimuth, elevation)
-        return {
-            "observation": row.id,
-            "time": Instant(row.time),
-            "station": station,
-            "angle_arcsec": angle,
-            **values[row.id],
-        }
-
-    return paging.page(rows, show_residual, by_time=True) | {"warnings": warnings or None}
-
-
-def _compared(connection: Connection, orbit: AnyRow, rows: list[AnyRow]) -> tuple[dict[int, Document], list[str]]:
-    tracking, trajectory = (Tracking.of(connection, orbit.object_id, rows), orbits.trajectory(connection, orbit.id))
-    model = MeasurementModel(tracking.columns)
-    fields = orbits.residual_fields(model.compare(trajectory.over(*model.span)).residuals)
-    values = {each: {"used": False, **field} for each, field in zip(tracking.ids, fields, strict=True)}
-    return values, tracking.warnings + trajectory.warnings(tracking.columns.time)

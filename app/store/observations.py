@@ -37,6 +37,7 @@ class Selection:
     start: Instant | None = None
     stop: Instant | None = None
     with_noise: bool = True
+    newest_id: int | None = None
 
 
 def row_of(record: ObservationRecord, object_id: int, station_id: int, code: str, now: int) -> dict[str, Any]:
@@ -67,6 +68,8 @@ def selected(
         query = query.where(observations.c.time >= int(selection.start))
     if selection.stop is not None:
         query = query.where(observations.c.time <= int(selection.stop))
+    if selection.newest_id is not None:
+        query = query.where(observations.c.id <= selection.newest_id)
     if not selection.with_noise:
         query = query.where(~observations.c.noise)
     return list(connection.execute(in_order(query, after, limit)))
@@ -88,6 +91,7 @@ def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_off
         site=np.searchsorted([row.id for row in station_rows], column["station_id"]),
         values=numbers(*MEASUREMENTS) * [_DEGREE, _DEGREE, _DEGREE, _DEGREE, 1, 1],
         sigmas=numbers(*_SIGMAS) * [ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1],
+        time_sigma=np.array(column["sigma_time_s"], dtype=float),
         wavelength=wavelength * 1e-9,
         pressure=pressure * 100,
         temperature=temperature,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Select, and_, case, func, or_, select
 
-from app.compute.arrays import Floats
+from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.motion.tabulated import PositionTable
@@ -80,6 +80,10 @@ def trajectory(connection: Connection, orbit_id: int) -> Trajectory:
     return from_document(connection.execute(select(orbits.c.definition).where(orbits.c.id == orbit_id)).scalar_one())
 
 
+def is_trusted(connection: Connection, orbit_id: int) -> bool:
+    return connection.scalar(select(orbits.c.id).where(orbits.c.id == orbit_id, _trusted(orbits))) is not None
+
+
 def current_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:
     """The trusted orbit that rests on the latest data; a table gives way if it does not cover the span."""
 
@@ -105,7 +109,7 @@ def starting_id(connection: Connection, object_id: int, start: Instant, stop: In
     return connection.scalar(query.order_by(case((_trusted(orbits), 0), else_=1), away, *_latest(orbits)).limit(1))
 
 
-def residual_fields(values: Floats) -> list[dict[str, float | None]]:
+def residual_fields(values: Floats) -> list[dict[str, Any]]:
     """Rows of SI residuals in the units of the store and the API."""
     rows = (values / np.array([ARCSEC, ARCSEC, ARCSEC, ARCSEC, 1, 1])).tolist()
     return [
@@ -115,13 +119,16 @@ def residual_fields(values: Floats) -> list[dict[str, float | None]]:
 
 
 def add_residuals(
-    connection: Connection, orbit_id: int, observation_ids: Sequence[int], values: Floats, used: Sequence[bool]
+    connection: Connection, orbit_id: int, ids: Sequence[int], values: Floats, used: Mask, time_corrections: Floats
 ) -> None:
-    rows = zip(observation_ids, residual_fields(values), used, strict=True)
-    connection.execute(
-        residuals.insert(),
-        [{"orbit_id": orbit_id, "observation_id": each, "used": kept, **fields} for each, fields, kept in rows],
-    )
+    rows = residual_fields(values)
+    for row, each, kept, correction in zip(rows, ids, used.tolist(), time_corrections.tolist(), strict=True):
+        row |= {
+            "observation_id": each,
+            "used": kept,
+            "time_correction_s": None if math.isnan(correction) else correction,
+        }
+    connection.execute(residuals.insert().values(orbit_id=orbit_id), rows)
 
 
 def residual_page(connection: Connection, orbit_id: int, after: Position | None, limit: int) -> list[AnyRow]:

@@ -118,7 +118,7 @@ residuals = Table(
     _reference("orbit_id", "orbits", primary_key=True),
     _reference("observation_id", "observations", primary_key=True),
     _required("used", Boolean),
-    *_numbers("ra_arcsec dec_arcsec azimuth_arcsec elevation_arcsec range_m range_rate_m_s"),
+    *_numbers("ra_arcsec dec_arcsec azimuth_arcsec elevation_arcsec range_m range_rate_m_s time_correction_s"),
 )
 
 fits = Table(
@@ -136,6 +136,7 @@ fits = Table(
     _reference("orbit_id", "orbits", nullable=True),
     _required("created_at", BigInteger),
     Column("finished_at", BigInteger),
+    Column("comparison", _Document),  # if it only compared: with which observations, and their statistics
 )
 
 

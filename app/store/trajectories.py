@@ -16,6 +16,7 @@ from app.compute.motion.trajectory import Trajectory
 def to_document(trajectory: Trajectory) -> dict[str, Any]:
     match trajectory:
         case NumericalOrbit():
+            ramp = {"ramp": [int(end) for end in trajectory.ramp]} if trajectory.ramp else {}
             return {
                 "kind": "numerical",
                 "epoch": int(trajectory.epoch),
@@ -23,6 +24,7 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
                 "forces": asdict(trajectory.forces),
                 "parameters": trajectory.parameters,
                 "integrator": asdict(trajectory.integrator),
+                **ramp,
             }
         case MeanElements():
             return {"kind": "tle", "lines": list(trajectory.lines)}
@@ -37,7 +39,8 @@ def from_document(document: dict[str, Any]) -> Trajectory:
         case "numerical":
             forces, integrator = Forces(**document["forces"]), Integrator(**document["integrator"])
             epoch, state = Instant(document["epoch"]), np.array(document["state"])
-            return NumericalOrbit(epoch, state, forces, document["parameters"], integrator)
+            ramp = (Instant(document["ramp"][0]), Instant(document["ramp"][1])) if "ramp" in document else None
+            return NumericalOrbit(epoch, state, forces, document["parameters"], integrator, ramp)
         case "tle":
             return MeanElements(*document["lines"])
         case "table":

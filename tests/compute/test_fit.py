@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from app.compute.arrays import norms
 from app.compute.constants import ARCSEC, DAY
 from app.compute.errors import ComputeError
-from app.compute.fitting.fit import FitOptions, fit_orbit
+from app.compute.fitting.options import FitOptions
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.window import default_window
 from app.compute.measurements.model import MeasurementModel
@@ -17,7 +17,7 @@ from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.sky.ephemeris import view_from
-from tests.support import EPOCH, observations, site_at
+from tests.support import EPOCH, fit_from, observations, site_at
 
 SITE = site_at(35.0, 20.0, 100.0)
 NONE = np.nan
@@ -64,7 +64,7 @@ def chi_squared(fitted, truth):
 @pytest.mark.parametrize("name", ORBITS)
 def test_the_truth_lies_within_the_covariance(name, sigmas):
     truth = truth_of(name)
-    fitted = fit_orbit(track(truth, sigmas), nudged(truth), AT_EPOCH)
+    fitted = fit_from(track(truth, sigmas), nudged(truth), AT_EPOCH)
     assert (fitted.judgement.verdict, fitted.judgement.warnings) == ("accepted", [])
     assert fitted.used.all()
     assert chi_squared(fitted, truth) < 22.5  # 99.9%
@@ -80,7 +80,7 @@ def test_solution_and_covariance_agree_with_scipy():
 
     peer = least_squares(weighted, np.ones(6), jac="3-point", diff_step=0.1)
     expected = np.linalg.inv(peer.jac.T @ peer.jac) * np.outer(scale, scale)
-    fitted = fit_orbit(seen, nudged(truth), replace(AT_EPOCH, priors={"light_pressure_m2_kg": Prior(0.015, 0.0)}))
+    fitted = fit_from(seen, nudged(truth), replace(AT_EPOCH, priors={"light_pressure_m2_kg": Prior(0.015, 0.0)}))
     sigmas = np.sqrt(np.diag(expected))
     assert np.abs((fitted.state - truth.initial - scale * (peer.x - 1)) / sigmas).max() < 0.03
     assert np.abs((fitted.covariance - expected) / np.outer(sigmas, sigmas)).max() < 1e-3
@@ -91,14 +91,14 @@ def test_the_covariance_is_honest_even_if_the_sigmas_are_not(noise):
     truth = truth_of("medium")
     options = replace(AT_EPOCH, priors={"light_pressure_m2_kg": Prior(0.015, 0.0)})
     values = [
-        chi_squared(fit_orbit(track(truth, OPTICAL, seed, noise=noise), truth, options), truth) for seed in range(40)
+        chi_squared(fit_from(track(truth, OPTICAL, seed, noise=noise), truth, options), truth) for seed in range(40)
     ]
     assert np.mean(values) == pytest.approx(6, abs=1.5)  # the mean of 40 has a sigma of 0.55
 
 
 def test_exact_data_give_the_exact_orbit_and_drag():
     truth = truth_of("low", drag=0.035)
-    fitted = fit_orbit(track(truth, [NONE, NONE, 1e-6, 1e-6, 1.0, NONE], noise=0), nudged(truth_of("low")), AT_EPOCH)
+    fitted = fit_from(track(truth, [NONE, NONE, 1e-6, 1e-6, 1.0, NONE], noise=0), nudged(truth_of("low")), AT_EPOCH)
     assert norms(fitted.state[:3] - truth.initial[:3]) < 0.05
     assert fitted.orbit.parameters["drag_m2_kg"] == pytest.approx(0.035, rel=1e-3)
 
@@ -109,11 +109,11 @@ def test_gross_errors_are_rejected_and_nothing_else(name):
     seen, spoiled = track(truth, RADAR), [0, 7, 8, 9, 20, 31, 44, 59]
     seen.values[spoiled[::2], 4] += [3e5, 200, -4e3, 1e5]
     seen.values[spoiled[1::2], 2] += [0.5, -0.01, 3.0, 0.02]
-    fitted = fit_orbit(seen, nudged(truth), AT_EPOCH)
+    fitted = fit_from(seen, nudged(truth), AT_EPOCH)
     assert np.flatnonzero(~fitted.used).tolist() == spoiled
     assert fitted.judgement.verdict == "accepted"
     assert chi_squared(fitted, truth) < 22.5
-    kept = fit_orbit(seen, truth, replace(AT_EPOCH, reject_outliers=False))
+    kept = fit_from(seen, truth, replace(AT_EPOCH, reject_outliers=False))
     assert kept.used.all()
     assert kept.judgement.verdict == "rejected"
 
@@ -123,14 +123,14 @@ def test_a_growing_arc_rescues_a_start_that_is_half_a_revolution_off_at_the_end(
     start = replace(truth, initial=Elements(7_030e3, *ORBITS["low"][1:]).state())
     seen = track(truth, OPTICAL, days=5, count=150)
     assert norms((start.state(seen.time.max()) - truth.state(seen.time.max()))[:3]) > 13e6
-    fitted = fit_orbit(seen, start, AT_EPOCH)
+    fitted = fit_from(seen, start, AT_EPOCH)
     assert fitted.judgement.verdict == "accepted"
     assert chi_squared(fitted, truth) < 22.5
 
 
 def test_light_debris_overrules_the_default_prior():
     truth = truth_of("geostationary", light=3.0)
-    fitted = fit_orbit(track(truth, OPTICAL, days=6, count=20), nudged(truth_of("geostationary")), AT_EPOCH)
+    fitted = fit_from(track(truth, OPTICAL, days=6, count=20), nudged(truth_of("geostationary")), AT_EPOCH)
     assert fitted.judgement.verdict == "accepted"
     assert fitted.orbit.parameters["light_pressure_m2_kg"] == pytest.approx(3.0, rel=0.02)
 
@@ -142,7 +142,7 @@ def test_a_station_that_overstates_its_sigma_still_counts():
     stated = replace(
         seen, sites=(SITE, SITE), site=modest.astype(int), sigmas=seen.sigmas * np.where(modest, 100, 1)[:, None]
     )
-    sizes = [np.trace(fit_orbit(each, truth, AT_EPOCH).covariance[:3, :3]) for each in (seen, stated)]
+    sizes = [np.trace(fit_from(each, truth, AT_EPOCH).covariance[:3, :3]) for each in (seen, stated)]
     assert sizes[0] < sizes[1] < 3 * sizes[0]
 
 
@@ -151,14 +151,14 @@ def test_a_station_that_states_a_large_error_rightly_does_no_harm():
     seen, coarse = track(truth, OPTICAL), track(truth, np.multiply(OPTICAL, 300), seed=1)
     poor = np.arange(len(seen)) % 2 == 1
     seen.values[poor], seen.sigmas[poor] = coarse.values[poor], coarse.sigmas[poor]
-    fitted = fit_orbit(replace(seen, sites=(SITE, SITE), site=poor.astype(int)), truth, AT_EPOCH)
+    fitted = fit_from(replace(seen, sites=(SITE, SITE), site=poor.astype(int)), truth, AT_EPOCH)
     assert fitted.used.all()
     assert norms(fitted.state[:3] - truth.initial[:3]) < 200
 
 
 def test_a_short_arc_is_poorly_determined():
     truth = truth_of("geostationary")
-    fitted = fit_orbit(track(truth, OPTICAL, days=0.003), truth, AT_EPOCH)
+    fitted = fit_from(track(truth, OPTICAL, days=0.003), truth, AT_EPOCH)
     assert fitted.judgement.verdict == "poorly_determined"
     assert np.linalg.cholesky(fitted.covariance).diagonal().min() > 0
 
@@ -167,15 +167,15 @@ def test_two_objects_under_one_name_are_rejected():
     truth = truth_of("geostationary")
     seen = track(truth, OPTICAL)
     seen.values[::2, 1] += 0.01
-    assert fit_orbit(seen, truth, AT_EPOCH).judgement.verdict == "rejected"
+    assert fit_from(seen, truth, AT_EPOCH).judgement.verdict == "rejected"
 
 
 def test_too_few_values_are_refused():
     truth = truth_of("medium")
     with pytest.raises(ComputeError, match="at least 6"):
-        fit_orbit(track(truth, OPTICAL, count=2), truth, AT_EPOCH)
+        fit_from(track(truth, OPTICAL, count=2), truth, AT_EPOCH)
 
 
 def test_the_default_window_is_the_latest_that_a_stray_date_does_not_make():
     days = np.concatenate([np.arange(30) / 10, 300 + np.arange(30) / 10, [9_000]])
-    assert np.array_equal(default_window(EPOCH + days * DAY, truth_of("low")), (days >= 300) & (days < 400))
+    assert np.array_equal(default_window(EPOCH + days * DAY, 5_800), (days >= 300) & (days < 400))

@@ -10,7 +10,7 @@ from app.compute.errors import ComputeError
 from app.compute.motion.atmosphere import AirTable
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
-from app.compute.motion.forces import PARAMETERS, ROWS, Forces, accelerate, prepare
+from app.compute.motion.forces import BY_EMPIRICAL, PARAMETERS, Forces, accelerate, prepare
 from app.compute.motion.kepler import conic_states
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from tests.support import EPOCH, OREKIT, central_differences
@@ -60,7 +60,7 @@ def test_each_forces_partials_agree_with_finite_differences(force):
 
     def evaluate(forces, point):
         out, model = (
-            np.empty((ROWS, 3)),
+            np.empty((BY_EMPIRICAL, 3)),
             prepare(forces, dict(zip(PARAMETERS, point[6:], strict=True)), EPOCH, (EPOCH, EPOCH), air),
         )
         accelerate(model, 70.0, tuple(point[:3]), tuple(point[3:6]), True, out)

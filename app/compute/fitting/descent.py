@@ -1,6 +1,7 @@
 """Damped Gauss iteration."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,14 @@ class Descent:
 
 
 def descend(
-    problem: OrbitProblem, trial: Trial, *, rough: bool, reject: bool, most: int, brake: float = FREE
+    problem: OrbitProblem,
+    trial: Trial,
+    *,
+    rough: bool,
+    reject: bool,
+    most: int,
+    give_up: Callable[[], bool],
+    brake: float = FREE,
 ) -> Descent:
     """Iterate until a step would gain nothing. A `rough` descent stops within a sigma or so."""
     radius, settled, close = math.inf, None, 0
@@ -40,7 +48,7 @@ def descend(
         # Data that fit better than their sigmas are followed further.
         scatter = min(trial.equations.cost(weights) / max(weighting.redundancy, 1.0), 1.0)
         converged = solution.gain < (3.0 if rough else 1e-3 * scatter + 1e-7)
-        if converged or iteration == most:
+        if converged or iteration == most or give_up():
             break
         if not rough and (settled or solution.gain < 100):
             settled, close = weighting, close + 1
@@ -74,6 +82,6 @@ def _improve(
 
 def _try(problem: OrbitProblem, trial: Trial, step: Floats) -> Trial | None:
     try:
-        return problem.evaluate(problem.moved(trial, step), near=trial)
+        return problem.evaluate(*problem.moved(trial, step), near=trial)
     except ComputeError:  # a wild step can give an orbit that takes too long to integrate
         return None

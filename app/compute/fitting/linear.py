@@ -15,6 +15,7 @@ class Equations:
     design: Floats
     valid: Mask  # the trajectory reaches the observation
     sigmas: Floats
+    time_sigmas: Floats  # what the error of the observation's time adds to them
     group: Ints  # equations of one group share an excess noise
     owner: Ints  # the observation
     station: Ints
@@ -28,18 +29,20 @@ class Equations:
             return np.inf
         return float(np.sum((weights * self.residuals) ** 2) + np.sum(self.prior_residuals**2))
 
+    def stacked(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The weighted design and residuals, with the priors beneath them."""
+        design = np.vstack([weights[:, None] * self.design, self.prior_design])
+        return design, np.concatenate([weights * self.residuals, self.prior_residuals])
+
 
 class Solution:
     """Minimises |weights (residuals - design step)|^2 + priors + brake |step|^2."""
 
     def __init__(self, equations: Equations, weights: Floats, brake: float) -> None:
         self._equations, self._brake = equations, brake
-        unknowns = equations.design.shape[1]
-        # The rows of zeros keep the decomposition whole when there are fewer equations than unknowns.
-        design = np.vstack(
-            [weights[:, None] * equations.design, equations.prior_design, np.zeros((unknowns, unknowns))]
-        )
-        sides = np.concatenate([weights * equations.residuals, equations.prior_residuals, np.zeros(unknowns)])
+        design, sides = equations.stacked(weights)
+        if (lacking := design.shape[1] - len(design)) > 0:  # rows of zeros keep the decomposition whole
+            design, sides = np.pad(design, ((0, lacking), (0, 0))), np.pad(sides, (0, lacking))
         left, self._singular, right = np.linalg.svd(design, full_matrices=False)
         self._axes, self._sides = right.T, sides @ left
         self.step = self._damped(brake)

@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from app.compute.arrays import Floats, Mask, norms
+from app.compute.arrays import Floats, Ints, Mask, norms
 from app.compute.constants import GM_EARTH
+from app.compute.earth.instant import Instant
+from app.compute.fitting.biases import CLOCK, Biases
 from app.compute.fitting.linear import Equations
 from app.compute.fitting.priors import Prior
+from app.compute.fitting.timing import LONGEST_SLIDE, Timing
 from app.compute.measurements.light_path import flight_span
 from app.compute.measurements.model import Comparison, MeasurementModel
-from app.compute.measurements.observations import DEC, RANGE, RANGE_RATE
-from app.compute.motion.forces import PARAMETERS
+from app.compute.measurements.observations import RANGE, RANGE_RATE
 from app.compute.motion.numerical import Arc, NumericalOrbit
 
 # A bold step changes the position or the velocity by a tenth, or the orbit's size by a thousandth.
@@ -33,15 +36,22 @@ class Trial:
     """An orbit, and how the observations compare with it."""
 
     arc: Arc
+    biases: Floats
     comparison: Comparison
+    time_corrections: Floats
     misfit: Floats  # for each equation, the residual as a share of the distance: about an angle
     equations: Equations
     estimated: list[str]
-    scale: Floats  # turns scaled unknowns into changes of the state and the estimated parameters
+    scale: Floats  # turns scaled unknowns into changes of the state, the estimated parameters and the free biases
 
     @property
     def orbit(self) -> NumericalOrbit:
         return self.arc.orbit
+
+    @property
+    def close(self) -> bool:
+        """Near almost all of the observations."""
+        return bool(self.equations.valid.all() and np.quantile(self.misfit, 0.9) < NEARLY_LINEAR)
 
     @property
     def lost(self) -> bool:
@@ -49,65 +59,79 @@ class Trial:
         return bool(np.median(np.where(self.equations.valid, self.misfit, 1.0)) > NEARLY_LINEAR)
 
 
-def partial_columns(estimated: list[str]) -> list[int]:
-    return [*range(6), *(6 + PARAMETERS.index(name) for name in estimated)]
-
-
+@dataclass(frozen=True)
 class OrbitProblem:
-    """The unknowns are the state at the epoch, and each of the orbit's parameters whose prior leaves it free."""
+    """The unknowns are the state at the epoch, and each parameter and bias whose prior leaves it free."""
 
-    def __init__(self, model: MeasurementModel, priors: dict[str, Prior], within: Mask | None = None) -> None:
-        self.model, self.priors = model, priors
-        within = np.full(len(model.observations), True) if within is None else within
-        self.owner, self.component = np.nonzero(model.measured & within[:, None])
-        self._span = flight_span(model.observations.time[within])
+    model: MeasurementModel
+    priors: dict[str, Prior]
+    biases: Biases
+    timing: Timing
+    within: Mask | None = None  # all the observations
 
-    def evaluate(self, orbit: NumericalOrbit, near: Trial | None = None) -> Trial:
-        arc = orbit.over(*self._span, partials=True, air=near.arc.air if near else None, rough=bool(near and near.lost))
-        comparison = self.model.compare(arc)
-        free = {name: self.priors[name] for name in orbit.forces.parameters if self.priors[name].sigma > 0}
-        rows, scale = (self.owner, self.component), _scale(orbit.initial, list(free.values()))
-        design = comparison.by_state[rows][:, None] @ arc.partials(comparison.bounce)[self.owner]
-        design = design[:, 0, partial_columns(list(free))] @ scale
-        valid = np.isfinite(comparison.residuals[rows]) & np.isfinite(design).all(axis=1)
-        residuals = np.where(valid, comparison.residuals[rows], 0.0)
-        kinds = [valid & (self.component == RANGE), self.component == RANGE_RATE]
-        misfit = np.abs(residuals) / np.select(kinds, [comparison.distance[self.owner], _TYPICAL_SPEED], 1.0)
+    @cached_property
+    def rows(self) -> tuple[Ints, ...]:
+        """The observation and the component of each equation."""
+        return np.nonzero(self.timing.equations & (True if self.within is None else self.within[:, None]))
+
+    @cached_property
+    def span(self) -> tuple[Instant, Instant]:
+        times = self.model.observations.time[self.rows[0]]
+        clocks = [abs(bias.prior.value) for bias in self.biases.each if bias.kind == CLOCK]
+        margin = LONGEST_SLIDE + max(clocks, default=0.0) if clocks or self.timing.in_doubt.any() else 0.0
+        first, last = flight_span(times)
+        return first + -margin, last + margin
+
+    def evaluate(self, orbit: NumericalOrbit, biases: Floats, near: Trial | None = None) -> Trial:
+        arc = orbit.over(*self.span, partials=True, air=near.arc.air if near else None, rough=bool(near and near.lost))
+        timed = self.timing.compare(arc, *self.biases.errors(biases))
+        comparison, (owner, component) = timed.comparison, self.rows
+        free = [name for name in orbit.parameters if self.priors[name].sigma > 0]
+        priors = [*(self.priors[name] for name in free), *(self.biases.each[k].prior for k in self.biases.free)]
+        values = [*(orbit.parameters[name] for name in free), *biases[self.biases.free]]
+        partials = [comparison.by_state @ arc.partials(comparison.bounce, free), self.biases.partials(timed.rates)]
+        sides = np.concatenate([comparison.residuals[:, :, None], *partials], axis=2)
+        valid = np.isfinite(sides[self.rows]).all(axis=1)
+        sides = np.where(valid[:, None], (timed.axes @ np.nan_to_num(sides))[self.rows], 0.0)
+        scale = _scale(orbit.initial, priors)
+        kinds = [valid & (component == RANGE), component == RANGE_RATE]
+        misfit = np.abs(sides[:, 0]) / np.select(kinds, [comparison.distance[owner], _TYPICAL_SPEED], 1.0)
         equations = Equations(
-            residuals=residuals,
-            design=np.where(valid[:, None], design, 0.0),
+            residuals=sides[:, 0],
+            design=sides[:, 1:] @ scale,
             valid=valid,
-            sigmas=self.model.sigmas[rows],
-            group=np.maximum(self.component, DEC),  # right ascension goes with declination
-            owner=self.owner,
-            station=self.model.observations.site[self.owner],
+            sigmas=timed.sigmas[self.rows],
+            time_sigmas=timed.time_sigmas[self.rows],
+            group=self.timing.groups[self.rows],
+            owner=owner,
+            station=self.model.observations.site[owner],
             curvature=self._curvature(misfit, comparison),
-            prior_residuals=np.array([(p.value - orbit.parameters[name]) / p.sigma for name, p in free.items()]),
+            prior_residuals=np.array([(p.value - value) / p.sigma for p, value in zip(priors, values, strict=True)]),
             prior_design=np.eye(len(scale))[6:],
         )
-        return Trial(arc, comparison, misfit, equations, list(free), scale)
+        return Trial(arc, biases, comparison, timed.corrections, misfit, equations, free, scale)
 
     def _curvature(self, misfit: Floats, comparison: Comparison) -> Floats:
         """Second order in the observation's largest misfit, in each equation's own unit."""
-        largest = np.zeros(len(comparison.distance))
-        np.maximum.at(largest, self.owner, misfit)
-        kinds = [self.component == RANGE, self.component == RANGE_RATE]
-        unit = np.select(kinds, [np.nan_to_num(comparison.distance)[self.owner], _TYPICAL_SPEED], 1.0)
-        return 2 * unit * largest[self.owner] ** 2
+        (owner, component), largest = self.rows, np.zeros(len(comparison.distance))
+        np.maximum.at(largest, owner, misfit)
+        kinds = [component == RANGE, component == RANGE_RATE]
+        unit = np.select(kinds, [np.nan_to_num(comparison.distance)[owner], _TYPICAL_SPEED], 1.0)
+        return 2 * unit * largest[owner] ** 2
 
-    def moved(self, trial: Trial, step: Floats) -> NumericalOrbit:
+    def moved(self, trial: Trial, step: Floats) -> tuple[NumericalOrbit, Floats]:
         orbit, change = trial.orbit, trial.scale @ step
         state = orbit.initial + change[:6]
-        if self._span[1] - self._span[0] > 2 * math.sqrt(norms(state[:3]) ** 3 / GM_EARTH):
+        if self.span[1] - self.span[0] > 2 * math.sqrt(norms(state[:3]) ** 3 / GM_EARTH):
             # A long arc hangs on the period. Give it the change that the linear step meant, free of second order.
             reciprocal, gradient = binding(orbit.initial)
             speed_squared = GM_EARTH * (2 / norms(state[:3]) - reciprocal - gradient @ change[:6])
             if speed_squared > 0:
                 state[3:] *= math.sqrt(speed_squared) / norms(state[3:])
-        changed = {
-            name: orbit.parameters[name] + float(delta) for name, delta in zip(trial.estimated, change[6:], strict=True)
-        }
-        return replace(orbit, initial=state, parameters=orbit.parameters | changed)
+        changed = {name: orbit.parameters[name] + float(change[6 + k]) for k, name in enumerate(trial.estimated)}
+        biases = trial.biases.copy()
+        biases[self.biases.free] += change[6 + len(changed) :]
+        return replace(orbit, initial=state, parameters=orbit.parameters | changed), biases
 
 
 def _scale(state: Floats, priors: list[Prior]) -> Floats:

@@ -42,8 +42,8 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
     While the orbit is `rough`, the linearisation's own error counts as noise, so that a pass is not thrown
     out for being far off. Rejection goes on from `settled` if given, and otherwise starts afresh.
     """
-    bent = equations.curvature**2 if rough else 0.0
-    stated = equations.sigmas**2 + bent
+    added = equations.time_sigmas**2 + rough * equations.curvature**2
+    stated = equations.sigmas**2 + added
     if settled:
         used, variances = settled.used & equations.valid, settled.sigmas**2
     elif reject:
@@ -54,7 +54,7 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
         solution = Solution(equations, used / np.sqrt(variances), brake)
         residuals, uncertain = solution.residuals, solution.prediction_variances
         free = used * (1 - uncertain / variances)
-        stated = _tempered(equations, used * residuals**2, free) + bent
+        stated = _tempered(equations, used * residuals**2, free) + added
         previous, variances = variances, stated + _excess(equations, used * residuals**2, stated, free)
         if np.abs(np.log(variances / previous)).max() > 0.1:
             continue  # judge points only by weights that have come to rest

@@ -6,16 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from app.compute.arrays import Mask, norms
+from app.compute.arrays import Floats, Ints, Mask, norms
 from app.compute.constants import ARCSEC, EARTH_RADIUS
 from app.compute.fitting.descent import Descent
 from app.compute.fitting.problem import binding
+from app.compute.measurements.model import Comparison, MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, DEC, ELEVATION, RANGE, RANGE_RATE
 from app.compute.motion.elements import Elements
 
 Verdict = Literal["accepted", "poorly_determined", "rejected"]
 
-LEAST_SHARE_USED = 0.7
+LEAST_SHARE_USED, _MOST_DATA = 0.7, 0.9
 NOISY, MISFIT = 3.0, 10.0  # residuals over their sigmas: worth a warning, and too large to accept
 _LEAST_REDUNDANCY = 1.5
 _MOST_SIZE_DOUBT, _MOST_POSITION_DOUBT = 1e-3, 2e-3  # one sigma, as a share of the orbit's size
@@ -41,13 +42,15 @@ class Judgement:
 
 def used_observations(descent: Descent) -> Mask:
     used = np.full(len(descent.problem.model.observations), False)
-    used[descent.problem.owner[descent.weighting.used]] = True
+    used[descent.trial.equations.owner[descent.weighting.used]] = True
     return used
 
 
 def judge(descent: Descent) -> Judgement:
-    used = used_observations(descent)
-    faults, warnings = _scatter(descent)
+    used, equations, rows = used_observations(descent), descent.trial.equations, descent.weighting.used
+    with_time = np.hypot(equations.sigmas, equations.time_sigmas)[rows]
+    faults, findings = _scatter(equations.residuals[rows], equations.sigmas[rows], with_time, equations.group[rows])
+    warnings = [f"{finding}; the weights and the covariance allow for that." for finding in findings]
     if used.mean() < LEAST_SHARE_USED:
         faults.append(f"Only {used.sum()} of the {used.size} observations fit one orbit.")
     if faults:
@@ -69,20 +72,38 @@ def judge(descent: Descent) -> Judgement:
     return Judgement("accepted", [reason], warnings)
 
 
-def _scatter(descent: Descent) -> tuple[list[str], list[str]]:
-    """Faults and warnings about residuals that are out of keeping with their sigmas."""
-    equations, used = descent.trial.equations, descent.weighting.used
-    faults, warnings = [], []
-    for group in np.unique(equations.group[used]):
+def is_poor(descent: Descent) -> bool:
+    """Whether another try might do better."""
+    judgement = judge(descent)
+    return judgement.verdict == "rejected" or bool(judgement.warnings) or used_observations(descent).mean() < _MOST_DATA
+
+
+def judge_comparison(model: MeasurementModel, comparison: Comparison) -> Judgement:
+    """Whether observations agree with an orbit that was not fitted to them."""
+    reached = np.isfinite(comparison.residuals)
+    sigmas = np.hypot(model.sigmas, model.rates(comparison) * np.nan_to_num(model.observations.time_sigma)[:, None])
+    groups = np.maximum(np.nonzero(reached)[1], DEC)
+    faults, warnings = _scatter(comparison.residuals[reached], model.sigmas[reached], sigmas[reached], groups)
+    compared = f"{reached.any(axis=1).sum()} of the {len(reached)} observations"
+    if reached.any(axis=1).mean() < LEAST_SHARE_USED:
+        faults.append(f"The orbit reaches only {compared}.")
+    reasons = faults or [f"The orbit agrees with the {compared} that it reaches."]
+    return Judgement("rejected" if faults else "accepted", reasons, [f"{finding}." for finding in warnings])
+
+
+def _scatter(residuals: Floats, sigmas: Floats, with_time: Floats, groups: Ints) -> tuple[list[str], list[str]]:
+    """Faults, and lesser findings, about residuals that are out of keeping with their sigmas."""
+    faults, findings = [], []
+    for group in np.unique(groups):
         name, unit, size, tolerated = _GROUPS[group]
-        rows = used & (equations.group == group)
-        scatter, stated = (math.sqrt(np.mean(equations.residuals[rows] ** 2)), np.median(equations.sigmas[rows]))
+        rows = groups == group
+        scatter, stated = math.sqrt(np.mean((residuals * sigmas / with_time)[rows] ** 2)), np.median(sigmas[rows])
         finding = f"The {name} residuals ({scatter / size:.3g} {unit}) are {scatter / stated:.0f} times their sigmas"
         if scatter > max(MISFIT * stated, tolerated):
             faults.append(f"{finding}: the orbit is wrong, the object manoeuvred, or the sigmas are far too small.")
         elif scatter > NOISY * stated:
-            warnings.append(f"{finding}; the weights and the covariance allow for that.")
-    return faults, warnings
+            findings.append(finding)
+    return faults, findings
 
 
 def _doubts(descent: Descent) -> list[str]:

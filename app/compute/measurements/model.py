@@ -1,11 +1,12 @@
 """Observed minus computed, and its partials, for any mix of measurements."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
-from app.compute.arrays import Floats, crosses, dots, local_axes, norms, spherical_angles, turn
-from app.compute.constants import LIGHT_SPEED
+from app.compute.arrays import Floats, crosses, dots, local_axes, norms, spherical_angles, turn, units
+from app.compute.constants import GM_EARTH, LIGHT_SPEED
 from app.compute.earth.equinoxes import to_icrf
 from app.compute.earth.instant import Instant
 from app.compute.measurements.light_path import Leg, LightPath, flight_span, halved
@@ -33,6 +34,7 @@ class Comparison:
     residuals: Floats  # shape (n, 6)
     by_state: Floats  # shape (n, 6, 6): partials of the computed values by the state at `bounce`
     bounce: Instant
+    state: Floats  # the object's, at `bounce`
     distance: Floats
     sin_elevation: Floats
 
@@ -47,7 +49,7 @@ class MeasurementModel:
         self.span = flight_span(seen.time)
         self.sigmas = seen.sigmas_or_defaults()
         self.sigmas[:, AZIMUTH] *= np.fmax(np.cos(seen.values[:, ELEVATION]), NEAR_ZENITH)
-        self._tag_side = 1.0 * (seen.time_tag == "receive") - (seen.time_tag == "transmit")
+        self.tag_side = 1.0 * (seen.time_tag == "receive") - (seen.time_tag == "transmit")
         self._two_way = seen.path == "two_way"
         self._weather = Weather.completed(
             observer.latitude, observer.height, seen.pressure, seen.temperature, seen.humidity
@@ -77,8 +79,38 @@ class MeasurementModel:
             directions[rows] = to_icrf(frame, directions[rows], seen.time[rows])
         return local_axes(*spherical_angles(directions))
 
+    def lines_of_sight(self) -> tuple[Floats, Floats]:
+        """Each direction, freed of refraction and aberration, as the last of three axes in GCRF; and the sigmas
+        along the other two. Right ascension and declination serve where both kinds were measured.
+        """
+        seen, observer, on_sky = self.observations, self.observer, self.measured[:, RA]
+        local = local_axes(seen.values[:, AZIMUTH], seen.values[:, ELEVATION] - self._bending)
+        axes = np.where(on_sky[:, None, None], self._sky_axes, local @ observer.horizon[:, [1, 0, 2]])
+        aberration = np.where(on_sky[:, None], self._aberration, observer.velocity)
+        axes[:, 2] = units(axes[:, 2] - aberration / LIGHT_SPEED)
+        axes[:, :2] -= turn(axes[:, :2], axes[:, 2])[:, :, None] * axes[:, 2:]
+        return axes, np.where(on_sky[:, None], self.sigmas[:, RA : DEC + 1], self.sigmas[:, AZIMUTH : ELEVATION + 1])
+
+    def shifted(self, seconds: Floats) -> "MeasurementModel":
+        """The model of the same values, had they been measured that much later."""
+        if not seconds.any():
+            return self
+        model, seen = copy.copy(self), self.observations
+        model.observer = Observer(seen.time + seconds, seen.sites, seen.site)
+        return model
+
+    def rates(self, comparison: Comparison) -> Floats:
+        """How fast each computed value changes, shape (n, 6)."""
+        position, velocity, spin = comparison.state[:, :3], comparison.state[:, 3:], self.observer.earth.spin
+        gravity = -GM_EARTH * position / norms(position)[:, None] ** 3
+        # All but right ascension and declination would stand still if the object turned with the Earth.
+        drift = np.hstack([velocity - crosses(spin, position), gravity - crosses(spin, velocity)])
+        rates = turn(comparison.by_state, drift)
+        rates[:, : DEC + 1] = turn(comparison.by_state[:, : DEC + 1, :3], velocity - self.observer.velocity)
+        return rates
+
     def compare(self, trajectory: Trajectory) -> Comparison:
-        path = LightPath.trace(trajectory, self.observer, self._tag_side)
+        path = LightPath.trace(trajectory, self.observer, self.tag_side)
         count, down = len(self.observations), path.down
         residuals, by_state = np.full((count, 6), np.nan), np.zeros((count, 6, 6))
         sin_elevation = dots(self.observer.horizon[:, 2], down.direction)
@@ -91,9 +123,10 @@ class MeasurementModel:
         if self.measured[:, RANGE_RATE].any():
             residuals[:, RANGE_RATE], by_state[:, RANGE_RATE] = self._range_rate(path, sin_elevation)
         # An object farther off is caught at another moment of its flight.
-        lag = -self._tag_side[:, None] * down.direction / LIGHT_SPEED
+        lag = -self.tag_side[:, None] * down.direction / LIGHT_SPEED
         by_state[:, :, :3] += turn(by_state[:, :, :3], path.velocity)[:, :, None] * lag[:, None]
-        return Comparison(residuals, by_state, path.bounce, down.length, sin_elevation)
+        state = np.hstack([path.position, path.velocity])
+        return Comparison(residuals, by_state, path.bounce, state, down.length, sin_elevation)
 
     def _sky(self, path: LightPath) -> tuple[Floats, Floats]:
         """Offsets in the equidistant projection about the observed direction, which has no seam or pole."""

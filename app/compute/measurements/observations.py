@@ -1,12 +1,12 @@
 """Observations, held as columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.compute.arrays import Floats, Ints
+from app.compute.arrays import Floats, Ints, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
@@ -22,6 +22,7 @@ AirEffect = Literal["removed", "optical", "radio"]
 DEFAULT_SIGMAS = np.array([5 * ARCSEC, 5 * ARCSEC, np.radians(0.02), np.radians(0.02), 30.0, 1.0])
 DEFAULT_LASER_SIGMA = 0.02
 DEFAULT_WAVELENGTH = 532e-9
+PASS_GAP = 2400.0  # seconds: longer than a pause in tracking, shorter than the time between low passes
 NEAR_ZENITH = 0.02  # the least cosine by which an azimuth's sigma shrinks on the sky
 
 Words = NDArray[np.str_]
@@ -36,6 +37,7 @@ class Observations:
     site: Ints  # index into `sites`
     values: Floats  # shape (n, 6)
     sigmas: Floats  # shape (n, 6); on the sky for right ascension, of the coordinate for azimuth
+    time_sigma: Floats
     frame: Words
     aberration: Words
     time_tag: Words
@@ -50,6 +52,22 @@ class Observations:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def __getitem__(self, rows: Ints | Mask) -> "Observations":
+        columns = (column.name for column in fields(self) if column.name != "sites")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+
+    @property
+    def directed(self) -> Mask:
+        return np.isfinite(self.values[:, [RA, AZIMUTH]]).any(axis=1)
+
+    def passes(self) -> Ints:
+        """A number for each station's unbroken run of observations."""
+        order = np.lexsort((self.time.ticks, self.site))
+        seconds = (self.time - self.time[0])[order]
+        numbers = np.zeros_like(order)
+        numbers[order[1:]] = np.cumsum((np.diff(seconds) > PASS_GAP) | (np.diff(self.site[order]) > 0))
+        return numbers
 
     def sigmas_or_defaults(self) -> Floats:
         defaults = np.tile(DEFAULT_SIGMAS, (len(self), 1))

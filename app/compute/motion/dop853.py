@@ -11,7 +11,7 @@ from scipy.integrate import DOP853
 from app.compute.arrays import Floats
 from app.compute.constants import FIELD_RADIUS, GM_EARTH
 from app.compute.jit import kernel
-from app.compute.motion.forces import ROWS, Dynamics, sun_at
+from app.compute.motion.forces import Dynamics, row_count, sun_at
 from app.compute.motion.nodes import between, complete, in_flight
 from app.compute.motion.shadow import discs
 from app.compute.vectors import norm, vector_at
@@ -101,7 +101,7 @@ def _take_step(model: Dynamics, time: float, wished: float, stages: Floats, forc
 def integrate(model: Dynamics, first: Floats, end: float, most_nodes: int) -> tuple[Floats, Floats]:
     """Times and nodes from the epoch to past `end`, or to re-entry, or until there are `most_nodes`."""
     times, nodes = np.zeros(1024), np.empty((1024, 3, first.shape[1]))
-    stages, forces = np.empty((_STAGES + 1, 3, first.shape[1])), np.empty((ROWS, 3))
+    stages, forces = np.empty((_STAGES + 1, 3, first.shape[1])), np.empty((row_count(model), 3))
     _copy(first, stages[0])
     complete(model, 0.0, stages[0], first.shape[1] > 3, forces)
     count, time, size = 0, 0.0, 10.0

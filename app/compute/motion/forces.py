@@ -2,7 +2,8 @@
 
 Every force adds to one array of rows: the acceleration, its derivatives by the three components of position
 and of velocity, and by each parameter. Left out of the partials, as 1e-7 of the central gradient or less,
-are the gradients of the tides, of relativity and of sunlight; and that of the penumbra, which is brief.
+are the gradients of the tides, of relativity, of sunlight and of the empirical terms; and that of the penumbra,
+which is brief.
 """
 
 import math
@@ -28,15 +29,16 @@ from app.compute.earth.almanac import MOON, PHASE, SUN, gcrf_to_itrf
 from app.compute.earth.instant import Instant
 from app.compute.interpolation import cubic_row
 from app.compute.jit import kernel
-from app.compute.motion import atmosphere, gravity
+from app.compute.motion import atmosphere, empirical, gravity
 from app.compute.motion.atmosphere import AirTable
+from app.compute.motion.empirical import unit_push
 from app.compute.motion.gravity import fill_tide_terms, tide_acceleration
 from app.compute.motion.harmonics import fill_harmonics, recursion, three_sums
 from app.compute.motion.shadow import lit_fraction
 from app.compute.vectors import Matrix, Vector, cross, dot, mix, norm, scaled, times, transposed, vector_at
 
 PARAMETERS = ("light_pressure_m2_kg", "drag_m2_kg")  # Cr A/m and Cd A/m
-BY_POSITION, BY_VELOCITY, BY_LIGHT, BY_DRAG, ROWS = 1, 4, 7, 8, 9
+BY_POSITION, BY_VELOCITY, BY_LIGHT, BY_DRAG, BY_EMPIRICAL = 1, 4, 7, 8, 9
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _ALMANAC_STEP, _AIR_STEP, _AIR_CEILING = float(almanac.STEP), atmosphere.STEP, atmosphere.CEILING
 
@@ -73,7 +75,10 @@ class Dynamics(NamedTuple):
     angle: float
     almanac_start: float
     air_start: float
+    ramp_middle: float
+    ramp_reach: float
     degree: int
+    empirical: Floats
     almanac: Floats
     air: Floats
     field: Floats
@@ -90,7 +95,10 @@ def prepare(
     span: tuple[Instant, Instant],
     air: AirTable | None = None,
     shadow_window: float = 0.0,
+    ramp: tuple[Instant, Instant] | None = None,
 ) -> Dynamics:
+    """A linear acceleration runs from minus to plus its size over `ramp`, and is held outside it."""
+    rise, peak = (float(end - epoch) for end in ramp or (epoch, epoch))
     almanac_start, rows = almanac.table(*span)
     degree = gravity.harmonics_degree(forces.gravity_degree)
     return Dynamics(
@@ -106,7 +114,10 @@ def prepare(
         float(almanac.uniform_angle(epoch)),
         float(almanac_start - epoch),
         float(air.times[0] - epoch) if air else 0.0,
+        (rise + peak) / 2,
+        max((peak - rise) / 2, 1.0),
         degree,
+        empirical.terms(parameters),
         rows,
         air.rows if air else np.empty((0, 3)),
         gravity.field_coefficients(forces.gravity_degree),
@@ -115,6 +126,11 @@ def prepare(
         np.empty((degree + 1) * (degree + 2)),
         np.empty(gravity.TIDE_TERMS),
     )
+
+
+@kernel
+def row_count(model: Dynamics) -> int:
+    return BY_EMPIRICAL + model.empirical.shape[0]
 
 
 @kernel
@@ -192,7 +208,7 @@ def _add_drag(ratio: float, air: Vector, pole: Vector, position: Vector, velocit
 
 @kernel
 def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector, partials: bool, out: Floats) -> None:
-    """Fill `out`, of shape (ROWS, 3). Without `partials` only its first row is complete."""
+    """Fill `out`, of shape (row_count, 3). Without `partials` only its first row is complete."""
     row, harmonics = model.row, model.harmonics
     out[:] = 0.0
     cubic_row(model.almanac, (time - model.almanac_start) / _ALMANAC_STEP, row)
@@ -221,6 +237,11 @@ def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector,
     if model.drag:
         cubic_row(model.air, (time - model.air_start) / _AIR_STEP, row)
         _add_drag(model.drag_m2_kg, vector_at(row, 0), to_itrf[2], position, velocity, out)
+    for k in range(model.empirical.shape[0]):
+        ramp = min(max((time - model.ramp_middle) / model.ramp_reach, -1.0), 1.0)
+        push = unit_push(int(model.empirical[k, 0]), int(model.empirical[k, 1]), ramp, position, velocity)
+        _add(out, BY_EMPIRICAL + k, push)
+        _add(out, 0, scaled(model.empirical[k, 2], push))
     _add_point_mass(GM_EARTH, position, out)  # last, so that the small terms are not rounded away one by one
 
 

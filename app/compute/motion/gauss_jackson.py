@@ -8,7 +8,7 @@ from numpy.polynomial import polynomial
 
 from app.compute.arrays import Floats
 from app.compute.jit import kernel
-from app.compute.motion.forces import BY_POSITION, BY_VELOCITY, ROWS, Dynamics
+from app.compute.motion.forces import BY_POSITION, BY_VELOCITY, Dynamics, row_count
 from app.compute.motion.nodes import complete, in_flight, vary
 
 REACH = 4  # the start-up nodes on each side of the epoch
@@ -84,7 +84,7 @@ def integrate(model: Dynamics, first: Floats, end: float, step: float) -> tuple[
     """Times and nodes from the epoch to at least `end`, or to re-entry. `step` has the sign of `end`."""
     count = max(int(np.ceil(end / step)), REACH) + REACH + 1
     nodes, sums = np.empty((count, 3, first.shape[1])), np.empty((2, first.shape[1]))
-    forces, predicted = np.empty((ROWS, 3)), np.empty((2, 3))
+    forces, predicted = np.empty((row_count(model), 3)), np.empty((2, 3))
     _start(model, first, step, nodes, sums, forces)
     for n in range(REACH, count):
         node = nodes[n]

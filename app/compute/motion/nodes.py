@@ -9,13 +9,13 @@ import numpy as np
 from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, FLATTENING
 from app.compute.jit import kernel
-from app.compute.motion.forces import BY_LIGHT, BY_POSITION, BY_VELOCITY, ROWS, Dynamics, accelerate
+from app.compute.motion.forces import BY_LIGHT, BY_POSITION, BY_VELOCITY, Dynamics, accelerate, row_count
 
 REENTRY_HEIGHT = 90e3
 
 
-def first_node(state: Floats, partials: bool) -> Floats:
-    node = np.zeros((3, ROWS if partials else 1, 3))
+def first_node(model: Dynamics, state: Floats, partials: bool) -> Floats:
+    node = np.zeros((3, row_count(model) if partials else 1, 3))
     node[:2, 0] = state.reshape(2, 3)
     if partials:
         node[0, BY_POSITION:BY_VELOCITY] = node[1, BY_VELOCITY:BY_LIGHT] = np.eye(3)

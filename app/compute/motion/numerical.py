@@ -1,6 +1,7 @@
 """Orbits defined by a state and forces, and the arcs integrated from them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -14,7 +15,8 @@ from app.compute.errors import ComputeError
 from app.compute.motion import atmosphere, dop853, gauss_jackson
 from app.compute.motion.atmosphere import AirTable
 from app.compute.motion.elements import Elements
-from app.compute.motion.forces import ROWS, Forces, prepare
+from app.compute.motion.empirical import ACCELERATIONS
+from app.compute.motion.forces import PARAMETERS, Forces, prepare
 from app.compute.motion.nodes import REENTRY_HEIGHT, first_node, interpolate
 from app.compute.motion.trajectory import Trajectory
 
@@ -42,6 +44,7 @@ class NumericalOrbit(Trajectory):
     forces: Forces = field(default_factory=Forces)
     parameters: dict[str, float] = field(default_factory=dict)
     integrator: Integrator = Integrator()
+    ramp: tuple[Instant, Instant] | None = None  # the span of the linear accelerations among the parameters
 
     def states(self, times: Instant) -> Floats:
         return self.over(times.min(), times.max()).states(times)
@@ -98,8 +101,8 @@ class NumericalOrbit(Trajectory):
     def _integrate(self, before: float, after: float, partials: bool, air: AirTable | None) -> "Arc":
         step = self.integrator.step_s if self.integrator.method == "gauss_jackson" else None
         span = (self.epoch + before, self.epoch + after)
-        model = prepare(self.forces, self.parameters, self.epoch, span, air, step or 0.0)
-        first = first_node(self.initial, partials)
+        model = prepare(self.forces, self.parameters, self.epoch, span, air, step or 0.0, self.ramp)
+        first = first_node(model, self.initial, partials)
         (early_times, early), (late_times, late) = (
             gauss_jackson.integrate(model, first, float(end), math.copysign(step, end))
             if step
@@ -119,11 +122,13 @@ class Arc(Trajectory):
     def states(self, times: Instant) -> Floats:
         return interpolate(self._seconds, self._nodes, times - self.epoch, 1)[:, :, 0]
 
-    def partials(self, times: Instant) -> Floats:
-        """Shape (n, 6, 8): the state's derivatives by the initial state, then by `forces.PARAMETERS`."""
-        if self._nodes.shape[2] != 3 * ROWS:
+    def partials(self, times: Instant, parameters: Sequence[str] = PARAMETERS) -> Floats:
+        """Shape (n, 6, 6 + parameters): the state's derivatives by the initial state, then by those parameters."""
+        if (rows := self._nodes.shape[2] // 3) == 1:
             raise ValueError("the arc was integrated without partials")
-        return interpolate(self._seconds, self._nodes, times - self.epoch, ROWS)[:, :, 1:]
+        names = [*PARAMETERS, *(name for name in self.orbit.parameters if name in ACCELERATIONS)]
+        columns = [*range(1, 7), *(7 + names.index(name) for name in parameters)]
+        return interpolate(self._seconds, self._nodes, times - self.epoch, rows)[:, :, columns]
 
     def held_positions(self, times: Instant) -> Floats:
         """Positions, with the last one held where the arc ends early."""

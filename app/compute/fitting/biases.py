@@ -1,0 +1,87 @@
+"""Constant errors of a station's instruments or clock, estimated with the orbit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints
+from app.compute.constants import ARCSEC
+from app.compute.errors import ComputeError
+from app.compute.fitting.priors import Prior
+from app.compute.measurements.model import MeasurementModel
+from app.compute.measurements.observations import AZIMUTH, ELEVATION
+
+CLOCK = 6  # the kinds of bias are the columns of the measurements, then this
+MOST_BIASES = 300
+
+# A station's bias is left to the data. One for each pass would then absorb the orbit, so it is held closer.
+_STATION_SIGMAS = (600 * ARCSEC, 600 * ARCSEC, np.radians(1), np.radians(1), 1e5, 100.0, 10.0)
+_PASS_SIGMAS, _PASS_CLOCK_SIGMA = 10.0, 0.1
+
+
+@dataclass(frozen=True)
+class BiasChoice:
+    """A later choice overrides an earlier one of the same kind, for the stations that it names."""
+
+    kind: int
+    per_pass: bool
+    sites: Sequence[int]
+    value: float = 0.0
+    sigma: float | None = None
+
+
+@dataclass(frozen=True)
+class Bias:
+    """What was recorded, less the truth. That of an azimuth is in the coordinate, not on the sky."""
+
+    kind: int
+    site: int
+    rows: Ints
+    prior: Prior
+
+
+class Biases:
+    def __init__(self, model: MeasurementModel, choices: Sequence[BiasChoice] = ()) -> None:
+        self.each = _biases(model, choices)
+        if len(self.each) > MOST_BIASES:
+            raise ComputeError(f"that makes {len(self.each)} biases, and a fit can estimate {MOST_BIASES}")
+        self.expected = np.array([bias.prior.value for bias in self.each])
+        self.free = np.flatnonzero([bias.prior.sigma > 0 for bias in self.each])
+        self._effects = np.zeros((len(model.observations), CLOCK + 1, len(self.each)))
+        for column, bias in enumerate(self.each):
+            shrink = np.cos(model.observations.values[bias.rows, ELEVATION]) if bias.kind == AZIMUTH else 1.0
+            self._effects[bias.rows, bias.kind, column] = shrink
+
+    def errors(self, values: Floats) -> tuple[Floats, Floats]:
+        """Of each observation's six measurements, and of its time."""
+        errors = self._effects @ values
+        return errors[:, :CLOCK], errors[:, CLOCK]
+
+    def partials(self, rates: Floats) -> Floats:
+        """Of the computed values by the free biases, shape (n, 6, free)."""
+        effects = self._effects[:, :, self.free]
+        return effects[:, :CLOCK] - rates[:, :, None] * effects[:, CLOCK:]
+
+
+def _biases(model: MeasurementModel, choices: Sequence[BiasChoice]) -> list[Bias]:
+    seen, biases = model.observations, []
+    chosen = {(site, choice.kind): choice for choice in choices for site in choice.sites}
+    passes = seen.passes() if chosen else seen.site
+    for (site, kind), choice in sorted(chosen.items()):
+        affected = (seen.site == site) & (kind == CLOCK or model.measured[:, kind])
+        groups = passes if choice.per_pass else seen.site
+        for group in np.unique(groups[affected]):
+            rows = np.flatnonzero(affected & (groups == group))
+            biases.append(Bias(kind, site, rows, Prior(choice.value, _sigma(model, choice, rows))))
+    return biases
+
+
+def _sigma(model: MeasurementModel, choice: BiasChoice, rows: Ints) -> float:
+    if choice.sigma is not None:
+        return choice.sigma
+    if not choice.per_pass:
+        return _STATION_SIGMAS[choice.kind]
+    if choice.kind == CLOCK:
+        return _PASS_CLOCK_SIGMA
+    return _PASS_SIGMAS * float(np.median(model.observations[rows].sigmas_or_defaults()[:, choice.kind]))

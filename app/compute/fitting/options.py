@@ -1,0 +1,28 @@
+"""What can be asked of a fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.compute.earth.instant import Instant
+from app.compute.fitting.biases import BiasChoice
+from app.compute.fitting.priors import Prior
+from app.compute.fitting.step_rules import StepRule
+from app.compute.motion.numerical import Method
+from app.compute.satellites import Sphere
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """Whatever is left out is chosen from the orbit and the data."""
+
+    epoch: Instant | None = None
+    forces: dict[str, Any] = field(default_factory=dict)  # fields of `Forces`
+    priors: dict[str, Prior] = field(default_factory=dict)  # a prior on an empirical acceleration makes it act
+    sphere: Sphere | None = None
+    method: Method | None = None
+    step_s: float | None = None
+    reject_outliers: bool = True
+    biases: Sequence[BiasChoice] = ()
+    time_free: bool = False
+    step_rule: StepRule = "gauss"

@@ -1,0 +1,33 @@
+"""Comparing fits of the same observations."""
+
+import math
+
+import numpy as np
+
+from app.compute.arrays import norms
+from app.compute.fitting.descent import Descent
+from app.compute.fitting.verdict import judge
+
+CLEARLY = 10.0  # the gain in log likelihood for which a second try displaces the first
+RIVAL = math.log(1000)  # an orbit that is not this many times less likely than the best cannot be ruled out
+_APART = 5.0  # sigmas
+
+
+def unlikelihood(descent: Descent) -> float:
+    """Minus the log likelihood. An outlier costs as much as a point four sigmas off."""
+    equations, weighting = descent.trial.equations, descent.weighting
+    squares = np.where(weighting.used, (equations.residuals / weighting.sigmas) ** 2, 16.0)
+    misfit = np.sum(np.log(weighting.sigmas) + squares / 2) + np.sum(equations.prior_residuals**2) / 2
+    return float(misfit) + 2 * CLEARLY * (judge(descent).verdict == "rejected")
+
+
+def better(first: Descent, second: Descent) -> Descent:
+    return second if unlikelihood(second) < unlikelihood(first) - CLEARLY else first
+
+
+def are_distinct(first: Descent, second: Descent) -> bool:
+    """Whether the second orbit lies outside the errors of the first."""
+    trial = first.trial
+    difference = second.trial.arc.state(trial.orbit.epoch) - trial.orbit.initial
+    sigmas = norms((trial.scale @ first.solution.covariance_root)[:6])
+    return not np.all(np.abs(difference) < _APART * sigmas)

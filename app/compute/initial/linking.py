@@ -1,0 +1,144 @@
+"""Carrying many guesses from one track to the others, over every count of revolutions that each allows."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints, Mask, dots
+from app.compute.constants import EARTH_RADIUS, GM_EARTH
+from app.compute.initial.polish import MOST_ECCENTRIC, UNKNOWNS, Points, polish
+from app.compute.initial.secular import (
+    E_COS,
+    E_SIN,
+    LONGITUDE,
+    MIRROR,
+    MOTION,
+    QUICKENING,
+    advanced,
+    mean_longitude,
+    plane_axes,
+)
+from app.compute.initial.sightings import Sightings, on_sphere
+
+_TAIL = 4.0
+_SCALES = (1.0, 3.0, 9.0, 27.0)  # by which the sigmas may be too small
+_STRAY = np.array([0.05, 0.05, 1e5, 300.0])  # the scatter of outliers
+_OUTLIER_ODDS = 6.0
+_PHASE_SIGMA = 0.05  # of the longitude that one sighting implies
+_REACH = 3.0  # sigmas
+_MOST_TURNS = 150  # to each side
+_WIDTH, _MARGIN = 300, 40.0  # of the beam: orbits, and cost above the best
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """Secular orbits of one epoch. A cost is minus twice a log likelihood."""
+
+    elements: Floats
+    seed: Ints  # what each grew from
+    information: Floats
+    cost: Floats
+    explained: Floats  # the share of the points that it fits
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, rows: Ints | Mask) -> "Guesses":
+        return Guesses(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def __add__(self, other: "Guesses") -> "Guesses":
+        return Guesses(
+            *(np.concatenate([getattr(each, column.name) for each in (self, other)]) for column in fields(self))
+        )
+
+    def best(self, margin: float, most: int = _WIDTH, apart: float = 1.0) -> "Guesses":
+        """In order of cost, without those that lie within `apart` sigmas of a better one."""
+        left, kept = np.argsort(self.cost, kind="stable"), []
+        left = left[self.cost[left] <= self.cost[left[:1]] + margin] if left.size else left
+        while left.size and len(kept) < most:
+            kept.append(leader := left[0])
+            difference = self.elements[left] - self.elements[leader]
+            difference[:, LONGITUDE] = (difference[:, LONGITUDE] + math.pi) % math.tau - math.pi
+            squares = dots(difference[:, :UNKNOWNS] @ self.information[leader], difference[:, :UNKNOWNS])
+            left = left[(squares > apart**2) | (difference[:, MIRROR] != 0)]
+        return self[np.array(kept, dtype=int)]
+
+
+def outlier_costs(points: Points) -> Floats:
+    return np.log1p((points.weights * _STRAY) ** 2).sum(axis=1) + _OUTLIER_ODDS
+
+
+def fitted(elements: Floats, seed: Ints, points: Points, newest: Mask, most_steps: int) -> Guesses:
+    """Errors are taken as Student's t, with gross ones among them, at whichever scale suits each orbit best."""
+    elements = np.array(elements, order="C")
+    information, squares, priors = polish(elements, points, newest, most_steps)
+    counts, outlier = points.counts, outlier_costs(points)
+    costs = np.array(
+        [(_TAIL + counts) * np.log1p(squares / (_TAIL * s * s)) + 2 * counts * math.log(s) for s in _SCALES]
+    )
+    cost = np.minimum(costs, outlier).sum(axis=2).min(axis=0) + priors
+    guesses = Guesses(elements, seed, information, cost, np.mean(squares < 16 * counts, axis=1))
+    return guesses[np.isfinite(cost) & np.isfinite(information).all(axis=(1, 2))]
+
+
+def linked(guesses: Guesses, track: Sightings, epoch: float, points: Points, newest: Mask, most: int) -> Guesses:
+    """The guesses fitted to `points`, of which the `newest` are the track's; up to `most` ways are tried."""
+    elements, parent = _rephased(guesses, track, epoch, most)
+    children = fitted(elements, guesses.seed[parent], points, newest, 20)
+    # The track may be of another object, so the guesses also go on without it.
+    unchanged = Guesses(guesses.elements, guesses.seed, guesses.information, *_passed_over(guesses, points, newest))
+    return (children + unchanged).best(_MARGIN + outlier_costs(points)[newest].sum())
+
+
+def _passed_over(guesses: Guesses, points: Points, newest: Mask) -> tuple[Floats, Floats]:
+    return guesses.cost + outlier_costs(points)[newest].sum(), guesses.explained * (1 - newest.mean())
+
+
+def _rephased(guesses: Guesses, track: Sightings, epoch: float, most: int) -> tuple[Floats, Ints]:
+    """Each guess, moved within its errors to meet the track after each likely number of revolutions."""
+    sighting = track[[_telling_row(track)]]
+    seconds = float(sighting.seconds[0] - epoch)
+    later = advanced(guesses.elements, seconds)
+    lag = (_longitude_seen(later, sighting) - later[:, LONGITUDE] + math.pi) % math.tau - math.pi
+    gradient = np.zeros(UNKNOWNS)
+    gradient[[MOTION, LONGITUDE, QUICKENING]] = seconds, 1.0, seconds**2
+    shift = _solved(guesses.information, gradient)
+    variance = np.abs(shift @ gradient) + _PHASE_SIGMA**2
+    reach = np.maximum(_REACH * np.sqrt(variance), math.pi)
+    widest = min(math.ceil(reach.max() / math.tau), _MOST_TURNS)
+    lags = lag[:, None] + math.tau * np.arange(-widest, widest + 1)
+    parent, turn = np.nonzero(np.abs(lags) <= reach[:, None])
+    lags = lags[parent, turn]
+    elements = guesses.elements[parent]
+    elements[:, :UNKNOWNS] += shift[parent] * (lags / variance[parent])[:, None]
+    possible = (elements[:, MOTION] > 0) & (np.hypot(elements[:, E_COS], elements[:, E_SIN]) < MOST_ECCENTRIC)
+    order = np.argsort(guesses.cost[parent] + lags**2 / variance[parent], kind="stable")
+    chosen = order[possible[order]][:most]
+    return elements[chosen], parent[chosen]
+
+
+def _solved(information: Floats, vector: Floats) -> Floats:
+    scale = np.sqrt(np.einsum("nii->ni", information))
+    scaled = information / (scale[:, :, None] * scale[:, None]) + 1e-14 * np.eye(UNKNOWNS)
+    return np.linalg.solve(scaled, (vector / scale)[:, :, None])[:, :, 0] / scale
+
+
+def _telling_row(track: Sightings) -> int:
+    """The middle direction; without any, the nearest approach."""
+    if track.directed.any():
+        return int(np.flatnonzero(track.directed)[track.directed.sum() // 2])
+    return int(np.argmin(np.nan_to_num(track.range, nan=np.inf)))
+
+
+def _longitude_seen(elements: Floats, sighting: Sightings) -> Floats:
+    """The mean longitude that puts each orbit nearest to the line of sight, or to the zenith if there is none."""
+    sight = sighting.direction if sighting.directed[0] else sighting.horizon[:, 2]
+    (first, second), k, h = plane_axes(elements), elements[:, E_COS], elements[:, E_SIN]
+    radius = p = (GM_EARTH / elements[:, MOTION] ** 2) ** (1 / 3) * (1 - k * k - h * h)
+    for _ in range(4):
+        position = on_sphere(sighting.station, sight, np.maximum(radius, EARTH_RADIUS + 150e3))
+        position = sighting.positions if sighting.located[0] else position
+        longitude = np.arctan2(dots(position, second), dots(position, first))
+        radius = p / (1 + k * np.cos(longitude) + h * np.sin(longitude))
+    return mean_longitude(elements, longitude)

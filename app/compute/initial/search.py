@@ -1,0 +1,148 @@
+"""Candidates for an orbit, from the observations alone.
+
+Every method guesses at the orbit of one track. The guesses are carried to the other tracks on the secular model,
+and those that fit best are handed to the full fit. If none explains the observations, another track is tried.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints, norms
+from app.compute.fitting.contest import Candidate, Standing
+from app.compute.initial.linking import Guesses, fitted, linked
+from app.compute.initial.polish import MOST_ECCENTRIC
+from app.compute.initial.secular import SecularOrbit, advanced, eccentricity_vectors, elements_of
+from app.compute.initial.seeds import seeds
+from app.compute.initial.sightings import Sightings
+from app.compute.initial.tracks import Tracks, split, thinned
+from app.compute.measurements.observations import Observations
+from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.trajectory import Trajectory
+
+_MOST_ANCHORS = 4
+_CONVINCING = 0.85  # the share of points explained
+_CONTENDING, _MOST_CANDIDATES = 25.0, 8  # cost above the best
+_WORK = 40_000  # orbits times points, in linking one track
+_UNKNOWN_TIME_SIGMA = 1.0
+
+
+@dataclass(frozen=True)
+class _Found:
+    cost: float
+    explained: float
+    orbit: SecularOrbit
+    method: str
+
+
+def search(
+    observations: Observations, known: Trajectory | None = None, time_free: bool = False, deadline: float = math.inf
+) -> list[Candidate]:
+    """Best first. A `known` orbit is one more guess. No new track is begun past the `deadline`, on the monotonic clock."""
+    seen = observations[np.argsort(observations.time.ticks, kind="stable")]
+    kinds = np.isfinite(seen.values) @ 2 ** np.arange(6)
+    sightings = Sightings.of(seen[thinned(split(seen.time - seen.time[0]), kinds)])
+    searcher, found = _Searcher(Tracks(sightings, _UNKNOWN_TIME_SIGMA * time_free), known), []
+    with np.errstate(all="ignore"):  # wild guesses overflow, and are dropped
+        for anchor in searcher.anchors():
+            found = sorted(found + searcher.grown_from(anchor, deadline), key=lambda each: each.cost)
+            if (found and found[0].explained >= _CONVINCING) or time.monotonic() > deadline:
+                break
+    found = found[:_MOST_CANDIDATES]
+    count = sum(each.cost < found[0].cost + _CONTENDING and found[0].explained >= 0.5 for each in found)
+    contenders = [Candidate(each.orbit, each.method, Standing.CONTENDER) for each in found[:count]]
+    reserves = [Candidate(each.orbit, each.method, Standing.RESERVE) for each in found[count:]]
+    return contenders + searcher.unbound() + reserves
+
+
+def likely_period(observations: Observations, known: float | None, deadline: float) -> float | None:
+    """The `known` period, unless the observations clearly show another."""
+    contenders = (
+        each.trajectory for each in search(observations, deadline=deadline) if each.standing > Standing.RESERVE
+    )
+    periods = [orbit.period for orbit in contenders if isinstance(orbit, SecularOrbit)]
+    agrees = known is not None and any(math.isclose(period, known, rel_tol=0.1) for period in periods)
+    return periods[0] if periods and not agrees else known
+
+
+class _Searcher:
+    def __init__(self, tracks: Tracks, known: Trajectory | None) -> None:
+        self.tracks, self.sightings, self.known = tracks, tracks.sightings, known
+        self._yardstick: Ints | None = None
+        self._unbound: list[tuple[float, Candidate]] = []
+
+    def anchors(self) -> Iterator[list[int]]:
+        """The tracks to begin from: long precise ones with a near neighbour; failing those, the closest two or three."""
+        tracks, seen = self.tracks, self.sightings
+        gaps = np.diff(tracks.middles, prepend=-np.inf, append=np.inf)
+        nearest = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 1e9)
+        useful = seen.directed if seen.directed.sum() > 1 else np.isfinite(seen.range)
+        rows = [each[useful[each]] for each in tracks.rows]
+        worth = np.array([self._worth(each) for each in rows]) / np.sqrt(nearest)
+        singles = [[int(index)] for index in np.argsort(-worth, kind="stable") if worth[index] > 0]
+        filled = [index for index, each in enumerate(rows) if each.size]
+        pairs = [filled[place : place + 2] for place in np.argsort(np.diff(tracks.middles[filled]), kind="stable")]
+        yield from (singles + pairs)[:_MOST_ANCHORS]
+
+    def _worth(self, rows: Ints) -> float:
+        if rows.size < 2:
+            return 0.0
+        seen = self.sightings[rows]
+        return float(np.ptp(seen.seconds) * math.sqrt(rows.size) / np.median(seen.sigmas[:, :2] + 1e-4))
+
+    def grown_from(self, anchor: list[int], deadline: float) -> list[_Found]:
+        tracks, sightings = self.tracks, self.sightings
+        rows, epoch = self._rows(anchor), float(tracks.middles[anchor[0]])
+        order = [index for index in tracks.outwards_from(epoch) if index not in anchor]
+        elements, methods = self._seeds(rows, np.sort(self._rows(anchor + order[:3])), epoch)
+        everything = np.full(rows.size, True)
+        guesses = fitted(elements, np.arange(len(elements)), tracks.points(rows, epoch, epoch), everything, 6).best(200)
+        for index in order:
+            if not len(guesses) or time.monotonic() > deadline:
+                break
+            newest, rows = tracks.rows[index], np.concatenate([rows, tracks.rows[index]])
+            points = tracks.points(rows, epoch, epoch)
+            guesses = linked(guesses, sightings[newest], epoch, points, np.isin(rows, newest), _WORK // rows.size)
+        if self._yardstick is None:
+            self._yardstick = self._rows(anchor + order)
+        guesses = self._ranked(guesses.best(4 * _CONTENDING, 8 * _MOST_CANDIDATES), self._yardstick, epoch)
+        at = sightings.epoch + epoch
+        return [
+            _Found(cost, explained, SecularOrbit(at, each, sightings.from_gcrf), methods[seed])
+            for cost, explained, each, seed in zip(
+                guesses.cost, guesses.explained, guesses.elements, guesses.seed, strict=True
+            )
+        ]
+
+    def _rows(self, indices: list[int]) -> Ints:
+        return np.concatenate([self.tracks.rows[index] for index in indices])
+
+    def _ranked(self, guesses: Guesses, rows: Ints, epoch: float) -> Guesses:
+        """On the same points and weights, whichever track they grew from."""
+        points = self.tracks.points(rows, epoch, best_at=float(np.median(self.sightings.seconds[rows])))
+        guesses = fitted(guesses.elements, guesses.seed, points, np.full(rows.size, False), 20)
+        return guesses.best(math.inf, _MOST_CANDIDATES, apart=3.0)
+
+    def _seeds(self, rows: Ints, around: Ints, epoch: float) -> tuple[Floats, list[str]]:
+        sightings, track = self.sightings, self.sightings[rows]
+        states, methods = seeds(track, sightings[around], epoch)
+        e = norms(eccentricity_vectors(states))
+        for index in np.flatnonzero((e >= MOST_ECCENTRIC) & (np.array(methods) != "ranging")):
+            miss = np.nanmedian(np.abs(track.conic_residuals(epoch, states[index]) / track.sigmas))
+            orbit = NumericalOrbit(sightings.epoch + epoch, sightings.in_gcrf(states[index]))
+            self._unbound.append((miss, Candidate(orbit, methods[index], Standing.RESERVE)))
+        bound = e < MOST_ECCENTRIC
+        elements, methods = elements_of(states[bound]), [methods[index] for index in np.flatnonzero(bound)]
+        if self.known is not None:
+            state = (self.known.state(self.known.epoch).reshape(2, 3) @ sightings.from_gcrf.T).reshape(1, 6)
+            if norms(eccentricity_vectors(state))[0] < MOST_ECCENTRIC:
+                since = epoch - float(self.known.epoch - sightings.epoch)
+                return np.vstack([elements, advanced(elements_of(state), since)]), [*methods, "relinked"]
+        return elements, methods
+
+    def unbound(self) -> list[Candidate]:
+        """The secular model holds only ellipses, so the best open orbit goes to the full fit as it is."""
+        return [min(self._unbound, key=lambda each: each[0])[1]] if self._unbound else []

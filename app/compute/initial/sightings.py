@@ -1,0 +1,118 @@
+"""Observations as plain geometry, which is all that a first orbit needs."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints, Mask, dots, norms, turn
+from app.compute.constants import GM_EARTH, LIGHT_SPEED
+from app.compute.earth.frames import EarthFrame, turn_states_back
+from app.compute.earth.instant import Instant
+from app.compute.measurements.model import MeasurementModel
+from app.compute.measurements.observations import RANGE, RANGE_RATE, Observations
+from app.compute.motion.kepler import conic_states
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """In time order, and in the TEME frame of one date, so that z is the Earth's axis. NaN marks what was not seen.
+
+    Directions are freed of refraction and aberration; ranges keep the troposphere's few metres.
+    """
+
+    epoch: Instant
+    from_gcrf: Floats
+    seconds: Floats  # from the epoch
+    site: Ints
+    station: Floats
+    station_velocity: Floats
+    horizon: Floats  # rows: east, north, up
+    axes: Floats  # rows: two across the line of sight, then the line itself
+    range: Floats
+    range_rate: Floats
+    sigmas: Floats  # along the first two axes, of the range, and of its rate
+    time_sigma: Floats
+    lag: Floats  # seconds from the bounce to the time tag, for each metre of range
+
+    @classmethod
+    def of(cls, observations: Observations) -> "Sightings":
+        seen = observations[np.argsort(observations.time.ticks, kind="stable")]
+        model, epoch = MeasurementModel(seen), seen.time[len(seen) // 2]
+        frame, observer = EarthFrame(epoch.as_array()).gcrf_to_teme()[0], model.observer
+        axes, angle_sigmas = model.lines_of_sight()
+        return cls(
+            epoch=epoch,
+            from_gcrf=frame,
+            seconds=seen.time - epoch,
+            site=seen.site,
+            station=observer.position @ frame.T,
+            station_velocity=observer.velocity @ frame.T,
+            horizon=observer.horizon @ frame.T,
+            axes=axes @ frame.T,
+            range=seen.values[:, RANGE],
+            range_rate=seen.values[:, RANGE_RATE],
+            sigmas=np.column_stack([angle_sigmas, model.sigmas[:, RANGE:]]),
+            time_sigma=np.nan_to_num(seen.time_sigma),
+            lag=model.tag_side / LIGHT_SPEED,
+        )
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, rows: Ints | Mask | list[int]) -> "Sightings":
+        return replace(self, **{column.name: getattr(self, column.name)[rows] for column in fields(self)[2:]})
+
+    @property
+    def direction(self) -> Floats:
+        return self.axes[:, 2]
+
+    @property
+    def directed(self) -> Mask:
+        return np.isfinite(self.axes[:, 2, 0])
+
+    @property
+    def located(self) -> Mask:
+        return self.directed & np.isfinite(self.range)
+
+    @property
+    def positions(self) -> Floats:
+        return self.station + self.range[:, None] * self.direction
+
+    @property
+    def bounce_seconds(self) -> Floats:
+        """As far as the ranges tell."""
+        return self.seconds - self.lag * np.nan_to_num(self.range)
+
+    def runs(self, gap: float) -> list[Ints]:
+        """The rows, split wherever that many seconds pass without a sighting."""
+        return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.seconds) > gap) + 1)
+
+    def offsets(self, states: Floats) -> Floats:
+        """From each station to where it saw an object that had these states at the time tags."""
+        offsets = states[:, :3] - self.station
+        return offsets - (self.lag * norms(offsets))[:, None] * states[:, 3:]
+
+    def residuals(self, states: Floats) -> Floats:
+        """Observed minus computed, in the columns of `sigmas`."""
+        offsets = self.offsets(states)
+        distance = norms(offsets)
+        local = turn(self.axes, offsets) / distance[:, None]
+        rate = dots(offsets, states[:, 3:] - self.station_velocity) / distance
+        return np.column_stack([-2 * local[:, :2] / (1 + local[:, 2:]), self.range - distance, self.range_rate - rate])
+
+    def conic_residuals(self, seconds: float, state: Floats) -> Floats:
+        return self.residuals(conic_states(state, self.seconds - seconds, GM_EARTH))
+
+    def in_gcrf(self, state: Floats) -> Floats:
+        return turn_states_back(self.from_gcrf, state)
+
+
+def on_sphere(station: Floats, direction: Floats, radius: Floats | float) -> Floats:
+    """Where a line of sight leaves a sphere about the Earth's centre; its nearest point if it misses."""
+    along = dots(station, direction)
+    distance = np.sqrt(np.maximum(along**2 + np.square(radius) - dots(station, station), 0.0)) - along
+    return station + distance[..., None] * direction
+
+
+def evenly(rows: Ints, most: int) -> Ints:
+    return rows[np.linspace(0, rows.size - 1, min(most, rows.size)).round().astype(int)]

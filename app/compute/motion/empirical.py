@@ -1,0 +1,43 @@
+"""Empirical accelerations, which stand in for forces that are not modelled: a leak, a thruster, a poor field."""
+
+import math
+from typing import Literal, get_args
+
+import numpy as np
+
+from app.compute.arrays import Floats
+from app.compute.jit import kernel
+from app.compute.vectors import Vector, cross, dot, scaled, unit
+
+Axis = Literal["radial", "along_track", "cross_track", "x", "y", "z"]
+Shape = Literal["constant", "linear", "cos", "sin"]
+
+_NEARLY_EQUATORIAL = 0.02  # the sine of the inclination below which the node is too unsteady to count from
+
+
+def acceleration_name(axis: Axis, shape: Shape) -> str:
+    return f"acceleration_{axis}_{shape}_m_s2"
+
+
+ACCELERATIONS = {
+    acceleration_name(axis, shape): (a, s)
+    for a, axis in enumerate(get_args(Axis))
+    for s, shape in enumerate(get_args(Shape))
+}
+
+
+def terms(parameters: dict[str, float]) -> Floats:
+    """A row of axis, shape and size for each parameter that is an acceleration."""
+    rows = [(*ACCELERATIONS[name], value) for name, value in parameters.items() if name in ACCELERATIONS]
+    return np.array(rows, dtype=float).reshape(-1, 3)
+
+
+@kernel
+def unit_push(axis: int, shape: int, ramp: float, position: Vector, velocity: Vector) -> Vector:
+    """A term of size 1. `ramp` is the linear shape's value; the periodic ones follow the argument of latitude."""
+    radial, normal = unit(position), unit(cross(position, velocity))
+    along = cross(normal, radial)
+    origin = (-normal[1], normal[0], 0.0) if math.hypot(normal[0], normal[1]) > _NEARLY_EQUATORIAL else (1.0, 0.0, 0.0)
+    origin = unit(origin)
+    size = (1.0, ramp, dot(origin, radial), -dot(origin, along))[shape]
+    return scaled(size, (radial, along, normal, (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))[axis])
