@@ -67,9 +67,7 @@ def main(data):
     cases = [json.loads(line) for line in (data / "blind/cases.jsonl").read_text().splitlines()]
     with serving() as client:
         outcomes = [attempt(client, case) for case in cases]
-    print(
-        "| Family | Solvable | Solved | Accepted | Wrongly | Covered | Median chi-squared | Median (s) | Longest (s) |"
-    )
+    print("| Family | Solvable | Solved | Accepted | Wrongly | Covered | Chi-squared | Median (s) | Longest (s) |")
     print("|---" * 9 + "|")
     for family in dict.fromkeys(each.family for each in outcomes):
         print(row(family, [each for each in outcomes if each.family == family]))

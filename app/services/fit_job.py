@@ -4,7 +4,6 @@ import logging
 import time
 from typing import Any
 
-import numpy as np
 from sqlalchemy import Connection
 
 from app.compute.errors import ComputeError
@@ -62,12 +61,12 @@ class _Job:
         tracking, model = inputs.tracking, MeasurementModel(inputs.tracking.columns)
         comparison, times = model.compare(trajectory.over(*model.span)), tracking.columns.time
         judgement = judge_comparison(model, comparison)
-        record: dict[str, Any] = {
+        record = {
             "start": int(times[0]),
             "stop": int(times[-1]),
             "newest_observation": max(tracking.ids),
+            "statistics": statistics(comparison.residuals, comparison.reached, iterations=0),
         }
-        record["statistics"] = statistics(comparison.residuals, np.isfinite(comparison.residuals).any(axis=1), 0)
         warnings = tracking.warnings + trajectory.warnings(times) + judgement.warnings
         outcome = {"verdict": judgement.verdict, "warnings": warnings, "orbit_id": inputs.start_id}
         self._end("done", judgement.reasons, comparison=record, **outcome)

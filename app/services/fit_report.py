@@ -7,7 +7,6 @@ from importlib.metadata import version
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth import bodies, orientation, space_weather
-from app.compute.earth.instant import Instant
 from app.compute.fitting.biases import Bias
 from app.compute.fitting.fit import FittedOrbit, Rival
 from app.compute.fitting.residuals import rms
@@ -16,7 +15,7 @@ from app.compute.motion import atmosphere, gravity
 from app.services.fit_inputs import STORED, Inputs
 from app.services.fit_request import BIAS_KINDS
 from app.services.paging import Document
-from app.services.states import show_elements
+from app.services.states import show_state
 
 _RELEASE = version("almucantar")
 
@@ -86,12 +85,8 @@ def _bias(seen: Observations, bias: Bias, value: float, sigma: float) -> Documen
 
 
 def _rival(rival: Rival) -> Document:
-    elements = show_elements(rival.epoch, rival.state)
     return {
-        "epoch": str(rival.epoch),
-        "position_m": rival.state[:3].tolist(),
-        "velocity_m_s": rival.state[3:].tolist(),
-        "elements": {name: str(value) if isinstance(value, Instant) else value for name, value in elements.items()},
+        **show_state(rival.epoch, rival.state),
         "statistics": statistics(rival.residuals, rival.used, rival.iterations),
         "relative_likelihood": rival.likelihood,
     }

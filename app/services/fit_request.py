@@ -19,10 +19,19 @@ from app.services.states import PostedState
 
 Id = Annotated[int, Field(ge=0, lt=2**63)]
 
-BiasName = Literal["ra_arcsec", "dec_arcsec", "azimuth_deg", "elevation_deg", "range_m", "range_rate_m_s", "clock_s"]
+BiasName = Literal[
+    "ra_arcsec",
+    "dec_arcsec",
+    "azimuth_deg",
+    "elevation_deg",
+    "range_m",
+    "range_rate_m_s",
+    "clock_s",
+    "refraction_percent",
+]
 _DEGREE = math.pi / 180
 # The core's kind for each name, and the size of its unit.
-BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1)), strict=True))
+BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1, 0.01)), strict=True))
 _COMPARISON_FIELDS = {"object", "observations", "start", "stop", "initial_orbit", "search", "residuals_only"}
 
 
@@ -160,14 +169,12 @@ class FitRequest(Span):
         return self
 
     def options(self, tracking: Tracking) -> FitOptions:
-        priors: dict[str, Prior] = {
-            name: Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in self.priors.items()
-        }
-        empirical = {name: prior for request in self.accelerations for name, prior in request.priors().items()}
+        priors = {str(name): Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in self.priors.items()}
+        priors |= {name: prior for request in self.accelerations for name, prior in request.priors().items()}
         return FitOptions(
             epoch=self.epoch,
             forces=self.forces.model_dump(exclude_none=True),
-            priors={**priors, **empirical},
+            priors=priors,
             sphere=tracking.sphere,
             method=self.integrator.method,
             step_s=self.integrator.step_s,

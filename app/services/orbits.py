@@ -16,22 +16,18 @@ from app.formats.records import OrbitRecord
 from app.services.errors import ClientError, NotFound
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
-from app.services.states import PostedState, show_elements
+from app.services.states import PostedState, show_state
 from app.services.uploads import now, receipt
 from app.store import objects, orbits, tables
 from app.store.database import AnyRow, Database, digest, insert_new
 
 
 def show(row: AnyRow) -> Document:
-    epoch = Instant(row.epoch)
     times = {name: getattr(row, name) for name in ("created_at", "data_until", "valid_from", "valid_until")}
     return {
         **{name: getattr(row, name) for name in ("id", "object", "source", "verdict", "current", "center")},
         **{name: None if ticks is None else Instant(ticks) for name, ticks in times.items()},
-        "epoch": epoch,
-        "position_m": row.state[:3],
-        "velocity_m_s": row.state[3:],
-        "elements": show_elements(epoch, np.array(row.state)),
+        **show_state(Instant(row.epoch), np.array(row.state)),
         **row.report,
     }
 

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
@@ -49,8 +48,8 @@ def _compared(
         return _page(connection, [], [], paging)
     tracking, trajectory = Tracking.of(connection, rows[0].object_id, rows), orbits.trajectory(connection, orbit_id)
     model = MeasurementModel(tracking.columns)
-    residuals = model.compare(trajectory.over(*model.span)).residuals
-    used = (np.isfinite(residuals).any(axis=1) & counted).tolist()
+    comparison = model.compare(trajectory.over(*model.span))
+    used, residuals = (comparison.reached & counted).tolist(), comparison.residuals
     values = [{"used": kept, **fields} for kept, fields in zip(used, orbits.residual_fields(residuals), strict=True)]
     warnings = tracking.warnings + trajectory.warnings(tracking.columns.time)
     return _page(connection, rows, values, paging) | {"warnings": warnings or None}

@@ -19,6 +19,7 @@ from app.compute.satellites import Sphere
 from app.formats.records import Number, Record, Time
 from app.services.paging import Document
 
+Frame = Literal["GCRF", "EME2000", "TEME", "ITRF"]
 Triple = Annotated[list[Annotated[Number, Field(ge=-1e12, le=1e12)]], Field(min_length=3, max_length=3)]
 Angle = Annotated[Number, Field(ge=-360, le=360)]
 
@@ -70,7 +71,7 @@ class PostedState(Record):
     """A position and a velocity, or elements."""
 
     epoch: Time
-    frame: Literal["GCRF", "EME2000", "TEME", "ITRF"] = "GCRF"
+    frame: Frame = "GCRF"
     position_m: Triple | None = None
     velocity_m_s: Triple | None = None
     elements: PostedElements | None = None
@@ -92,14 +93,7 @@ class PostedState(Record):
             state = self.elements.at(self.epoch).state()[None]
         else:
             raise ValueError("give position_m and velocity_m_s, or else elements in a celestial frame")
-        match self.frame:
-            case "EME2000":
-                state = turn_states_back(GCRF_TO_EME2000, state)
-            case "TEME":
-                state = turn_states_back(EarthFrame(self.epoch.as_array()).gcrf_to_teme(), state)
-            case "ITRF":
-                state = EarthFrame(self.epoch.as_array()).gcrf_states(state)
-        return state[0]
+        return in_gcrf(self.frame, self.epoch.as_array(), state)[0]
 
     def orbit(self, sphere: Sphere | None) -> NumericalOrbit:
         """The state under the default forces and parameters."""
@@ -107,6 +101,22 @@ class PostedState(Record):
         forces, priors = choose_forces(state, precise=sphere is not None), default_priors(sphere)
         parameters = {name: priors[name].value for name in forces.parameters}
         return NumericalOrbit(self.epoch, state, forces, parameters, choose_integrator(state, forces))
+
+
+def in_gcrf(frame: Frame, times: Instant, states: Floats) -> Floats:
+    match frame:
+        case "EME2000":
+            return turn_states_back(GCRF_TO_EME2000, states)
+        case "TEME":
+            return turn_states_back(EarthFrame(times).gcrf_to_teme(), states)
+        case "ITRF":
+            return EarthFrame(times).gcrf_states(states)
+    return states
+
+
+def show_state(epoch: Instant, state: Floats) -> Document:
+    vectors = {"position_m": state[:3].tolist(), "velocity_m_s": state[3:].tolist()}
+    return {"epoch": str(epoch), **vectors, "elements": show_elements(epoch, state)}
 
 
 def show_elements(epoch: Instant, state: Floats) -> Document:
@@ -119,7 +129,7 @@ def show_elements(epoch: Instant, state: Floats) -> Document:
         "inclination_deg": math.degrees(elements.inclination),
         "node_deg": math.degrees(elements.node),
         "periapsis_argument_deg": math.degrees(elements.periapsis_argument),
-        "periapsis_time": epoch + -since if abs(since) < 30 * YEAR else None,
+        "periapsis_time": str(epoch + -since) if abs(since) < 30 * YEAR else None,
         "mean_anomaly_deg": 360 * since / period % 360 if closed else None,
         "period_s": period if closed else None,
     }

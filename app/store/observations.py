@@ -1,15 +1,16 @@
 """Observations: rows as they were sent, and the columns in SI units that the core takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, Select, select, tuple_
 
-from app.compute.arrays import Floats
+from app.compute.arrays import Floats, Ints
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
+from app.compute.earth.sites import Site
 from app.compute.measurements.observations import Observations
 from app.formats.records import MEASUREMENTS, ObservationRecord
 from app.store.database import AnyRow, digest
@@ -76,8 +77,16 @@ def selected(
 
 
 def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_offset_m: float) -> Observations:
-    """`station_rows` are in order of id. The usual offset serves ranges to the reflectors that state none."""
+    """`station_rows` are in order of id."""
     column = dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True))
+    site = np.searchsorted([row.id for row in station_rows], column["station_id"])
+    return from_fields(column, tuple(site_of(row) for row in station_rows), site, usual_offset_m)
+
+
+def from_fields(
+    column: Mapping[str, Sequence[Any]], sites: tuple[Site, ...], site: Ints, usual_offset_m: float
+) -> Observations:
+    """From a column for each field of a record. The usual offset serves ranges to the reflectors that state none."""
 
     def numbers(*names: str) -> Floats:
         return np.array([column[name] for name in names], dtype=float).T
@@ -87,8 +96,8 @@ def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_off
     ).T
     return Observations(
         time=Instant(column["time"]),
-        sites=tuple(site_of(row) for row in station_rows),
-        site=np.searchsorted([row.id for row in station_rows], column["station_id"]),
+        sites=sites,
+        site=site,
         values=numbers(*MEASUREMENTS) * [_DEGREE, _DEGREE, _DEGREE, _DEGREE, 1, 1],
         sigmas=numbers(*_SIGMAS) * [ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1],
         time_sigma=np.array(column["sigma_time_s"], dtype=float),

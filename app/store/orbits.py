@@ -122,11 +122,11 @@ def add_residuals(
     connection: Connection, orbit_id: int, ids: Sequence[int], values: Floats, used: Mask, time_corrections: Floats
 ) -> None:
     rows = residual_fields(values)
-    for row, each, kept, correction in zip(rows, ids, used.tolist(), time_corrections.tolist(), strict=True):
+    for row, each, kept, seconds in zip(rows, ids, used.tolist(), time_corrections.tolist(), strict=True):
         row |= {
             "observation_id": each,
             "used": kept,
-            "time_correction_s": None if math.isnan(correction) else correction,
+            "time_correction_s": None if math.isnan(seconds) else seconds,
         }
     connection.execute(residuals.insert().values(orbit_id=orbit_id), rows)
 

@@ -93,7 +93,7 @@ def test_every_choice_can_be_overridden(client, tracked):
 
 def test_finding_no_orbit_is_done_and_rejected(client, tracked):
     for request, cause in (
-        ({}, "no orbit to start from"),
+        ({"search": False}, "no orbit to start from"),
         ({"initial": GUESS, "stop": "2000-01-01T00:00:00Z"}, "no observations"),
     ):
         done = fit(client, "sat", **request)

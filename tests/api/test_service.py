@@ -43,11 +43,16 @@ def test_the_documented_examples_work_on_the_demo(settings, started):
         tried = 0
         for path, operations in ok(client.get("/openapi.json"))["paths"].items():
             content = operations.get("post", {}).get("requestBody", {}).get("content", {})
-            for example in content.get("application/json", {}).get("schema", {}).get("examples", []):
-                answer = client.post(path, json=example)
-                assert answer.is_success and not answer.json().get("rejected"), answer.text
+            if body := content.get("application/json"):
+                offered = [each["value"] for each in body.get("examples", {}).values()] or body["schema"]["examples"]
+                for example in offered:
+                    answer = client.post(path, json=example, params={"wait_s": 120} if path == "/v1/fits" else {})
+                    assert answer.is_success, answer.text
+                    found = answer.json()
+                    assert not found.get("rejected") and found.get("items") != [], found
+                    assert path != "/v1/fits" or (found["verdict"], found["warnings"]) == ("accepted", [])
                 tried += 1
-        assert tried == 4
+        assert tried > 10
 
 
 def test_the_docs_page_needs_no_other_host(client):

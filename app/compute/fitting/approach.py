@@ -58,7 +58,8 @@ class Approach:
         best = ways[0](self.problem, first)
         if is_poor(best) and persist():
             best = better(best, ways[1](self.problem, first))
-        strained = np.abs(best.trial.equations.prior_residuals).max(initial=0.0) > 2
+        pulls = zip(best.trial.estimated, best.trial.equations.prior_residuals, strict=False)
+        strained = any(abs(pull) > 2 for name, pull in pulls if name not in self.options.priors)
         if (strained or (is_poor(best) and persist())) and (wide := self._widened()):
             if judge(best).verdict == "rejected":
                 return better(best, self._grow(wide, first))

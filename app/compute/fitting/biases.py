@@ -12,12 +12,13 @@ from app.compute.fitting.priors import Prior
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, ELEVATION
 
-CLOCK = 6  # the kinds of bias are the columns of the measurements, then this
+CLOCK, REFRACTION = 6, 7  # the kinds of bias are the columns of the measurements, then these
 MOST_BIASES = 300
 
 # A station's bias is left to the data. One for each pass would then absorb the orbit, so it is held closer.
 _STATION_SIGMAS = (600 * ARCSEC, 600 * ARCSEC, np.radians(1), np.radians(1), 1e5, 100.0, 10.0)
 _PASS_SIGMAS, _PASS_CLOCK_SIGMA = 10.0, 0.1
+_REFRACTION_SIGMA = 0.1  # dry and saturated standard air differ from half saturated by 12%
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,10 @@ class BiasChoice:
 
 @dataclass(frozen=True)
 class Bias:
-    """What was recorded, less the truth. That of an azimuth is in the coordinate, not on the sky."""
+    """What was recorded, less the truth. That of an azimuth is in the coordinate, not on the sky.
+
+    That of refraction is a share of the modelled bending.
+    """
 
     kind: int
     site: int
@@ -50,8 +54,8 @@ class Biases:
         self.free = np.flatnonzero([bias.prior.sigma > 0 for bias in self.each])
         self._effects = np.zeros((len(model.observations), CLOCK + 1, len(self.each)))
         for column, bias in enumerate(self.each):
-            shrink = np.cos(model.observations.values[bias.rows, ELEVATION]) if bias.kind == AZIMUTH else 1.0
-            self._effects[bias.rows, bias.kind, column] = shrink
+            affected = ELEVATION if bias.kind == REFRACTION else bias.kind
+            self._effects[bias.rows, affected, column] = _sizes(model, bias.kind)[bias.rows]
 
     def errors(self, values: Floats) -> tuple[Floats, Floats]:
         """Of each observation's six measurements, and of its time."""
@@ -64,12 +68,26 @@ class Biases:
         return effects[:, :CLOCK] - rates[:, :, None] * effects[:, CLOCK:]
 
 
+def _sizes(model: MeasurementModel, kind: int) -> Floats:
+    """What a bias of 1 adds to each observation."""
+    if kind == REFRACTION:
+        return np.nan_to_num(model.bending)
+    if kind == AZIMUTH:
+        return np.nan_to_num(np.cos(model.observations.values[:, ELEVATION]))
+    return np.ones(len(model.observations)) if kind == CLOCK else 1.0 * model.measured[:, kind]
+
+
 def _biases(model: MeasurementModel, choices: Sequence[BiasChoice]) -> list[Bias]:
     seen, biases = model.observations, []
     chosen = {(site, choice.kind): choice for choice in choices for site in choice.sites}
+    # Radio refraction hangs on the humidity. Where that was guessed, an elevation bias would absorb the error.
+    guessed = (seen.refraction == "radio") & np.isnan(seen.humidity)
+    for site in np.unique(seen.site[guessed]).tolist():
+        if (site, ELEVATION) in chosen and chosen[site, ELEVATION].sigma != 0:
+            chosen.setdefault((site, REFRACTION), BiasChoice(REFRACTION, False, [site]))
     passes = seen.passes() if chosen else seen.site
     for (site, kind), choice in sorted(chosen.items()):
-        affected = (seen.site == site) & (kind == CLOCK or model.measured[:, kind])
+        affected = (seen.site == site) & (_sizes(model, kind) != 0)
         groups = passes if choice.per_pass else seen.site
         for group in np.unique(groups[affected]):
             rows = np.flatnonzero(affected & (groups == group))
@@ -80,6 +98,8 @@ def _biases(model: MeasurementModel, choices: Sequence[BiasChoice]) -> list[Bias
 def _sigma(model: MeasurementModel, choice: BiasChoice, rows: Ints) -> float:
     if choice.sigma is not None:
         return choice.sigma
+    if choice.kind == REFRACTION:
+        return _REFRACTION_SIGMA
     if not choice.per_pass:
         return _STATION_SIGMAS[choice.kind]
     if choice.kind == CLOCK:

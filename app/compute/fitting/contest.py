@@ -105,15 +105,13 @@ class Contest:
         doubts, warnings = [], judgement.warnings + winner.warnings
         if rivals := self.rivals:
             periods = ", ".join(_period(entry) for entry in rivals)
-            doubts.append(
-                f"Other orbits fit about as well: their periods are {periods}, and this one's {_period(winner)}."
-            )
+            doubts.append(f"Other orbits fit about as well, with periods of {periods} against {_period(winner)}.")
         if self._unfinished:
             doubts.append("The search ran out of time before it had tried every likely orbit.")
         if doubts and winner.foretold:
             warnings += [
                 *doubts,
-                "This orbit was chosen because the one that it started from foretold the observations.",
+                "This orbit was chosen because the stored one foretold the observations.",
             ]
         elif doubts and judgement.verdict == "accepted":
             return Judgement("poorly_determined", doubts, warnings)
@@ -143,7 +141,8 @@ class Contest:
         approach, rule = self._approach, self._approach.options.step_rule
         patient = not self._entries and candidate.standing != Standing.RESERVE
         approach.give_up = (lambda: False) if patient else self._expired
-        began_close, steps, warnings = first.close, [], []
+        began_close, warnings = first.close, []
+        steps: list[float] = []
         if rule != "gauss":
             first, steps, converged = follow(approach.problem, first, rule)
             warnings = [f"The {rule} steps did not converge, so Gauss steps were taken instead."] * (not converged)

@@ -84,8 +84,8 @@ def judge_comparison(model: MeasurementModel, comparison: Comparison) -> Judgeme
     sigmas = np.hypot(model.sigmas, model.rates(comparison) * np.nan_to_num(model.observations.time_sigma)[:, None])
     groups = np.maximum(np.nonzero(reached)[1], DEC)
     faults, warnings = _scatter(comparison.residuals[reached], model.sigmas[reached], sigmas[reached], groups)
-    compared = f"{reached.any(axis=1).sum()} of the {len(reached)} observations"
-    if reached.any(axis=1).mean() < LEAST_SHARE_USED:
+    compared = f"{comparison.reached.sum()} of the {len(reached)} observations"
+    if comparison.reached.mean() < LEAST_SHARE_USED:
         faults.append(f"The orbit reaches only {compared}.")
     reasons = faults or [f"The orbit agrees with the {compared} that it reaches."]
     return Judgement("rejected" if faults else "accepted", reasons, [f"{finding}." for finding in warnings])

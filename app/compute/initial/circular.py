@@ -8,6 +8,7 @@ misprinted, reduce to one cross product; eqs. 5 to 20 are replaced by a root sea
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import erfa
 import numpy as np
@@ -34,6 +35,7 @@ class CircularOrbit:
     node: float
     node_seconds: float
     elevation: float  # whose two crossings were timed
+    duration: float  # between them
     nodal_period: float | None
     warnings: list[str]
 
@@ -48,7 +50,7 @@ class _Pass:
         turned = erfa.rz(EARTH_SPIN * (seconds - self.seen.seconds[0]), np.eye(3))
         return self.seen.station[0] @ turned, self.seen.horizon[0] @ turned
 
-    def curve(self, values: Floats, near: float) -> Callable[[float], Floats]:
+    def curve(self, values: Floats, near: float) -> Callable[[float], Any]:
         """The polynomial of lowest degree that fits the nearest few values within their noise."""
         rows = np.argsort(np.abs(self.seen.seconds - near))[:_GROUP]
         since, noise = self.seen.seconds[rows] - near, self.seen.sigmas[rows, :2].max()
@@ -106,7 +108,7 @@ def from_one_station(
     argument = math.atan2(state[:3] @ crosses(normal, towards_node), state[:3] @ towards_node) % math.tau
     node, node_seconds = math.atan2(normal[0], -normal[1]) % math.tau, top - argument * math.sqrt(size**3 / GM_EARTH)
     warnings = _doubts(size, inclination, latitude, elevation, height)
-    return CircularOrbit(top, state, size, inclination, node, node_seconds, elevation, period, warnings)
+    return CircularOrbit(top, state, size, inclination, node, node_seconds, elevation, fall - rise, period, warnings)
 
 
 def _culminating(main: _Pass, seconds: float, radius: float) -> tuple[Floats, float]:
@@ -126,7 +128,7 @@ def _culminating(main: _Pass, seconds: float, radius: float) -> tuple[Floats, fl
 
 def _midpoint_lag(main: _Pass, top: float, state: Floats, elevation: float) -> float:
     """On a trial orbit, how long after the culmination the middle of its two crossings falls."""
-    rate = norms(state[3:]) / norms(state[:3])
+    rate = float(norms(state[3:]) / norms(state[:3]))
 
     def above(since: float) -> float:
         station, horizon = main.station_at(top + since)
@@ -153,9 +155,7 @@ def _nodal_period(passes: list[_Pass], main: _Pass, revolutions: int | None) -> 
     for gap in (np.diff(times).min(), times[-1] - times[0]):  # the shortest sharpens the period for the longest
         count = round(gap / period)
         if count < 1 or abs(gap / period - count) > 0.25 or np.diff(times).min() > _MOST_REVOLUTIONS * period:
-            raise ComputeError(
-                f"the crossings of the equator are {gap / period:.1f} revolutions apart: give the number"
-            )
+            raise ComputeError(f"the equator is crossed {gap / period:.1f} revolutions apart: give their number")
         period = gap / count
     return period
 
@@ -163,7 +163,7 @@ def _nodal_period(passes: list[_Pass], main: _Pass, revolutions: int | None) -> 
 def _radius_by_speed(two: Sightings) -> float:
     def surplus(radius: float) -> float:
         chord = norms(np.diff(on_sphere(two.station, two.direction, radius), axis=0))[0]
-        return 2 * math.asin(chord / (2 * radius)) - math.sqrt(GM_EARTH / radius**3) * np.ptp(two.seconds)
+        return 2 * math.asin(chord / (2 * radius)) - math.sqrt(GM_EARTH / radius**3) * float(np.ptp(two.seconds))
 
     radii = EARTH_RADIUS + np.geomspace(100e3, 1e8, 20)
     if not (places := np.flatnonzero(np.diff([surplus(radius) > 0 for radius in radii]))).size:
@@ -176,9 +176,7 @@ def _doubts(radius: float, inclination: float, latitude: float, elevation: float
     if height > _HIGH:
         warnings.append("The pass is above 75 degrees, where a second in its timing turns the plane by a degree.")
     if not (7e6 < radius < 8e6 and abs(latitude) < inclination < math.pi - abs(latitude)):
-        warnings.append(
-            "The method is meant for radii of 7,000 to 8,000 km, inclined more than the station's latitude."
-        )
+        warnings.append("The method is meant for radii of 7,000 to 8,000 km, and inclinations above the latitude.")
     if not math.radians(10) < elevation < height - math.radians(10):
         warnings.append("The elevation whose crossings are timed should be above 10 degrees, and well below the top.")
     return warnings

@@ -1,7 +1,7 @@
 """Carrying many guesses from one track to the others, over every count of revolutions that each allows."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from app.compute.initial.secular import (
 from app.compute.initial.sightings import Sightings, on_sphere
 
 _TAIL = 4.0
-_SCALES = (1.0, 3.0, 9.0, 27.0)  # by which the sigmas may be too small
+_SCALES = np.array([1.0, 3.0, 9.0, 27.0])[:, None, None]  # by which the sigmas may be too small
 _STRAY = np.array([0.05, 0.05, 1e5, 300.0])  # the scatter of outliers
 _OUTLIER_ODDS = 6.0
 _PHASE_SIGMA = 0.05  # of the longitude that one sighting implies
@@ -39,23 +39,22 @@ class Guesses:
     seed: Ints  # what each grew from
     information: Floats
     cost: Floats
-    explained: Floats  # the share of the points that it fits
+    explained: Floats  # the share of the points that it fitted when it last moved
 
     def __len__(self) -> int:
         return len(self.cost)
 
     def __getitem__(self, rows: Ints | Mask) -> "Guesses":
-        return Guesses(*(getattr(self, column.name)[rows] for column in fields(self)))
+        return Guesses(*(column[rows] for column in vars(self).values()))
 
     def __add__(self, other: "Guesses") -> "Guesses":
-        return Guesses(
-            *(np.concatenate([getattr(each, column.name) for each in (self, other)]) for column in fields(self))
-        )
+        return Guesses(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def best(self, margin: float, most: int = _WIDTH, apart: float = 1.0) -> "Guesses":
         """In order of cost, without those that lie within `apart` sigmas of a better one."""
-        left, kept = np.argsort(self.cost, kind="stable"), []
-        left = left[self.cost[left] <= self.cost[left[:1]] + margin] if left.size else left
+        left = np.argsort(self.cost, kind="stable")
+        left = left[self.cost[left] <= self.cost.min(initial=math.inf) + margin]
+        kept: list[int] = []
         while left.size and len(kept) < most:
             kept.append(leader := left[0])
             difference = self.elements[left] - self.elements[leader]
@@ -65,7 +64,7 @@ class Guesses:
         return self[np.array(kept, dtype=int)]
 
 
-def outlier_costs(points: Points) -> Floats:
+def _outlier_costs(points: Points) -> Floats:
     return np.log1p((points.weights * _STRAY) ** 2).sum(axis=1) + _OUTLIER_ODDS
 
 
@@ -73,10 +72,8 @@ def fitted(elements: Floats, seed: Ints, points: Points, newest: Mask, most_step
     """Errors are taken as Student's t, with gross ones among them, at whichever scale suits each orbit best."""
     elements = np.array(elements, order="C")
     information, squares, priors = polish(elements, points, newest, most_steps)
-    counts, outlier = points.counts, outlier_costs(points)
-    costs = np.array(
-        [(_TAIL + counts) * np.log1p(squares / (_TAIL * s * s)) + 2 * counts * math.log(s) for s in _SCALES]
-    )
+    counts, outlier = points.counts, _outlier_costs(points)
+    costs = (_TAIL + counts) * np.log1p(squares / (_TAIL * _SCALES**2)) + 2 * counts * np.log(_SCALES)
     cost = np.minimum(costs, outlier).sum(axis=2).min(axis=0) + priors
     guesses = Guesses(elements, seed, information, cost, np.mean(squares < 16 * counts, axis=1))
     return guesses[np.isfinite(cost) & np.isfinite(information).all(axis=(1, 2))]
@@ -87,12 +84,8 @@ def linked(guesses: Guesses, track: Sightings, epoch: float, points: Points, new
     elements, parent = _rephased(guesses, track, epoch, most)
     children = fitted(elements, guesses.seed[parent], points, newest, 20)
     # The track may be of another object, so the guesses also go on without it.
-    unchanged = Guesses(guesses.elements, guesses.seed, guesses.information, *_passed_over(guesses, points, newest))
-    return (children + unchanged).best(_MARGIN + outlier_costs(points)[newest].sum())
-
-
-def _passed_over(guesses: Guesses, points: Points, newest: Mask) -> tuple[Floats, Floats]:
-    return guesses.cost + outlier_costs(points)[newest].sum(), guesses.explained * (1 - newest.mean())
+    penalty = _outlier_costs(points)[newest].sum()
+    return (children + replace(guesses, cost=guesses.cost + penalty)).best(_MARGIN + penalty)
 
 
 def _rephased(guesses: Guesses, track: Sightings, epoch: float, most: int) -> tuple[Floats, Ints]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
-from app.compute.arrays import Floats, crosses, dots, norms, units
+from app.compute.arrays import Floats, Mask, crosses, dots, norms, units
 from app.compute.constants import FIELD_RADIUS, GM_EARTH, J2
 from app.compute.errors import ComputeError
 from app.compute.initial.secular import MIRROR, MOTION, SecularOrbit, elements_of
@@ -90,8 +90,7 @@ def join_passes(sightings: Sightings) -> tuple[list[Joined], list[str]]:
         choices += [np.round(gaps * other / gaps.max() - fractions) + fractions for other in others if other > 0.5]
     last = np.arange(len(seen)) >= len(seen) - runs[-1].size
     joined = [_join(seen, last, passes, each, inclination, e) for each in choices]
-    noise = np.mean(norms(seen.sigmas[:, :3] * np.column_stack([seen.range, seen.range, np.ones(len(seen))])))
-    if joined[0].misfit > 3 * noise + 10e3:
+    if joined[0].misfit > 3 * seen.position_sigmas.mean() + 10e3:
         warnings.append("The misfit is several times the noise: the passes may be of different objects, or manoeuvred.")
     return joined, warnings
 
@@ -120,9 +119,9 @@ def _fit_pass(seen: Sightings) -> _Pass:
     return _Pass(middle, normal, argument, values[0], norms(by_noise), bias)
 
 
-def _join(seen: Sightings, last: Floats, passes: list[_Pass], counts: Floats, inclination: float, e: float) -> Joined:
+def _join(seen: Sightings, last: Mask, passes: list[_Pass], counts: Floats, inclination: float, e: float) -> Joined:
     turns, epoch = np.cumsum(counts), passes[-1].seconds
-    nodal_period = turns @ [each.seconds - passes[0].seconds for each in passes[1:]] / (turns @ turns)
+    nodal_period = float(turns @ [each.seconds - passes[0].seconds for each in passes[1:]] / (turns @ turns))
     since, positions = seen.bounce_seconds - epoch, seen.positions
 
     def orbit(area: float) -> MeanOrbit:
@@ -143,9 +142,8 @@ def _join(seen: Sightings, last: Floats, passes: list[_Pass], counts: Floats, in
         eccentric = np.arctan2(math.sqrt(1 - e * e) * np.sin(anomalies), e + np.cos(anomalies))
         mean = float(np.angle(np.exp(1j * (eccentric - e * np.sin(eccentric) - n * since[last])).sum()))
         tilt, node = math.acos(normal[2]), math.atan2(normal[0], -normal[1]) % math.tau
-        return MeanOrbit(
-            epoch, Elements(p / (1 + e), e, tilt, node, argument % math.tau, mean / n), node_rate, perigee_rate
-        )
+        elements = Elements(p / (1 + e), e, tilt, node, argument % math.tau, mean / n)
+        return MeanOrbit(epoch, elements, node_rate, perigee_rate)
 
     def misfit(area: float) -> float:
         return float(norms(orbit(area).positions(epoch + since) - positions).mean())

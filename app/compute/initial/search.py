@@ -41,11 +41,15 @@ class _Found:
 def search(
     observations: Observations, known: Trajectory | None = None, time_free: bool = False, deadline: float = math.inf
 ) -> list[Candidate]:
-    """Best first. A `known` orbit is one more guess. No new track is begun past the `deadline`, on the monotonic clock."""
+    """Best first.
+
+    A `known` orbit is one more guess. No track is begun past the `deadline`, on the monotonic clock.
+    """
     seen = observations[np.argsort(observations.time.ticks, kind="stable")]
     kinds = np.isfinite(seen.values) @ 2 ** np.arange(6)
     sightings = Sightings.of(seen[thinned(split(seen.time - seen.time[0]), kinds)])
-    searcher, found = _Searcher(Tracks(sightings, _UNKNOWN_TIME_SIGMA * time_free), known), []
+    searcher = _Searcher(Tracks(sightings, _UNKNOWN_TIME_SIGMA * time_free), known)
+    found: list[_Found] = []
     with np.errstate(all="ignore"):  # wild guesses overflow, and are dropped
         for anchor in searcher.anchors():
             found = sorted(found + searcher.grown_from(anchor, deadline), key=lambda each: each.cost)
@@ -60,10 +64,8 @@ def search(
 
 def likely_period(observations: Observations, known: float | None, deadline: float) -> float | None:
     """The `known` period, unless the observations clearly show another."""
-    contenders = (
-        each.trajectory for each in search(observations, deadline=deadline) if each.standing > Standing.RESERVE
-    )
-    periods = [orbit.period for orbit in contenders if isinstance(orbit, SecularOrbit)]
+    found = (each.trajectory for each in search(observations, deadline=deadline) if each.standing > Standing.RESERVE)
+    periods = [orbit.period for orbit in found if isinstance(orbit, SecularOrbit)]
     agrees = known is not None and any(math.isclose(period, known, rel_tol=0.1) for period in periods)
     return periods[0] if periods and not agrees else known
 
@@ -75,7 +77,7 @@ class _Searcher:
         self._unbound: list[tuple[float, Candidate]] = []
 
     def anchors(self) -> Iterator[list[int]]:
-        """The tracks to begin from: long precise ones with a near neighbour; failing those, the closest two or three."""
+        """The tracks to begin from: long precise ones with a near neighbour; after those, the closest pairs."""
         tracks, seen = self.tracks, self.sightings
         gaps = np.diff(tracks.middles, prepend=-np.inf, append=np.inf)
         nearest = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 1e9)

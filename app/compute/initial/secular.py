@@ -6,6 +6,7 @@ Roehrich 1980), put as displacements so that no orbit is singular. It is good to
 The elements are equinoctial, in a frame whose z is the Earth's axis. A retrograde orbit is held as its mirror image.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -122,9 +123,7 @@ def advanced(elements: Floats, seconds: float) -> Floats:
     for each in later:
         _, node_rate, perigee_rate = drift(each)
         for column, rate in ((TILT_COS, node_rate), (E_COS, node_rate + perigee_rate)):
-            turned = complex(each[column], each[column + 1]) * complex(
-                math.cos(rate * seconds), math.sin(rate * seconds)
-            )
+            turned = complex(each[column], each[column + 1]) * cmath.exp(1j * rate * seconds)
             each[column], each[column + 1] = turned.real, turned.imag
         each[LONGITUDE] += (each[MOTION] + each[QUICKENING] * seconds) * seconds
         each[MOTION] += 2 * each[QUICKENING] * seconds

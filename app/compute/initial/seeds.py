@@ -27,12 +27,8 @@ def _choices(count: int, size: int) -> list[Ints]:
     return [evenly(subset, size) for subset in subsets if subset.size >= size]
 
 
-def _distinct(track: Sightings) -> Sightings:
-    return track[np.unique(track.seconds, return_index=True)[1]]
-
-
 def _three_positions(track: Sightings, around: Sightings) -> Found:
-    located = _distinct(track[track.located])
+    located = track[track.located].at_distinct_times()
     for rows in _choices(len(located), 3):
         with suppress(ComputeError):
             seconds = located.bounce_seconds[rows]
@@ -40,14 +36,14 @@ def _three_positions(track: Sightings, around: Sightings) -> Found:
 
 
 def _two_positions(track: Sightings, around: Sightings) -> Found:
-    located = _distinct(track[track.located])
+    located = track[track.located].at_distinct_times()
     for rows in _choices(len(located), 2):
         (first, second), seconds = located.positions[rows], located.bounce_seconds[rows]
-        yield seconds[0], departures(first[None], second[None], np.ptp(seconds))
+        yield seconds[0], departures(first[None], second[None], seconds[1] - seconds[0])
 
 
 def _three_directions(track: Sightings, around: Sightings) -> Found:
-    seen = _distinct(track[track.directed])
+    seen = track[track.directed].at_distinct_times()
     for number, rows in enumerate(_choices(len(seen), 3) if track.located.sum() < 3 else []):
         states = three_directions.from_series(seen[rows])
         states += three_directions.by_iteration(seen[rows], states) if number == 0 else []
@@ -55,7 +51,7 @@ def _three_directions(track: Sightings, around: Sightings) -> Found:
 
 
 def _ranging(track: Sightings, around: Sightings) -> Found:
-    seen = _distinct(track[track.directed])
+    seen = track[track.directed].at_distinct_times()
     if len(seen) > 1 and track.located.sum() < 3:
         # With enough points to tell, from the pair whose speed is the median: a wrong point spoils it least.
         pairs = [seen[rows] for rows in _choices(len(seen), 2)]
@@ -68,14 +64,14 @@ def _ranging(track: Sightings, around: Sightings) -> Found:
 def _ranges_alone(track: Sightings, around: Sightings) -> Found:
     ranged = track[np.isfinite(track.range)]
     if track.directed.sum() < 2 and len(ranged):
-        ranged = _distinct(ranged[ranged.site == np.bincount(ranged.site).argmax()])
+        ranged = ranged[ranged.site == np.bincount(ranged.site).argmax()].at_distinct_times()
         middle = ranged[[len(ranged) // 2]]
         rate = middle.range_rate[0] if len(ranged) < 2 else np.gradient(ranged.range, ranged.seconds)[len(ranged) // 2]
         yield middle.seconds[0], ranging.over_directions(middle, np.nan_to_num(rate))
 
 
 def _geostationary(track: Sightings, around: Sightings) -> Found:
-    seen = _distinct(track[track.directed])
+    seen = track[track.directed].at_distinct_times()
     if len(seen) > 1 and np.all(np.diff(seen.site) == 0):
         turn = crosses(seen.direction[0], seen.direction[-1])[2] / np.ptp(seen.seconds)
         if abs(turn / EARTH_SPIN - 1) < 0.3:

@@ -79,13 +79,19 @@ class Sightings:
         return self.station + self.range[:, None] * self.direction
 
     @property
+    def position_sigmas(self) -> Floats:
+        return np.hypot(self.range * norms(self.sigmas[:, :2]), self.sigmas[:, 2])
+
+    @property
     def bounce_seconds(self) -> Floats:
         """As far as the ranges tell."""
         return self.seconds - self.lag * np.nan_to_num(self.range)
 
+    def at_distinct_times(self) -> "Sightings":
+        return self[np.unique(self.seconds, return_index=True)[1]]
+
     def runs(self, gap: float) -> list[Ints]:
-        """The rows, split wherever that many seconds pass without a sighting."""
-        return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.seconds) > gap) + 1)
+        return runs(self.seconds, gap)
 
     def offsets(self, states: Floats) -> Floats:
         """From each station to where it saw an object that had these states at the time tags."""
@@ -105,6 +111,11 @@ class Sightings:
 
     def in_gcrf(self, state: Floats) -> Floats:
         return turn_states_back(self.from_gcrf, state)
+
+
+def runs(seconds: Floats, gap: float) -> list[Ints]:
+    """The rows of ordered times, split at every longer gap."""
+    return list(np.split(np.arange(seconds.size), np.flatnonzero(np.diff(seconds) > gap) + 1))
 
 
 def on_sphere(station: Floats, direction: Floats, radius: Floats | float) -> Floats:

@@ -71,9 +71,7 @@ def through_three(positions: Floats, seconds: Floats | None, sigma: float) -> Th
         raise ComputeError("the three positions lie on one line through the Earth's centre")
     warp = _out_of_plane(directions)
     expected = sigma / norms(positions).min() + _WARP_BY_PERTURBATIONS * steps.sum() / _WARPED
-    finding = (
-        f"one position lies {math.degrees(warp):.3g} degrees out of the plane of the others and the Earth's centre"
-    )
+    finding = f"one position lies {math.degrees(warp):.3g} degrees out of the plane of the orbit"
     if warp > _TOO_WARPED * expected:
         raise ComputeError(f"{finding}, far more than their sigma allows")
     if warp > _WARPED * expected:

@@ -5,7 +5,7 @@ import numpy as np
 from app.compute.arrays import Floats, Ints, norms
 from app.compute.constants import DAY
 from app.compute.initial.polish import RATE_STEP, Points
-from app.compute.initial.sightings import Sightings, evenly
+from app.compute.initial.sightings import Sightings, evenly, runs
 
 _GAP, _LONGEST = 900.0, 1500.0  # seconds
 _MOST_POINTS = 8
@@ -19,8 +19,8 @@ _USUAL_TURN = 5e-3  # radians a second, where no two directions show it
 
 def split(seconds: Floats) -> list[Ints]:
     """Rows in time order, split at gaps and cut to a length over which any orbit is smooth."""
-    tracks = []
-    for run in np.split(np.arange(seconds.size), np.flatnonzero(np.diff(seconds) > _GAP) + 1):
+    tracks: list[Ints] = []
+    for run in runs(seconds, _GAP):
         since = seconds[run] - seconds[run[0]]
         pieces = np.floor(since / (since[-1] + 1) * (since[-1] // _LONGEST + 1))
         tracks += np.split(run, np.flatnonzero(np.diff(pieces)) + 1)
@@ -59,7 +59,8 @@ class Tracks:
 
     def outwards_from(self, seconds: float) -> list[int]:
         """Tracks by their distance from a time. Past the nearest few, only enough to keep the count of revolutions."""
-        away, chosen, last = self.middles - seconds, [], {False: 0.0, True: 0.0}
+        away, last = self.middles - seconds, {False: 0.0, True: 0.0}
+        chosen: list[int] = []
         for index in np.argsort(np.abs(away), kind="stable"):
             side, distance = away[index] > 0, abs(away[index])
             if len(chosen) < _NEAREST or distance > _SPACING * last[side]:
@@ -71,9 +72,7 @@ class Tracks:
         """The model's error is taken to grow with the time from `best_at`."""
         seen = self.sightings[rows]
         growth = 1 + np.abs(seen.seconds - best_at) / _DOUBLING
-        measured = np.column_stack(
-            [seen.directed, seen.directed, np.isfinite(seen.range), np.isfinite(seen.range_rate)]
-        )
+        measured = np.isfinite(np.column_stack([seen.direction[:, :2], seen.range, seen.range_rate]))
         weights = np.where(measured, 1 / np.hypot(self._noise[rows], self._model_error[rows] * growth[:, None]), 0.0)
         columns = [seen.station, seen.station_velocity, seen.axes.reshape(-1, 9), seen.range, seen.range_rate]
         seconds = seen.bounce_seconds - epoch

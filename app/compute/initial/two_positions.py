@@ -4,6 +4,7 @@ Bate, Mueller and White 1971, section 5.3. Every root is bracketed, so bisection
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,14 +84,14 @@ def departures(
     return np.hstack([first, _velocities(ends, float(seconds), GM_EARTH, revolutions, long_way, upper)])
 
 
-def transfers(first: Floats, second: Floats, seconds: float, most_revolutions: int) -> list[Transfer]:
-    """Every transfer, both ways round, with up to that many whole revolutions."""
+def transfers(first: Floats, second: Floats, seconds: float, counts: Iterable[int]) -> list[Transfer]:
+    """Every transfer, both ways round, with those numbers of whole revolutions."""
     if seconds <= 0:
         raise ComputeError("the second position must come after the first")
     if norms(crosses(first, second)) <= _COLLINEAR * norms(first) * norms(second):
         raise ComputeError("the positions are in line with the Earth's centre, so they fix no plane")
     found = []
-    for revolutions in range(most_revolutions + 1):
+    for revolutions in counts:
         for long_way in (False, True):
             for upper in (False, True) if revolutions else (False,):
                 state = departures(first[None], second[None], seconds, revolutions, long_way, upper)[0]

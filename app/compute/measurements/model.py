@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.compute.arrays import Floats, crosses, dots, local_axes, norms, spherical_angles, turn, units
+from app.compute.arrays import Floats, Mask, crosses, dots, local_axes, norms, spherical_angles, turn, units
 from app.compute.constants import GM_EARTH, LIGHT_SPEED
 from app.compute.earth.equinoxes import to_icrf
 from app.compute.earth.instant import Instant
@@ -38,6 +38,10 @@ class Comparison:
     distance: Floats
     sin_elevation: Floats
 
+    @property
+    def reached(self) -> Mask:
+        return np.isfinite(self.distance)
+
 
 class MeasurementModel:
     """Does once what does not depend on the orbit, then compares the observations with any trajectory."""
@@ -59,11 +63,11 @@ class MeasurementModel:
             [seen.troposphere == "optical", seen.troposphere == "radio"],
             [optical_zenith_delay(self._weather, wavelength), radio_zenith_delay(self._weather)],
         )
-        self._bending, self._ray_miss = np.zeros((2, len(seen)))
+        self.bending, self._ray_miss = np.zeros((2, len(seen)))
         if (bent := seen.refraction != "removed").any():
             wavelength = np.where(seen.refraction == "radio", RADIO_WAVELENGTH, wavelength)
             effects = refraction(self._weather, wavelength, seen.values[:, ELEVATION])
-            self._bending, self._ray_miss = np.where(bent, effects, 0.0)
+            self.bending, self._ray_miss = np.where(bent, effects, 0.0)
         self._sky_axes = self._observed_axes()
         self._aberration = np.select(
             [seen.aberration[:, None] == "astrometric", seen.aberration[:, None] == "apparent"],
@@ -84,7 +88,7 @@ class MeasurementModel:
         along the other two. Right ascension and declination serve where both kinds were measured.
         """
         seen, observer, on_sky = self.observations, self.observer, self.measured[:, RA]
-        local = local_axes(seen.values[:, AZIMUTH], seen.values[:, ELEVATION] - self._bending)
+        local = local_axes(seen.values[:, AZIMUTH], seen.values[:, ELEVATION] - self.bending)
         axes = np.where(on_sky[:, None, None], self._sky_axes, local @ observer.horizon[:, [1, 0, 2]])
         aberration = np.where(on_sky[:, None], self._aberration, observer.velocity)
         axes[:, 2] = units(axes[:, 2] - aberration / LIGHT_SPEED)
@@ -148,7 +152,7 @@ class MeasurementModel:
         shrink = np.cos(seen_elevation)
         residuals = [
             ((seen_azimuth - azimuth + np.pi) % (2 * np.pi) - np.pi) * shrink,
-            seen_elevation - self._bending + self._ray_miss / distance - elevation,
+            seen_elevation - self.bending + self._ray_miss / distance - elevation,
         ]
         by_position = local_axes(azimuth, elevation)[:, :2] @ north_east_up / distance[:, None, None]
         by_position[:, 0] *= (shrink / np.maximum(np.cos(elevation), 1e-9))[:, None]

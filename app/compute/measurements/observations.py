@@ -59,7 +59,7 @@ class Observations:
 
     @property
     def directed(self) -> Mask:
-        return np.isfinite(self.values[:, [RA, AZIMUTH]]).any(axis=1)
+        return np.isfinite(self.values[:, RA]) | np.isfinite(self.values[:, AZIMUTH])
 
     def passes(self) -> Ints:
         """A number for each station's unbroken run of observations."""
