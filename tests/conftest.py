@@ -67,6 +67,13 @@ def started():
 
 
 @pytest.fixture
+def embedded(tmp_path, started):
+    """A client on SQLite alone, for slow tests in which the store plays no part."""
+    with started(Settings(data_dir=tmp_path, database_url=None, admin_key=None)) as client:
+        yield client
+
+
+@pytest.fixture
 def client(settings, started):
     with started(settings) as client:
         yield client

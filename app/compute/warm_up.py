@@ -5,7 +5,7 @@ import numpy as np
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Marker, Site
 from app.compute.initial.polish import Points, polish
-from app.compute.initial.secular import advanced, elements_of
+from app.compute.initial.secular import SecularOrbit, advanced, elements_of
 from app.compute.initial.two_positions import departures
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
@@ -23,4 +23,5 @@ def warm_up() -> None:
         states = orbit.states(times)
     elements = advanced(elements_of(departures(states[:1, :3], states[1:2, :3], 60.0)), 0.0)
     polish(elements, Points(np.zeros(1), np.zeros((1, 17)), np.zeros((1, 4)), np.ones(1)), np.full(1, True), 0)
+    SecularOrbit(times[0], elements[0], np.eye(3)).states(times)
     view_from(Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3]), times)

@@ -1,6 +1,7 @@
 """Carrying out one fit. No lock is held while it computes."""
 
 import logging
+import math
 import time
 from typing import Any
 
@@ -49,7 +50,7 @@ class _Job:
             self._end("failed", ["A fault in the service stopped the fit; its log has the details."])
 
     def _compute(self, request: FitRequest) -> None:
-        deadline = time.monotonic() + request.search_time_s
+        deadline = time.monotonic() + request.search_time_s if request.search else math.inf
         inputs = gather(self.database, request, self.claimed.object_id, deadline)
         if request.residuals_only and inputs.start:
             self._compare(inputs, inputs.start.trajectory)

@@ -139,7 +139,7 @@ class FitRequest(Span):
     """Try this stored orbit instead."""
     search: bool = True
     """Also look for orbits in the observations alone."""
-    search_time_s: Number = Field(20, ge=1, le=300)
+    search_time_s: Number = Field(15, ge=1, le=300)
     """After this long, no further orbit is tried."""
     forces: ForceChoices = ForceChoices()
     priors: dict[Literal["light_pressure_m2_kg", "drag_m2_kg"], PriorChoice] = {}

@@ -136,3 +136,10 @@ def test_an_orbit_ends_at_reentry(method):
 def test_an_endless_integration_is_refused():
     with pytest.raises(ComputeError, match="limit"):
         NumericalOrbit(EPOCH, LOW, integrator=Integrator("gauss_jackson", 30.0)).state(EPOCH + 1e9)
+
+
+def test_an_orbit_that_negative_drag_drives_to_infinity_is_given_up():
+    state = Elements(1e6, 0.89, 1.0, 0.0, 0.0, -1_000.0).state()
+    arc = NumericalOrbit(EPOCH, state, Forces(drag=True), {"drag_m2_kg": -9.0}).over(EPOCH, EPOCH + 3_000.0)
+    assert np.isnan(arc.state(EPOCH + 3_000.0)).all()
+    assert arc._seconds.size < 5_000

@@ -1,5 +1,7 @@
 """From one start to the least-squares orbit nearest to it."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -26,6 +28,7 @@ from app.compute.motion.trajectory import Trajectory
 
 _PRECISE_RANGE = 1.0  # sigmas below this call for the fuller field
 _WIDENING = 100.0
+_GRACE = 10.0  # seconds
 
 
 class Approach:
@@ -35,7 +38,7 @@ class Approach:
         priors = default_priors(options.sphere) | options.priors
         self.problem = OrbitProblem(model, priors, Biases(model, options.biases), Timing(model, options.time_free))
         self.iterations = 0
-        self.give_up: Callable[[], bool] = lambda: False
+        self._deadline, self._patient = math.inf, False
 
     def begin(self, start: Trajectory) -> Trial:
         """The start as an integrated orbit with its epoch among the observations, where it is best known."""
@@ -43,6 +46,8 @@ class Approach:
         taken_at = start.nearest_time(epoch)
         if not np.isfinite(state := start.state(taken_at)).all():
             taken_at, state = start.epoch, start.state(start.epoch)
+        if not np.isfinite(state).all():
+            raise ComputeError("the starting orbit has no state at its own epoch")
         orbit = self._tailored(taken_at, state, start)
         state = orbit.initial if int(taken_at) == int(epoch) else orbit.state(epoch)
         if not np.isfinite(state).all():
@@ -52,15 +57,20 @@ class Approach:
             raise ComputeError(f"the starting orbit reaches no observation: {orbit.limits()}")
         return first
 
-    def descend(self, first: Trial, persist: Callable[[], bool]) -> Descent:
-        """Take the whole arc at once if the start is close, else grow it; on a poor result, try other ways."""
+    def descend(self, first: Trial, deadline: float, persist: bool, patient: bool) -> Descent:
+        """Take the whole arc at once if the start is close, else grow it; to `persist` is to try other ways as well.
+
+        A `patient` fit may pass the deadline: a little to come near the observations, then as long as it takes.
+        """
+        self._deadline, self._patient = deadline + _GRACE * patient, patient
         ways = [self._finish, self._grow] if first.close else [self._grow, self._finish]
         best = ways[0](self.problem, first)
-        if is_poor(best) and persist():
+        self._deadline, self._patient = deadline, False
+        if persist and is_poor(best) and time.monotonic() < deadline:
             best = better(best, ways[1](self.problem, first))
         pulls = zip(best.trial.estimated, best.trial.equations.prior_residuals, strict=False)
         strained = any(abs(pull) > 2 for name, pull in pulls if name not in self.options.priors)
-        if (strained or (is_poor(best) and persist())) and (wide := self._widened()):
+        if (strained or (persist and is_poor(best) and time.monotonic() < deadline)) and (wide := self._widened()):
             if judge(best).verdict == "rejected":
                 return better(best, self._grow(wide, first))
             return better(best, self._finish(wide, wide.evaluate(best.trial.orbit, best.trial.biases, best.trial)))
@@ -84,7 +94,8 @@ class Approach:
         return NumericalOrbit(epoch, state, forces, parameters, integrator, ramp)
 
     def _descend(self, problem: OrbitProblem, trial: Trial, **settings: Any) -> Descent:
-        descent = descend(problem, trial, reject=self.options.reject_outliers, give_up=self.give_up, **settings)
+        deadline = math.inf if self._patient and trial.close and not settings["rough"] else self._deadline
+        descent = descend(problem, trial, reject=self.options.reject_outliers, deadline=deadline, **settings)
         self.iterations += descent.iterations
         self.report(1 - 0.9 * 0.97**self.iterations)
         return descent
@@ -93,7 +104,7 @@ class Approach:
         """Fit the observations nearest the epoch, then double their span until it holds them all."""
         state, away = trial.orbit.initial, np.abs(self.times - trial.orbit.epoch)
         span = max(np.sort(away)[:3][-1], 0.5 * norms(state[:3]) / norms(state[3:]))
-        while span < away.max() and not self.give_up():
+        while span < away.max() and time.monotonic() < self._deadline:
             stage = replace(problem, within=away <= span)
             # The brake keeps a short arc from spoiling what it cannot determine.
             trial = self._descend(stage, stage.evaluate(trial.orbit, trial.biases), rough=True, most=8, brake=1.0).trial

@@ -50,7 +50,7 @@ class Biases:
         self.each = _biases(model, choices)
         if len(self.each) > MOST_BIASES:
             raise ComputeError(f"that makes {len(self.each)} biases, and a fit can estimate {MOST_BIASES}")
-        self.expected = np.array([bias.prior.value for bias in self.each])
+        self.expected = np.array([bias.prior.value for bias in self.each], dtype=float)
         self.free = np.flatnonzero([bias.prior.sigma > 0 for bias in self.each])
         self._effects = np.zeros((len(model.observations), CLOCK + 1, len(self.each)))
         for column, bias in enumerate(self.each):

@@ -1,6 +1,7 @@
 """Fitting each orbit that might be the right one, and asking whether one of them stands alone."""
 
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
@@ -11,7 +12,7 @@ from app.compute.errors import ComputeError
 from app.compute.fitting.approach import Approach
 from app.compute.fitting.descent import Descent
 from app.compute.fitting.problem import Trial
-from app.compute.fitting.rivals import RIVAL, are_distinct, unlikelihood
+from app.compute.fitting.rivals import RIVAL, are_distinct, rarity, unlikelihood
 from app.compute.fitting.step_rules import follow
 from app.compute.fitting.verdict import Judgement, is_poor, judge
 from app.compute.motion.elements import Elements
@@ -28,7 +29,8 @@ class Standing(IntEnum):
     """What a candidate has to recommend it. Each of the last three has all that those before it have."""
 
     RESERVE = auto()  # found by the search, and tried only if the others fail
-    CONTENDER = auto()  # found by the search
+    OUTSIDER = auto()  # fits a little worse than the best, and is worth trying if it lies near the observations
+    CONTENDER = auto()  # fits about as well as the best
     STORED = auto()  # known beforehand
     ASKED = auto()  # if it is near the observations, it wins a tie
     TRUSTED = auto()  # if it foretold them, that tie leaves no doubt
@@ -56,14 +58,16 @@ class Entry:
 
     @property
     def rank(self) -> float:
-        return self.unlikelihood - RIVAL * (self.began_close and self.candidate.standing >= Standing.ASKED)
+        if self.began_close and self.candidate.standing >= Standing.ASKED:
+            return self.unlikelihood - RIVAL
+        return self.unlikelihood + float(rarity(Elements.of(self.descent.trial.orbit.initial).eccentricity))
 
 
 class Contest:
-    """Candidates come best first. One known beforehand that misses the observations joins the reserves."""
+    """Candidates come best first. Any but a contender joins the reserves if it misses the observations."""
 
-    def __init__(self, approach: Approach, candidates: Iterable[Candidate], expired: Callable[[], bool]) -> None:
-        self._approach, self._expired = approach, expired
+    def __init__(self, approach: Approach, candidates: Iterable[Candidate], deadline: float) -> None:
+        self._approach, self._deadline = approach, deadline
         self._entries: list[Entry] = []
         self._unfinished = False
         self._errors: list[ComputeError] = []
@@ -72,14 +76,14 @@ class Contest:
             if candidate.standing == Standing.RESERVE:
                 reserves.append((candidate, None))
             elif first := self._begin(candidate):
-                if candidate.standing >= Standing.STORED and not first.close:
+                if candidate.standing != Standing.CONTENDER and not first.close:
                     reserves.append((candidate, first))
                 else:
                     self._enter(candidate, first)
             if self._is_settled():
                 break
         for candidate, first in reserves[:_MOST_RESERVES]:
-            if self._wanting() and (first := first or self._begin(candidate)):
+            if self._wanting() and self._has_time() and (first := first or self._begin(candidate)):
                 self._enter(candidate, first)
         if not self._entries:
             raise self._errors[0] if self._errors else ComputeError(_NO_CANDIDATE)
@@ -120,6 +124,9 @@ class Contest:
     def _wanting(self) -> bool:
         return not self._entries or is_poor(self.winner.descent)
 
+    def _has_time(self) -> bool:
+        return not self._entries or time.monotonic() < self._deadline
+
     def _is_settled(self) -> bool:
         if self._entries and self.winner.foretold and not self._wanting():
             return self._approach.model.observations.passes().max() + 1 >= _MANY_PASSES
@@ -128,7 +135,7 @@ class Contest:
     def _begin(self, candidate: Candidate) -> Trial | None:
         if any(_leads_to(candidate, entry.descent) for entry in self._entries):
             return None
-        if self._entries and self._expired():
+        if not self._has_time():
             self._unfinished |= candidate.standing == Standing.CONTENDER
             return None
         try:
@@ -140,18 +147,18 @@ class Contest:
     def _enter(self, candidate: Candidate, first: Trial) -> None:
         approach, rule = self._approach, self._approach.options.step_rule
         patient = not self._entries and candidate.standing != Standing.RESERVE
-        approach.give_up = (lambda: False) if patient else self._expired
         began_close, warnings = first.close, []
         steps: list[float] = []
         if rule != "gauss":
             first, steps, converged = follow(approach.problem, first, rule)
             warnings = [f"The {rule} steps did not converge, so Gauss steps were taken instead."] * (not converged)
         try:
-            descent = approach.descend(first, persist=lambda: self._wanting() and not self._expired())
+            descent = approach.descend(first, self._deadline, self._wanting(), patient)
         except ComputeError as error:
             self._errors.append(error)
             return
-        self._unfinished |= candidate.standing == Standing.CONTENDER and not descent.converged and approach.give_up()
+        cut_short = not descent.converged and time.monotonic() > self._deadline
+        self._unfinished |= cut_short and candidate.standing == Standing.CONTENDER
         self._entries.append(Entry(candidate, descent, unlikelihood(descent), began_close, steps, warnings))
 
 

@@ -1,7 +1,7 @@
 """Damped Gauss iteration."""
 
 import math
-from collections.abc import Callable
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,10 +36,13 @@ def descend(
     rough: bool,
     reject: bool,
     most: int,
-    give_up: Callable[[], bool],
+    deadline: float,
     brake: float = FREE,
 ) -> Descent:
-    """Iterate until a step would gain nothing. A `rough` descent stops within a sigma or so."""
+    """Iterate until a step would gain nothing, or until the `deadline`, on the monotonic clock.
+
+    A `rough` descent stops within a sigma or so.
+    """
     radius, settled, close = math.inf, None, 0
     for iteration in range(most + 1):
         weighting = screen(trial.equations, brake, rough, reject and close < _REJECTION_ITERATIONS, settled)
@@ -48,7 +51,7 @@ def descend(
         # Data that fit better than their sigmas are followed further.
         scatter = min(trial.equations.cost(weights) / max(weighting.redundancy, 1.0), 1.0)
         converged = solution.gain < (3.0 if rough else 1e-3 * scatter + 1e-7)
-        if converged or iteration == most or give_up():
+        if converged or iteration == most or time.monotonic() > deadline:
             break
         if not rough and (settled or solution.gain < 100):
             settled, close = weighting, close + 1

@@ -1,7 +1,6 @@
 """From observations and the orbits that might explain them to one judged orbit."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -62,13 +61,13 @@ def fit_orbit(
     report: Callable[[float], None] = lambda share_done: None,
     deadline: float = math.inf,
 ) -> FittedOrbit:
-    """Past the `deadline`, on the monotonic clock, only a first fit that promises well goes on.
+    """Past the `deadline`, on the monotonic clock, only the first fit goes on, and only if it is near success.
 
     Raises ComputeError when no orbit can be tried at all.
     """
     require_enough(observations, options.time_free)
     approach = Approach(MeasurementModel(observations), options, report)
-    contest = Contest(approach, candidates, lambda: time.monotonic() > deadline)
+    contest = Contest(approach, candidates, deadline)
     descent, judgement = contest.winner.descent, contest.judgement()
     trial, used = descent.trial, used_observations(descent)
     last = observations.time[used].max() if used.any() else trial.orbit.epoch

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from app.compute.arrays import norms
+from app.compute.arrays import Floats, norms
 from app.compute.fitting.descent import Descent
 from app.compute.fitting.verdict import judge
 
 CLEARLY = 10.0  # the gain in log likelihood for which a second try displaces the first
 RIVAL = math.log(1000)  # an orbit that is not this many times less likely than the best cannot be ruled out
+_USUAL_ECCENTRICITY = 0.02
 _APART = 5.0  # sigmas
 
 
@@ -19,6 +20,11 @@ def unlikelihood(descent: Descent) -> float:
     squares = np.where(weighting.used, (equations.residuals / weighting.sigmas) ** 2, 16.0)
     misfit = np.sum(np.log(weighting.sigmas) + squares / 2) + np.sum(equations.prior_residuals**2) / 2
     return float(misfit) + 2 * CLEARLY * (judge(descent).verdict == "rejected")
+
+
+def rarity(eccentricity: Floats | float) -> Floats:
+    """Most orbits are nearly round. This tips a tie that way, and is too small to rule an orbit out."""
+    return np.log1p(np.square(np.minimum(eccentricity, 1.0) / _USUAL_ECCENTRICITY)) / 2
 
 
 def better(first: Descent, second: Descent) -> Descent:

@@ -66,10 +66,11 @@ class _Pass:
         if not (places := np.flatnonzero(signs == (1 if rising else -1))).size:
             return None
         before, after = self.seen.seconds[places[0] : places[0] + 2]
-        curve, time = self.curve(values, (before + after) / 2), (before + after) / 2
-        for _ in range(5):
-            time -= float(curve(time) / (curve(time + 0.5) - curve(time - 0.5)))
-        return time
+        curve, step = self.curve(values, (before + after) / 2), after - before
+        for reach in (0, step, 3 * step):  # smoothing can move the crossing past a neighbour
+            if curve(before - reach) * curve(after + reach) < 0:
+                return brentq(curve, before - reach, after + reach)
+        return None
 
 
 def from_one_station(

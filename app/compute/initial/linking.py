@@ -7,6 +7,7 @@ import numpy as np
 
 from app.compute.arrays import Floats, Ints, Mask, dots
 from app.compute.constants import EARTH_RADIUS, GM_EARTH
+from app.compute.fitting.rivals import rarity
 from app.compute.initial.polish import MOST_ECCENTRIC, UNKNOWNS, Points, polish
 from app.compute.initial.secular import (
     E_COS,
@@ -25,6 +26,7 @@ _TAIL = 4.0
 _SCALES = np.array([1.0, 3.0, 9.0, 27.0])[:, None, None]  # by which the sigmas may be too small
 _STRAY = np.array([0.05, 0.05, 1e5, 300.0])  # the scatter of outliers
 _OUTLIER_ODDS = 6.0
+_SHORT_LIVED = 250e3  # few orbits have a lower perigee, as they do not last
 _PHASE_SIGMA = 0.05  # of the longitude that one sighting implies
 _REACH = 3.0  # sigmas
 _MOST_TURNS = 150  # to each side
@@ -75,6 +77,9 @@ def fitted(elements: Floats, seed: Ints, points: Points, newest: Mask, most_step
     counts, outlier = points.counts, _outlier_costs(points)
     costs = (_TAIL + counts) * np.log1p(squares / (_TAIL * _SCALES**2)) + 2 * counts * np.log(_SCALES)
     cost = np.minimum(costs, outlier).sum(axis=2).min(axis=0) + priors
+    e = np.hypot(elements[:, E_COS], elements[:, E_SIN])
+    height = np.maximum(np.cbrt(GM_EARTH / elements[:, MOTION] ** 2) * (1 - e) - EARTH_RADIUS, 50e3)
+    cost += 2 * rarity(e) + 2 * np.log1p((_SHORT_LIVED / height) ** 8)
     guesses = Guesses(elements, seed, information, cost, np.mean(squares < 16 * counts, axis=1))
     return guesses[np.isfinite(cost) & np.isfinite(information).all(axis=(1, 2))]
 

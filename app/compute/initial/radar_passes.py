@@ -100,6 +100,8 @@ def _fit_pass(seen: Sightings) -> _Pass:
     since, positions = seen.seconds - middle, seen.positions
     falling = -GM_EARTH * positions / norms(positions)[:, None] ** 3 * since[:, None] ** 2 / 2
     start = np.polynomial.polynomial.polyfit(since, positions - falling, 1).ravel()
+    if not norms(start[3:]) ** 2 * norms(start[:3]) < 4 * GM_EARTH:
+        raise ComputeError(f"the pass at {seen.epoch + middle} is far too fast for a closed orbit")
     fit = least_squares(
         lambda change: (seen.conic_residuals(middle, start + _STATE_SCALE * (change - 1)) / seen.sigmas).ravel(),
         np.ones(6),

@@ -13,6 +13,7 @@ import numpy as np
 
 from app.compute.arrays import Floats, Ints, norms
 from app.compute.fitting.contest import Candidate, Standing
+from app.compute.fitting.rivals import RIVAL
 from app.compute.initial.linking import Guesses, fitted, linked
 from app.compute.initial.polish import MOST_ECCENTRIC
 from app.compute.initial.secular import SecularOrbit, advanced, eccentricity_vectors, elements_of
@@ -25,7 +26,8 @@ from app.compute.motion.trajectory import Trajectory
 
 _MOST_ANCHORS = 4
 _CONVINCING = 0.85  # the share of points explained
-_CONTENDING, _MOST_CANDIDATES = 25.0, 8  # cost above the best
+_CONTENDING, _OUTSIDE = 2 * RIVAL, 30.0  # cost above the best; the second allows for the error of the secular model
+_MOST_CANDIDATES = 8
 _WORK = 40_000  # orbits times points, in linking one track
 _UNKNOWN_TIME_SIGMA = 1.0
 
@@ -36,6 +38,11 @@ class _Found:
     explained: float
     orbit: SecularOrbit
     method: str
+
+    def standing(self, best: "_Found") -> Standing:
+        if best.explained < 0.5 or self.cost > best.cost + _OUTSIDE:
+            return Standing.RESERVE
+        return Standing.CONTENDER if self.cost < best.cost + _CONTENDING else Standing.OUTSIDER
 
 
 def search(
@@ -55,11 +62,8 @@ def search(
             found = sorted(found + searcher.grown_from(anchor, deadline), key=lambda each: each.cost)
             if (found and found[0].explained >= _CONVINCING) or time.monotonic() > deadline:
                 break
-    found = found[:_MOST_CANDIDATES]
-    count = sum(each.cost < found[0].cost + _CONTENDING and found[0].explained >= 0.5 for each in found)
-    contenders = [Candidate(each.orbit, each.method, Standing.CONTENDER) for each in found[:count]]
-    reserves = [Candidate(each.orbit, each.method, Standing.RESERVE) for each in found[count:]]
-    return contenders + searcher.unbound() + reserves
+    candidates = [Candidate(each.orbit, each.method, each.standing(found[0])) for each in found[:_MOST_CANDIDATES]]
+    return sorted(searcher.unbound() + candidates, key=lambda each: -each.standing)
 
 
 def likely_period(observations: Observations, known: float | None, deadline: float) -> float | None:
@@ -110,7 +114,7 @@ class _Searcher:
             guesses = linked(guesses, sightings[newest], epoch, points, np.isin(rows, newest), _WORK // rows.size)
         if self._yardstick is None:
             self._yardstick = self._rows(anchor + order)
-        guesses = self._ranked(guesses.best(4 * _CONTENDING, 8 * _MOST_CANDIDATES), self._yardstick, epoch)
+        guesses = self._ranked(guesses.best(4 * _OUTSIDE, 8 * _MOST_CANDIDATES), self._yardstick, epoch)
         at = sightings.epoch + epoch
         return [
             _Found(cost, explained, SecularOrbit(at, each, sightings.from_gcrf), methods[seed])
@@ -129,11 +133,11 @@ class _Searcher:
         return guesses.best(math.inf, _MOST_CANDIDATES, apart=3.0)
 
     def _seeds(self, rows: Ints, around: Ints, epoch: float) -> tuple[Floats, list[str]]:
-        sightings, track = self.sightings, self.sightings[rows]
-        states, methods = seeds(track, sightings[around], epoch)
+        sightings, near = self.sightings, self.sightings[around]
+        states, methods = seeds(sightings[rows], near, epoch)
         e = norms(eccentricity_vectors(states))
-        for index in np.flatnonzero((e >= MOST_ECCENTRIC) & (np.array(methods) != "ranging")):
-            miss = np.nanmedian(np.abs(track.conic_residuals(epoch, states[index]) / track.sigmas))
+        for index in np.flatnonzero(e >= MOST_ECCENTRIC):
+            miss = np.nanmedian(np.abs(near.conic_residuals(epoch, states[index]) / near.sigmas))
             orbit = NumericalOrbit(sightings.epoch + epoch, sightings.in_gcrf(states[index]))
             self._unbound.append((miss, Candidate(orbit, methods[index], Standing.RESERVE)))
         bound = e < MOST_ECCENTRIC

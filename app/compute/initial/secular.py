@@ -23,6 +23,7 @@ from app.compute.motion.trajectory import Trajectory
 MOTION, E_COS, E_SIN, TILT_COS, TILT_SIN, LONGITUDE, QUICKENING, MIRROR = range(8)
 
 _K2 = J2 * FIELD_RADIUS**2 / 2
+_FROZEN = -J3 / (2 * J2) * FIELD_RADIUS  # over p, times sin i: the eccentricity about which the free one turns
 
 
 @kernel
@@ -48,7 +49,7 @@ def place(elements: Floats, seconds: Floats, out: Floats) -> None:
     first_perigee = math.atan2(elements[E_SIN], elements[E_COS]) - first_node
     cos_i, sin_i = (1 - tilt * tilt) / (1 + tilt * tilt), 2 * tilt / (1 + tilt * tilt)
     p = max(axis * (1 - e * e), FIELD_RADIUS / 2)
-    frozen, wave = -J3 / (2 * J2) * FIELD_RADIUS / p * sin_i, _K2 / p**2
+    frozen, wave = _FROZEN / p * sin_i, _K2 / p**2
     shrink = 1 - 1.5 * wave * math.sqrt(1 - e * e) * (3 * cos_i * cos_i - 1)
     for n in range(seconds.size):
         t = seconds[n]
@@ -113,6 +114,9 @@ def elements_of(states: Floats) -> Floats:
     elements[:, E_COS], elements[:, E_SIN] = dots(perigee, first), dots(perigee, second)
     elements[:, MOTION] = np.sqrt(GM_EARTH * (2 / norms(position) - dots(velocity, velocity) / GM_EARTH) ** 3)
     elements[:, LONGITUDE] = mean_longitude(elements, np.arctan2(dots(position, second), dots(position, first)))
+    frozen = _FROZEN * GM_EARTH / np.maximum(norms(crosses(position, velocity)) ** 2, GM_EARTH * FIELD_RADIUS / 2)
+    elements[:, E_COS] -= frozen * first[:, 2]
+    elements[:, E_SIN] -= frozen * second[:, 2]
     return elements
 
 

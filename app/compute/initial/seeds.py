@@ -9,6 +9,7 @@ from app.compute.arrays import Floats, Ints, crosses, norms
 from app.compute.constants import EARTH_RADIUS, EARTH_SPIN, GM_EARTH
 from app.compute.errors import ComputeError
 from app.compute.initial import circular, geostationary, radar_passes, ranging, three_directions
+from app.compute.initial.polish import MOST_ECCENTRIC
 from app.compute.initial.secular import eccentricity_vectors
 from app.compute.initial.sightings import Sightings, evenly
 from app.compute.initial.three_positions import through_three
@@ -44,6 +45,9 @@ def _two_positions(track: Sightings, around: Sightings) -> Found:
 
 def _three_directions(track: Sightings, around: Sightings) -> Found:
     seen = track[track.directed].at_distinct_times()
+    if len(seen) < 3:
+        seen = around[around.directed].at_distinct_times()
+        seen = seen[np.sort(np.argsort(np.abs(seen.seconds - track.seconds.mean()))[:4])]
     for number, rows in enumerate(_choices(len(seen), 3) if track.located.sum() < 3 else []):
         states = three_directions.from_series(seen[rows])
         states += three_directions.by_iteration(seen[rows], states) if number == 0 else []
@@ -58,7 +62,7 @@ def _ranging(track: Sightings, around: Sightings) -> Found:
         speeds = [norms(np.diff(pair.direction, axis=0))[0] / np.ptp(pair.seconds) for pair in pairs]
         pair = pairs[np.argsort(speeds)[len(pairs) // 2]]
         states = ranging.over_ranges(pair)
-        yield pair.seconds[0], states[norms(eccentricity_vectors(states)) < 1]
+        yield pair.seconds[0], states[norms(eccentricity_vectors(states)) < MOST_ECCENTRIC]
 
 
 def _ranges_alone(track: Sightings, around: Sightings) -> Found:

@@ -104,7 +104,9 @@ class Sightings:
         distance = norms(offsets)
         local = turn(self.axes, offsets) / distance[:, None]
         rate = dots(offsets, states[:, 3:] - self.station_velocity) / distance
-        return np.column_stack([-2 * local[:, :2] / (1 + local[:, 2:]), self.range - distance, self.range_rate - rate])
+        return np.column_stack(
+            [-2 * local[:, :2] / (1 + 1e-12 + local[:, 2:]), self.range - distance, self.range_rate - rate]
+        )
 
     def conic_residuals(self, seconds: float, state: Floats) -> Floats:
         return self.residuals(conic_states(state, self.seconds - seconds, GM_EARTH))

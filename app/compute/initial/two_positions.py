@@ -69,7 +69,7 @@ def _velocities(ends: Floats, seconds: float, gm: float, revolutions: int, long_
         radii = norm(first) + norm(second)
         chord = math.sqrt(max(norm(first) * norm(second) + dot(first, second), 0.0)) * (-1.0 if long_way else 1.0)
         _, bent, y = _flight(_solve(radii, chord, elapsed, revolutions, upper), radii, chord)
-        g = (elapsed - bent) / math.sqrt(gm)
+        g = (elapsed - bent if bent < elapsed / 2 else chord * math.sqrt(y)) / math.sqrt(gm)  # whichever cancels less
         velocity = mix(1 / g, second, (y / norm(first) - 1) / g, first)
         for i in range(3):
             velocities[n, i] = velocity[i]

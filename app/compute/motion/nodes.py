@@ -9,13 +9,13 @@ import numpy as np
 from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, FLATTENING
 from app.compute.jit import kernel
-from app.compute.motion.forces import BY_LIGHT, BY_POSITION, BY_VELOCITY, Dynamics, accelerate, row_count
+from app.compute.motion.forces import BY_EMPIRICAL, BY_LIGHT, BY_POSITION, BY_VELOCITY, Dynamics, accelerate
 
 REENTRY_HEIGHT = 90e3
 
 
 def first_node(model: Dynamics, state: Floats, partials: bool) -> Floats:
-    node = np.zeros((3, row_count(model) if partials else 1, 3))
+    node = np.zeros((3, BY_EMPIRICAL + len(model.empirical) if partials else 1, 3))
     node[:2, 0] = state.reshape(2, 3)
     if partials:
         node[0, BY_POSITION:BY_VELOCITY] = node[1, BY_VELOCITY:BY_LIGHT] = np.eye(3)
@@ -46,10 +46,10 @@ def complete(model: Dynamics, time: float, node: Floats, gradient: bool, forces:
 
 @kernel
 def in_flight(node: Floats) -> bool:
-    """False once the satellite has come down, or the numbers have run away."""
+    """False once the satellite has come down, or the numbers have run away, as a trial with negative drag can."""
     square = node[0, 0] ** 2 + node[0, 1] ** 2 + node[0, 2] ** 2
     floor = EARTH_RADIUS * (1 - FLATTENING * node[0, 2] ** 2 / square) + REENTRY_HEIGHT
-    return floor**2 < square < 1e30
+    return floor**2 < square < 1e30 and abs(node[1, 0]) + abs(node[1, 1]) + abs(node[1, 2]) < 1e6
 
 
 @kernel
