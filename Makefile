@@ -20,6 +20,7 @@ check: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks.lageos $(DATA)
 	$(BIN)/python -m benchmarks.blind $(DATA)
+	$(BIN)/python -m benchmarks.catalogue $(DATA)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

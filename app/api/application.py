@@ -10,7 +10,18 @@ from fastapi import Depends, FastAPI
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_swagger import patch_fastapi
 
-from app.api import ephemeris, fits, initial_orbits, observations, orbits, problems, stations
+from app.api import (
+    ephemeris,
+    fits,
+    identifications,
+    initial_orbits,
+    observations,
+    orbits,
+    passes,
+    pointing,
+    problems,
+    stations,
+)
 from app.api.uploads import BodyLimit
 from app.api.wire import Service
 from app.services.errors import Unauthorized
@@ -52,7 +63,17 @@ def create_app(observatory: Observatory) -> FastAPI:
     problems.install(app)
     app.add_middleware(BodyLimit)
     guards = [Depends(_check_key)] if observatory.settings.admin_key else []
-    for resource in (stations, observations, fits, initial_orbits, orbits, ephemeris):
+    for resource in (
+        stations,
+        observations,
+        fits,
+        initial_orbits,
+        orbits,
+        ephemeris,
+        passes,
+        identifications,
+        pointing,
+    ):
         app.include_router(resource.router, prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
 
     @app.get("/health", tags=["Service"])

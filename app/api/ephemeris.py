@@ -1,55 +1,50 @@
 """The route for ephemerides."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
-from pydantic import Field, model_validator
 
+from app.api.files import download
 from app.api.wire import Answer, Omitted, Service
-from app.formats.records import Name, Time
+from app.formats.records import Time
 from app.services import ephemeris
-from app.services.fit_request import Id, Span
+from app.services.ephemeris import EphemerisRequest
+from app.services.exports import File
 
 router = APIRouter(prefix="/ephemeris", tags=["Ephemerides"])
 
 
-class EphemerisQuery(Span):
-    object: Name | None = Field(None, examples=["simulated-leo"])
-    """Use this object's current orbit."""
-    orbit: Id | None = None
-    """Or use this orbit."""
-    start: Time = Field(examples=["2026-03-22T00:00:00Z"])
-    stop: Time | None = None
-    """Inclusive. Without it there is one point."""
-    step_s: float = Field(60, ge=1e-6, le=1e9)
-    station: Name | None = None
-    """Add what this station would measure."""
-    frame: Literal["GCRF", "ITRF"] = "GCRF"
-    """Of the positions and velocities."""
-
-    @model_validator(mode="after")
-    def _names_one_orbit(self) -> Self:
-        if (self.object is None) == (self.orbit is None):
-            raise ValueError("give either object or orbit")
-        return self
-
-
 class Point(Answer):
-    """The state is that at `time`. A station's values are for reception at `time`, in the default conventions."""
+    """The state is that at `time`. A station's values are for reception at `time`."""
 
     time: Time
     position_m: list[float]
     velocity_m_s: list[float]
     ra_deg: Omitted[float] = None
-    """ICRF, as measured against catalogue stars."""
+    """In the `direction_frame`."""
     dec_deg: Omitted[float] = None
     azimuth_deg: Omitted[float] = None
     elevation_deg: Omitted[float] = None
-    """Without refraction."""
+    """Without refraction, unless it was asked for."""
     range_m: Omitted[float] = None
     """Half the round trip, without the troposphere."""
     range_rate_m_s: Omitted[float] = None
     sunlit: Omitted[bool] = None
+    ra_rate_arcsec_s: Omitted[float] = None
+    """On the sky: times the cosine of the declination."""
+    dec_rate_arcsec_s: Omitted[float] = None
+    azimuth_rate_deg_s: Omitted[float] = None
+    """Of the coordinate."""
+    elevation_rate_deg_s: Omitted[float] = None
+    phase_angle_deg: Omitted[float] = None
+    """At the object, between the Sun and the station: 0 is fully lit."""
+    sun_elevation_deg: Omitted[float] = None
+    sigma_position_m: Omitted[float] = None
+    """Over all three axes."""
+    sigma_along_arcsec: Omitted[float] = None
+    """Along the track among the stars."""
+    sigma_across_arcsec: Omitted[float] = None
+    sigma_range_m: Omitted[float] = None
 
 
 class Ephemeris(Answer):
@@ -57,12 +52,16 @@ class Ephemeris(Answer):
     orbit: int
     center: str
     frame: str
+    direction_frame: Omitted[str] = None
+    """`ICRF`, or `TOD`: the true equator and equinox of date."""
     points: list[Point]
     warnings: list[str]
 
 
-@router.get("", response_model=Ephemeris)
-def get_ephemeris(service: Service, query: Annotated[EphemerisQuery, Query()]) -> Any:
+@router.get("", response_model=Ephemeris, responses={200: {"content": {"text/csv": {}}}})
+def get_ephemeris(service: Service, query: Annotated[EphemerisRequest, Query()]) -> Any:
     """Positions and velocities at even steps and, for a station, where to point."""
-    times = (query.start, query.stop, query.step_s)
-    return ephemeris.compute(service.database, query.orbit, query.object, *times, query.station, query.frame)
+    found = ephemeris.compute(service.database, query)
+    if query.format == "csv":
+        return download(File(ephemeris.as_csv(found["points"]), "csv", found["warnings"]), "ephemeris")
+    return found

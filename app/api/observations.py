@@ -2,16 +2,18 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Query, Request
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import SkipValidation
 
+from app.api.files import FILE, download
 from app.api.uploads import FILE_BODY, uploaded
 from app.api.wire import NO_QUERY, ObjectPageQuery, ObjectReceipt, Page, Service
 from app.compute.measurements.observations import Aberration, AirEffect
 from app.formats.reading import TwoWayValues
 from app.formats.records import Name, ObservationRecord, Record
-from app.services import observations
+from app.services import exports, observations
+from app.services.exports import ObservationExport
 from app.services.fit_request import Span
 
 router = APIRouter(prefix="/observations", tags=["Observations"])
@@ -70,3 +72,9 @@ async def import_observations(service: Service, request: Request, query: Annotat
 def list_observations(service: Service, query: Annotated[ObservationQuery, Query()]) -> Any:
     """Observations in time order, as they were sent. `start` and `stop` are both inclusive."""
     return observations.listing(service.database, query.object, query.station, query.start, query.stop, query.paging)
+
+
+@router.get("/export", response_class=Response, responses=FILE)
+def export_observations(service: Service, query: Annotated[ObservationExport, Query()]) -> Response:
+    """Observations as IOD, TDM or CSV. Only CSV keeps every field."""
+    return download(exports.export_observations(service.database, query), "observations")

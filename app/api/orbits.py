@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Query, Request
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from app.api.files import FILE, download
 from app.api.uploads import FILE_BODY, uploaded
 from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Omitted, Page, PageQuery, PathId, Service
 from app.compute.fitting.priors import Prior
@@ -12,7 +13,8 @@ from app.compute.fitting.verdict import Verdict
 from app.compute.motion.forces import Forces
 from app.compute.motion.numerical import Integrator
 from app.formats.records import Name, Record, Time
-from app.services import orbits, residuals
+from app.services import exports, orbits, residuals
+from app.services.exports import OrbitExport
 from app.services.fit_request import BiasName
 from app.services.states import PostedState
 
@@ -126,7 +128,7 @@ class Orbit(Answer):
     id: int
     object: str
     source: str
-    """`fit`, `posted`, or the format that it was imported from."""
+    """`fit`, `posted`, `intermediate`, or the format that it was imported from."""
     current: bool
     """The accepted or imported orbit of its object that rests on the latest data."""
     epoch: Time
@@ -181,7 +183,7 @@ class NewOrbit(PostedState):
 
 class OrbitImport(Record):
     format: Name | None = None
-    """`tle`, `cpf` or `sp3`."""
+    """`tle`, `omm`, `opm`, `oem`, `cpf` or `sp3`."""
     object: Name | None = None
     """Picks one object out of the file, or renames its only one."""
 
@@ -194,7 +196,7 @@ def post_orbit(service: Service, orbit: Annotated[NewOrbit, Body(examples=[_EXAM
 
 @router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
 async def import_orbits(service: Service, request: Request, query: Annotated[OrbitImport, Query()]) -> Any:
-    """Store the orbits in a TLE, CPF or SP3 file."""
+    """Store the orbits in a TLE, OMM, OPM, OEM, CPF or SP3 file."""
     data, query = await uploaded(request, query)
     return await run_in_threadpool(orbits.import_file, service.database, data, query.format, query.object)
 
@@ -215,3 +217,13 @@ def get_orbit(service: Service, id: PathId) -> Any:
 def list_residuals(service: Service, id: PathId, query: Annotated[PageQuery, Query()]) -> Any:
     """A fitted orbit's residuals in time order. Any other orbit is compared with its object's observations."""
     return residuals.of_orbit(service.database, id, query.paging)
+
+
+@router.get("/{id}/export", response_class=Response, responses=FILE)
+def export_orbit(service: Service, id: PathId, query: Annotated[OrbitExport, Query()]) -> Response:
+    """The orbit as a file.
+
+    A TLE or an OMM is fitted to it. The headers `Almucantar-Rms-Error-M` and `Almucantar-Max-Error-M` give the error
+    of that fit; for an OEM or a CPF, the second gives the error of interpolation.
+    """
+    return download(exports.export_orbit(service.database, id, query), f"orbit-{id}")

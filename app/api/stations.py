@@ -7,12 +7,13 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.uploads import FILE_BODY, uploaded
 from app.api.wire import NO_QUERY, Answer, Page, PageQuery, Receipt, Service
-from app.formats.records import Name, Record, StationRecord
+from app.formats.records import HorizonMask, MaskPoint, Name, Record, StationRecord
 from app.services import stations
 
 router = APIRouter(prefix="/stations", tags=["Stations"])
 
 _EXAMPLE = {"code": "roof", "latitude_deg": 56.9486, "longitude_deg": 24.0591, "height_m": 31.3}
+_SKYLINE = [{"azimuth_deg": azimuth, "elevation_deg": elevation} for azimuth, elevation in ((0, 5), (90, 20), (180, 5))]
 
 
 class Station(Answer):
@@ -23,6 +24,13 @@ class Station(Answer):
     height_m: float
     network: str | None
     """The list that the code belongs to: `ilrs`, `cospar` or `ssn`; null for your own stations."""
+    horizon_mask: list[MaskPoint] | None
+
+
+class StationMask(Record):
+    code: Name
+    horizon_mask: HorizonMask
+    """The skyline, joined by straight lines all the way round. An empty list removes it."""
 
 
 class StationReceipt(Receipt):
@@ -58,3 +66,12 @@ async def import_stations(service: Service, request: Request, query: Annotated[S
 def list_stations(service: Service, query: Annotated[StationQuery, Query()]) -> Any:
     """Stations, in the order in which they were added."""
     return stations.listing(service.database, query.code, query.paging)
+
+
+@router.put("/horizon-mask", response_model=Station, dependencies=NO_QUERY)
+def set_horizon_mask(
+    service: Service,
+    mask: Annotated[StationMask, Body(examples=[{"code": "simulated-telescope", "horizon_mask": _SKYLINE}])],
+) -> Any:
+    """Set the skyline of any stored station. Passes lie above it."""
+    return stations.set_mask(service.database, mask.code, mask.horizon_mask)

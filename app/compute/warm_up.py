@@ -12,6 +12,7 @@ from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.tabulated import PositionTable
 from app.compute.sky.ephemeris import view_from
+from app.compute.sky.passes import find_passes
 
 
 def warm_up() -> None:
@@ -24,4 +25,6 @@ def warm_up() -> None:
     elements = advanced(elements_of(departures(states[:1, :3], states[1:2, :3], 60.0)), 0.0)
     polish(elements, Points(np.zeros(1), np.zeros((1, 17)), np.zeros((1, 4)), np.ones(1)), np.full(1, True), 0)
     SecularOrbit(times[0], elements[0], np.eye(3)).states(times)
-    view_from(Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3]), times)
+    site, table = Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3])
+    view_from(site, table, times)
+    find_passes([table], site, times[0], times[-1])

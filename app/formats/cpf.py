@@ -2,9 +2,11 @@
 
 import re
 
-from app.compute.earth.timescales import nanoseconds, ticks_of
+from app.compute.arrays import Floats
+from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import SECOND, mjd_of, nanoseconds, ticks_of, utc_day
 from app.compute.motion.tabulated import TableFrame
-from app.formats.names import ilrs_aliases
+from app.formats.names import Labels, ilrs_aliases, ilrs_identifier
 from app.formats.position_tables import Positions
 from app.formats.reading import Format, FormatError, Hints, Reading, at_least, number, numbered_lines, whole
 from app.formats.records import OrbitRecord
@@ -77,6 +79,38 @@ def _read_prediction(lines: _Lines, reading: Reading[OrbitRecord]) -> None:
     with reading.at(positions.place):
         table = positions.table(name, frame)
         reading.records.append((positions.place, OrbitRecord(name, table, data_until=table.times[0])))
+
+
+def write(
+    labels: Labels,
+    times: Instant,
+    positions: Floats,
+    span: tuple[Instant, Instant],
+    created: Instant,
+    comments: list[str],
+) -> str:
+    """Version 2: the centre of mass in the ITRF, at instants with no light time."""
+
+    def clock(time: Instant) -> list[str]:
+        return re.split(r"[-T:.]", str(time))[:6]
+
+    made, name = clock(created), re.sub(r"[^a-z0-9]", "", labels.name.lower())[:10] or "unnamed"
+    day_of_year = utc_day(int(created))[0] - mjd_of(int(made[0]), 1, 1) + 1
+    numbers = f"{ilrs_identifier(labels.designation):07} 9999 {labels.number_or_stand_in}"
+    days, step = [utc_day(ticks) for ticks in times.ticks.tolist()], round(float(times[1] - times[0]))
+    # After a leap second within the table, the flag gives the new TAI - UTC.
+    lags = [(ticks_of(mjd, 0) - ticks_of(mjd, 0, "TAI")) // SECOND for mjd, _ in days]
+    lines = [
+        f"H1 CPF 2 ALM {' '.join(made[:4])} {day_of_year} 1 {name}",
+        f"H2 {numbers} {' '.join(clock(span[0]) + clock(span[1]))} {step} 1 1 0 0 0 1",
+        "H9",
+        *(f"00 {comment}" for comment in comments),
+        *(
+            f"10 0 {mjd} {of_day / SECOND:12.6f} {lag * (lag != lags[0]):2} {x:17.3f} {y:17.3f} {z:17.3f}"
+            for (mjd, of_day), lag, (x, y, z) in zip(days, lags, positions.tolist(), strict=True)
+        ),
+    ]
+    return "\n".join([*lines, "99", ""])
 
 
 FORMAT = Format("cpf", re.compile(r"^\s*H1\s+CPF\s", re.MULTILINE | re.IGNORECASE), read)

@@ -1,8 +1,9 @@
 """CSV files of observations and of stations, with the JSON fields as their columns."""
 
 import csv
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from app.compute.earth.instant import Instant
@@ -23,8 +24,13 @@ def _column(title: str) -> str:
     return _SYNONYMS.get(name, name)
 
 
-def _rows(text: str, keys: set[str], reading: Reading[Any]) -> Iterator[tuple[int, dict[str, str]]]:
-    """The filled cells of each row below the first line that has a column among `keys`."""
+def rows(
+    text: str, keys: set[str], reading: Reading[Any], decimals: Callable[[str], Any] = _UNIT.fullmatch
+) -> Iterator[tuple[int, dict[str, str]]]:
+    """The filled cells of each row below the first line that has a column among `keys`.
+
+    `decimals` tells the columns in which a comma may be the decimal mark.
+    """
     lines = text.split("\n")
     headers = (
         (place, delimiter, names)
@@ -46,9 +52,9 @@ def _rows(text: str, keys: set[str], reading: Reading[Any]) -> Iterator[tuple[in
         if cells:
             row = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
             if delimiter != ",":
-                row |= {name: cell.replace(",", ".") for name, cell in row.items() if _UNIT.fullmatch(name)}
+                row |= {name: cell.replace(",", ".") for name, cell in row.items() if decimals(name)}
             # A spreadsheet may have taken a catalogue number or a station's code for a quantity.
-            row |= {name: re.sub(r"^(\d+)[.,]0$", r"\1", row[name]) for name in row.keys() & _IDENTIFIERS}
+            row |= {name: re.sub(r"^(\d+)[.,]0$|^'(?=[-=+@])", r"\1", row[name]) for name in row.keys() & _IDENTIFIERS}
             yield place, row
 
 
@@ -74,7 +80,7 @@ def _record(model: type[R], row: dict[str, Any], reading: Reading[Any]) -> R:
 
 def read_observations(text: str, hints: Hints) -> Reading[ObservationRecord]:
     reading = Reading[ObservationRecord]()
-    for place, cells in _rows(text, set(MEASUREMENTS), reading):
+    for place, cells in rows(text, set(MEASUREMENTS), reading):
         with reading.at(place):
             row: dict[str, Any] = cells
             if "time_utc" in row and "time" not in row:
@@ -87,12 +93,27 @@ def read_observations(text: str, hints: Hints) -> Reading[ObservationRecord]:
 
 def read_stations(text: str, hints: Hints) -> Reading[StationRecord]:
     reading = Reading[StationRecord]()
-    for place, row in _rows(text, {"latitude_deg"}, reading):
+    for place, row in rows(text, {"latitude_deg"}, reading):
         with reading.at(place):
             if "code" not in row and (code := row.pop("station", None) or row.get("name") or hints.station):
                 row["code"] = code
             reading.records.append((place, _record(StationRecord, row, reading)))
     return reading
+
+
+def write_rows(items: list[dict[str, Any]], order: list[str] | None = None) -> str:
+    """Only the columns that some row fills. A name that a spreadsheet would run as a formula gets an apostrophe."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str) and value.startswith(tuple("-=+@")):
+            return f"'{value}"
+        return str(value).lower() if isinstance(value, bool) else value
+
+    filled, out = {name: None for item in items for name in item}, io.StringIO()
+    writer = csv.DictWriter(out, [name for name in order or filled if name in filled], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({name: cell(value) for name, value in item.items()} for item in items)
+    return out.getvalue()
 
 
 def _signature(columns: str) -> re.Pattern[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from app.compute.earth.timescales import mjd_of
 from app.compute.measurements.observations import NEAR_ZENITH
-from app.formats.names import ALPHA5_FIELD, designation, from_alpha5
+from app.formats.names import ALPHA5_FIELD, LAST_ALPHA5, Labels, designation, from_alpha5, to_alpha5
 from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines, packed_time
 from app.formats.records import ObservationRecord
 
@@ -22,6 +22,7 @@ _LAYOUTS = {
 }
 _EQUINOXES = dict(zip(" 0123456", ("MOD", "MOD", "B1855", "B1875", "B1900", "B1950", "ICRF", "J2050"), strict=True))
 _DIGITS = r"\d+ *"  # digits that are not significant are left blank
+_STATION = re.compile(r"\d{4}", re.ASCII)
 _UNIDENTIFIED = ("0", "99999")
 
 
@@ -98,6 +99,53 @@ def _uncertainty(line: str, column: int) -> float | None:
     """The code MX means M times ten to the power X - 8."""
     code = columns(line, column, column + 1, "the uncertainty", r"\d\d|  ")
     return float(f"{code[0]}e{int(code[1]) - 8}") or None if code.strip() else None
+
+
+def write(records: list[ObservationRecord], labels: dict[str, Labels]) -> tuple[str, list[str]]:
+    """The text, and warnings. Directions must be astrometric, in the ICRF."""
+    lines = []
+    warnings: dict[str, None] = {}
+    for record in records:
+        label, station = labels[record.object], record.station.rpartition(":")[2]
+        numbered = label.number_or_stand_in <= LAST_ALPHA5 and label.number
+        findings = {
+            "Ranges and range rates are left out.": record.range_m or record.range_rate_m_s,
+            "An object with no number that IOD can hold is written as 99999.": not numbered,
+            "A station whose code is not four digits is written as 9999.": not _STATION.fullmatch(station),
+            "Some elevations still hold refraction.": record.refraction != "removed",
+            "Some times are not those of reception.": record.time_tag != "receive",
+        }
+        warnings |= {finding: None for finding, holds in findings.items() if holds}
+        if direction := _written_direction(record):
+            launch = f"{label.designation[2:4]} {label.designation[5:]}" if label.designation else ""
+            names = f"{to_alpha5(numbered or 99_999)} {launch:9} {station if _STATION.fullmatch(station) else 9999}"
+            time = re.sub(r"\D", "", str(record.time.rounded(1e-3)))[:17]
+            lines.append(f"{names}   {time} {_code(record.sigma_time_s)} {direction}".rstrip() + "\n")
+    return "".join(lines), list(warnings)
+
+
+def _written_direction(record: ObservationRecord) -> str | None:
+    """In formats 3 and 6. Each angle is rounded whole before it is split, so that no minute reads 60."""
+    if record.ra_deg is not None and record.dec_deg is not None:
+        hours, rest = divmod(round(4000 * record.ra_deg) % 1_440_000, 60_000)
+        first, second, sigma = (
+            f"35 {hours:02}{rest:05}",
+            record.dec_deg,
+            record.sigma_arcsec and record.sigma_arcsec / 3600,
+        )
+    elif record.azimuth_deg is not None and record.elevation_deg is not None:
+        first = f"6  {round(10_000 * record.azimuth_deg) % 3_600_000:07}"
+        second, sigma = record.elevation_deg, record.sigma_elevation_deg
+    else:
+        return None
+    return f"{first}{round(10_000 * second):+07} {_code(sigma)}"
+
+
+def _code(uncertainty: float | None) -> str:
+    if uncertainty is None:
+        return "  "
+    digit, power = f"{min(max(uncertainty, 1e-8), 90):.0e}".split("e")
+    return f"{digit}{int(power) + 8}"
 
 
 FORMAT = Format("iod", re.compile(r"^.{15} \w{4} . (19|20)\d{6}", re.MULTILINE), read, network="cospar")

@@ -1,9 +1,11 @@
 """The ways in which an object's name is spelled."""
 
 import re
+from dataclasses import dataclass
 
 _ALPHA5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; launch pieces are lettered the same way
 ALPHA5_FIELD = rf" *\d+|[{_ALPHA5}]\d{{4}}"  # what `from_alpha5` reads
+LAST_ALPHA5 = 339_999
 _DESIGNATION = re.compile(r"(19|20)?(\d\d)[- ]?(\d{3}) ?([A-Z]{1,3})", re.ASCII)
 
 
@@ -22,6 +24,10 @@ def from_alpha5(field: str) -> str:
     return str((_ALPHA5.index(field[0]) + 10) * 10_000 + int(field[1:]) if field[0].isalpha() else int(field))
 
 
+def to_alpha5(number: int) -> str:
+    return f"{number:05}" if number < 100_000 else f"{_ALPHA5[number // 10_000 - 10]}{number % 10_000:04}"
+
+
 def designation(name: str) -> str | None:
     """The COSPAR designation in the form 1992-070B, from that or 92070B or 92 070B."""
     match = _DESIGNATION.fullmatch(name.strip().upper())
@@ -36,6 +42,38 @@ def ilrs_aliases(identifier: str, number: str) -> tuple[str, ...]:
     if (value := catalogue_number(identifier)) and value < 9_999_999 and 1 <= value % 100 <= len(_ALPHA5):
         names.append(f"{full_year(value // 100_000)}-{value // 100 % 1000:03}{_ALPHA5[value % 100 - 1]}")
     return tuple(names)
+
+
+def ilrs_identifier(launch: str | None) -> int:
+    """Nines stand for a designation that the seven digits cannot hold."""
+    if launch is None or len(launch) != 9 or launch[8] not in _ALPHA5:
+        return 9_999_999
+    return int(launch[2:4] + launch[5:8]) * 100 + _ALPHA5.index(launch[8]) + 1
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What a file may call an object."""
+
+    name: str
+    number: int | None
+    designation: str | None
+
+    @classmethod
+    def of(cls, name: str, others: list[str]) -> "Labels":
+        """The name is a title if there is one, as the number and the designation have places of their own."""
+        names = [name, *others]
+        titles = (
+            each
+            for each in names
+            if not (catalogue_number(each) or designation(each) or re.fullmatch(ALPHA5_FIELD, each))
+        )
+        number = next(filter(None, map(catalogue_number, names)), None)
+        return cls(next(titles, name), number, next(filter(None, map(designation, names)), None))
+
+    @property
+    def number_or_stand_in(self) -> int:
+        return self.number or 99_999
 
 
 def name_key(name: str) -> str:

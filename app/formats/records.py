@@ -17,7 +17,7 @@ from pydantic import (
 
 from app.compute.earth.equinoxes import CelestialFrame
 from app.compute.earth.instant import Instant
-from app.compute.earth.sites import Eccentricity, Marker
+from app.compute.earth.sites import Eccentricity, Marker, Site
 from app.compute.measurements.observations import Aberration, AirEffect, SignalPath, TimeTag
 from app.compute.motion.trajectory import Trajectory
 
@@ -125,6 +125,14 @@ class BareObservation(ObservationRecord):
         return self.model_copy(update={"object": name})
 
 
+class MaskPoint(Record):
+    azimuth_deg: Number = Field(ge=0, le=360)
+    elevation_deg: Number = Field(ge=-90, le=90)
+
+
+HorizonMask = Annotated[list[MaskPoint], Field(max_length=3600)]
+
+
 class StationRecord(Record):
     """A station at a fixed place on the WGS84 ellipsoid."""
 
@@ -136,9 +144,15 @@ class StationRecord(Record):
     height_m: Number = Field(ge=-1_000, le=10_000)
     """Above the ellipsoid."""
     name: Name | None = None
+    horizon_mask: HorizonMask | None = None
+    """The skyline, joined by straight lines all the way round. Passes lie above it."""
 
     def marker(self) -> Marker:
         return Marker.at(math.radians(self.longitude_deg), math.radians(self.latitude_deg), self.height_m)
+
+    def site(self) -> Site:
+        mask = ((math.radians(each.azimuth_deg), math.radians(each.elevation_deg)) for each in self.horizon_mask or ())
+        return Site(self.code, (self.marker(),), horizon_mask=tuple(mask))
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,9 @@
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-from xml.sax import SAXParseException
-from xml.sax.handler import ContentHandler
-
-import defusedxml.sax
-from defusedxml import DefusedXmlException
 
 from app.formats.reading import FormatError, Reading, numbered_lines
+from app.formats.xml_elements import Element, is_xml, walk
 
 
 class Datum(NamedTuple):
@@ -27,7 +23,7 @@ class Segment:
 
 
 def segments(text: str, reading: Reading[Any]) -> list[Segment]:
-    found = _from_xml(text) if text.lstrip().startswith("<") else _from_keywords(text, reading)
+    found = _from_xml(text) if is_xml(text) else _from_keywords(text, reading)
     if not found:
         raise FormatError("the message has no segment of metadata and data")
     return found
@@ -71,46 +67,19 @@ def _from_keywords(text: str, reading: Reading[Any]) -> list[Segment]:
     return found
 
 
-class _Collector(ContentHandler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.found: list[Segment] = []
-        self._path: list[str] = []
-        self._text = self._epoch = ""
-
-    def setDocumentLocator(self, locator: Any) -> None:
-        self._place = locator
-
-    def startElement(self, name: str, attrs: Any) -> None:
-        self._path.append(name.rpartition(":")[2])
-        self._text = ""
-        if self._path[-1] == "segment":
-            self.found.append(Segment())
-        elif self._path[-1] == "observation":
-            self._epoch = ""
-
-    def characters(self, content: str) -> None:
-        self._text += content
-
-    def endElement(self, name: str) -> None:
-        keyword, text = self._path.pop(), self._text.strip()
-        if keyword == "EPOCH":
-            self._epoch = text
-        elif self._path[-2:] == ["segment", "metadata"]:
-            self.found[-1].metadata[keyword] = text
-        elif self._path[-3:] == ["segment", "data", "observation"] and keyword != "COMMENT":
-            self.found[-1].data.append(Datum(self._place.getLineNumber(), keyword, self._epoch, text))
-
-
 def _from_xml(text: str) -> list[Segment]:
-    collector = _Collector()
-    undeclared = re.sub(r"<\?xml[^>\n]*\?>", "", text, count=1)  # the text is decoded already
-    try:
-        defusedxml.sax.parseString(undeclared.encode(), collector)
-    except SAXParseException as error:
-        raise FormatError(f"the XML is damaged: {error.getMessage()}", error.getLineNumber()) from None
-    except DefusedXmlException:
-        raise FormatError("XML entities and external references are not read") from None
-    except (LookupError, ValueError):
-        raise FormatError("the XML declaration is damaged") from None
-    return collector.found
+    found, epoch = [Segment()], ""
+
+    def handle(element: Element) -> None:
+        nonlocal epoch
+        if element.name in ("EPOCH", "observation"):
+            epoch = element.text if element.name == "EPOCH" else ""
+        elif element.name == "segment":
+            found.append(Segment())
+        elif element.parents[-2:] == ["segment", "metadata"]:
+            found[-1].metadata[element.name] = element.text
+        elif element.parents[-3:] == ["segment", "data", "observation"] and element.name != "COMMENT":
+            found[-1].data.append(Datum(element.line, element.name, epoch, element.text))
+
+    walk(text, handle)
+    return found[:-1]

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 
-import numpy as np
-
-from app.compute.earth.timescales import mjd_of_year_day
-from app.compute.motion.tle import MeanElements
-from app.formats.names import ALPHA5_FIELD, designation, from_alpha5, full_year
+from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import DAY_TICKS, mjd_of_year_day, ticks_of, utc_day
+from app.compute.errors import ComputeError
+from app.compute.motion.tle import MeanElements, is_in_flight
+from app.formats.names import ALPHA5_FIELD, LAST_ALPHA5, Labels, designation, from_alpha5, full_year, to_alpha5
 from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines
 from app.formats.records import OrbitRecord
 
@@ -32,7 +32,12 @@ _FIELDS = {
         (53, 63, "the mean motion", r" *\d*\.\d{8}"),
     ),
 }
+_EPOCH_UNIT = DAY_TICKS // 10**8
 _ELEMENT_LINE = re.compile(r"[12] .{30}")
+
+
+def _checksum(line: str) -> int:
+    return (sum(digit * line.count(str(digit), 0, 68) for digit in range(1, 10)) + line.count("-", 0, 68)) % 10
 
 
 def _check(line: str) -> None:
@@ -42,8 +47,7 @@ def _check(line: str) -> None:
     for field in _FIELDS[line[0]]:
         columns(line, *field)
     stated = int(columns(line, 69, 69, "the checksum"))
-    total = (sum(digit * line.count(str(digit), 0, 68) for digit in range(1, 10)) + line.count("-", 0, 68)) % 10
-    if stated != total:
+    if stated != (total := _checksum(line)):
         raise FieldError(f"the checksum is {stated}, but the line sums to {total}", 69)
 
 
@@ -51,8 +55,8 @@ def _elements(first: str, second: str) -> OrbitRecord:
     if (number := from_alpha5(first[2:7])) != from_alpha5(second[2:7]):
         raise FieldError(f"line 2 is of object {second[2:7]}, but its line 1 of {first[2:7]}", 3)
     mjd_of_year_day(full_year(int(first[18:20])), int(first[20:23]) or 1)  # refuses a day past the year
-    elements = MeanElements(first[:69], second[:69])
-    if float(second[8:16]) > 180 or np.isnan(elements.teme_states(np.zeros(1))).any():
+    elements = MeanElements.from_lines(first[:69], second[:69])
+    if float(second[8:16]) > 180 or not is_in_flight(elements):
         raise ValueError("SGP4 finds no orbit above the ground for these elements")
     return OrbitRecord(number, elements, elements.epoch)
 
@@ -86,6 +90,44 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
         if uses[title] == 1 and re.fullmatch(r"[^#\x00-\x1f][^\x00-\x1f]{0,99}", title) and not title.isdigit():
             reading.aliases[number] += (title,)
     return reading
+
+
+def nearest_epoch(time: Instant) -> Instant:
+    """That a TLE can hold."""
+    mjd, of_day = utc_day(int(time))
+    days, parts = divmod(round(of_day / _EPOCH_UNIT), 10**8)
+    return Instant(ticks_of(mjd + days, parts * _EPOCH_UNIT))
+
+
+def title(labels: Labels) -> str:
+    """With the prefix that the catalogue uses, where it could be taken for a line of elements or a comment."""
+    name = labels.name.encode("ascii", "replace").decode()[:24]
+    return f"0 {name}" if name.startswith(("0 ", "1 ", "2 ", "#")) else name
+
+
+def lines_of(labels: Labels, elements: MeanElements) -> tuple[str, str]:
+    if labels.number_or_stand_in > LAST_ALPHA5:
+        raise ComputeError(f"a TLE holds numbers up to {LAST_ALPHA5}: ask for an OMM, or give a catalogue_number")
+    number, values = to_alpha5(labels.number_or_stand_in), elements.values
+    if elements.lines and elements.lines[0][2:7].replace(" ", "0") == number:
+        return elements.lines
+    epoch = nearest_epoch(elements.epoch)
+    (mjd, of_day), year = utc_day(int(epoch)), int(str(epoch)[:4])
+    if full_year(year % 100) != year:
+        raise ComputeError("a TLE holds the years 1957 to 2056: ask for an OMM")
+    day, launch = f"{mjd - mjd_of_year_day(year, 1) + 1:03}.{of_day // _EPOCH_UNIT:08}", (labels.designation or "")[2:]
+    slowing = f"{min(max(values.mean_motion_dot, -0.99), 0.99): .8f}".replace("0.", ".")
+    drag = f"{slowing} {_exponential(values.mean_motion_ddot)} {_exponential(values.bstar)}"
+    node, argument, anomaly = (round(angle, 4) % 360 for angle in values[3:6])
+    shape = f"{values.inclination:8.4f} {node:8.4f} {min(round(1e7 * values.eccentricity), 9_999_999):07}"
+    first = f"1 {number}U {launch.replace('-', ''):8} {year % 100:02}{day} {drag} 0  999"
+    second = f"2 {number} {shape} {argument:8.4f} {anomaly:8.4f} {values.mean_motion:11.8f}    0"
+    return first + str(_checksum(first)), second + str(_checksum(second))
+
+
+def _exponential(value: float) -> str:
+    digits, power = f"{value: .4e}".replace(".", "").split("e")
+    return f"{digits}{int(power) + 1:+}" if 1e-10 < abs(value) < 1e8 else " 00000+0"
 
 
 FORMAT = Format("tle", re.compile(r"^\s*1 [\dA-Z ]{4}\d[A-Z ] .{8} [\d ]{5}\.", re.MULTILINE), read)

@@ -47,7 +47,7 @@ def seed(database: Database) -> None:
             code=code, latitude_deg=latitude, longitude_deg=longitude, height_m=height, name="Simulated"
         )
         stations.create(database, record)
-        sites[code] = Site(code, (record.marker(),))
+        sites[code] = record.site()
     for number, (name, (elements, trackers)) in enumerate(_OBJECTS.items()):
         if orbits.listing(database, name, Paging(1))["items"]:
             continue

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.compute.arrays import Floats, crosses, norms
 from app.compute.constants import ARCSEC, DAY, EARTH_RADIUS
-from app.compute.earth.frames import EarthFrame, turn_states_back
+from app.compute.earth.frames import EarthFrame, in_gcrf, turn_states_back
 from app.compute.earth.instant import Instant
 from app.compute.fitting.window import SHORTEST_PERIOD
 from app.compute.initial import circular, geostationary, radar_passes, three_directions
@@ -19,7 +19,7 @@ from app.services.errors import ClientError
 from app.services.initial_requests import CircularRequest, GeostationaryRequest, Located, ThreePositions, TwoPositions
 from app.services.paging import Document
 from app.services.selection import Observed
-from app.services.states import PostedState, in_gcrf, show_elements, show_state
+from app.services.states import PostedState, show_elements, show_state
 from app.store.database import Database
 
 _ROUND, _FLAT = 1e-6, 1e-6  # an eccentricity, and the sine of an inclination

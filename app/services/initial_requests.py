@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from app.compute.earth.frames import Frame
 from app.compute.initial.geostationary import DRIFTING, KEPT, RADIUS
 from app.formats.records import Number, Record, Time
 from app.services.selection import Observed
-from app.services.states import Frame, Triple
+from app.services.states import Triple
 
 Weight = Annotated[Number, Field(ge=0, le=1e6)]
 

@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
+from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import Observations
 from app.compute.satellites import Sphere, known_sphere
 from app.formats import registry
 from app.formats.reading import Hints, Reading, TwoWayValues
-from app.formats.records import BareObservation, ObservationRecord
+from app.formats.records import BareObservation, ObservationRecord, StationRecord
 from app.services.errors import ClientError
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
+from app.services.stations import require_site
 from app.services.uploads import now, receipt
 from app.store import objects, observations, stations, tables
 from app.store.database import AnyRow, Database, insert_new
@@ -165,3 +168,27 @@ class Tracking:
             warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
         columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
         return cls([row.id for row in rows], columns, station_rows, sphere, warnings)
+
+
+def posted_columns(
+    connection: Connection, records: Sequence[ObservationRecord], given: Sequence[StationRecord] = ()
+) -> Observations:
+    """Records that are not stored, made ready for the core. Stations that are `given` come before stored ones."""
+    own = {record.code: record.site() for record in given}
+    codes, site = np.unique([record.station for record in records], return_inverse=True)
+    sites = tuple(own.get(code) or require_site(connection, code) for code in codes.tolist())
+    columns = {name: [getattr(record, name) for record in records] for name in ObservationRecord.model_fields}
+    return observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site, 0.0)
+
+
+def in_icrf(connection: Connection, records: list[ObservationRecord]) -> list[ObservationRecord]:
+    """With every right ascension and declination in the default conventions."""
+    others = [each for each in records if (each.frame, each.aberration) != ("ICRF", "astrometric")]
+    if not others:
+        return records
+    directions = MeasurementModel(posted_columns(connection, others)).astrometric_directions()
+    changes = {
+        id(record): {"ra_deg": ra, "dec_deg": dec, "frame": "ICRF", "aberration": "astrometric"}
+        for record, (ra, dec) in zip(others, np.degrees(directions).tolist(), strict=True)
+    }
+    return [record.model_copy(update=changes[id(record)]) if id(record) in changes else record for record in records]

@@ -1,8 +1,10 @@
 """The one place that builds the parts of a running service."""
 
 from app.compute.warm_up import warm_up
+from app.services.catalogue import Catalogue
 from app.services.demo import seed
 from app.services.jobs import FitQueue
+from app.services.passes import PassFinder
 from app.settings import Settings
 from app.store.database import Database
 
@@ -16,6 +18,8 @@ class Observatory:
         warm_up()
         if demo:
             seed(self.database)
+        self.catalogue = Catalogue()
+        self.passes = PassFinder(self.database, self.catalogue)
         self.fits = FitQueue(self.database, settings)
 
     def start(self) -> None:

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
+from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.tle import MeanElements, epoch_states
 from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import known_sphere
@@ -58,13 +59,15 @@ def post(database: Database, object_name: str, posted: PostedState) -> Document:
     with database.write() as connection:
         identity = objects.resolve(connection, {object_name: ()})[0][object_name]
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
-        row = _row(identity.id, "posted", OrbitRecord(object_name, orbit, orbit.epoch), orbit.initial, now())
-        row["report"] = {
-            "parameters": {name: {"value": value} for name, value in orbit.parameters.items()},
-            "settings": {"forces": asdict(orbit.forces), "integrator": asdict(orbit.integrator)},
-        }
-        insert_new(connection, tables.orbits, [row])
-        return show(orbits.with_digest(connection, identity.id, row["digest"]))
+        return show(store(connection, object_name, "posted", orbit, orbit.initial))
+
+
+def store(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> AnyRow:
+    """One orbit, unless it is stored already."""
+    identity = objects.resolve(connection, {name: ()})[0][name]
+    row = _row(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state, now())
+    insert_new(connection, tables.orbits, [row])
+    return orbits.with_digest(connection, identity.id, row["digest"])
 
 
 def import_file(database: Database, data: bytes, format_name: str | None, object_name: str | None) -> Document:
@@ -97,10 +100,16 @@ def _chosen(records: list[OrbitRecord], reading: Reading[OrbitRecord], wanted: s
 
 
 def _epoch_states(trajectories: list[Trajectory]) -> list[Floats]:
+    """A file holds trajectories of one kind."""
     element_sets = [each for each in trajectories if isinstance(each, MeanElements)]
     return list(epoch_states(element_sets)) if element_sets else [each.state(each.epoch) for each in trajectories]
 
 
 def _row(object_id: int, source: str, record: OrbitRecord, state: Floats, received: int) -> Document:
     row = orbits.row_of(object_id, source, record.trajectory, state, record.data_until, received)
+    if isinstance(orbit := record.trajectory, NumericalOrbit):
+        row["report"] = {
+            "parameters": {name: {"value": value} for name, value in orbit.parameters.items()},
+            "settings": {"forces": asdict(orbit.forces), "integrator": asdict(orbit.integrator)},
+        }
     return row | {"digest": digest(row["definition"])}

@@ -2,18 +2,14 @@
 
 from typing import Self
 
-import numpy as np
 from pydantic import Field, model_validator
-from sqlalchemy import Connection
 
-from app.compute.earth.sites import Site
 from app.compute.measurements.observations import Observations
-from app.formats.records import BareObservation, Name, ObservationRecord, StationRecord
+from app.formats.records import BareObservation, Name, StationRecord
 from app.services import objects as object_service
 from app.services.errors import ClientError, NotFound
 from app.services.fit_request import Span
-from app.services.observations import Tracking
-from app.services.stations import require_site
+from app.services.observations import Tracking, posted_columns
 from app.store import observations, stations
 from app.store.database import Database
 from app.store.observations import Selection
@@ -36,10 +32,15 @@ class Observed(Span):
             raise ValueError("object, station, start and stop choose stored observations: give them or observations")
         return self
 
+    def _signal(self) -> list[BareObservation]:
+        if not (records := [each for each in self.observations if not each.noise]):
+            raise ClientError("every observation is marked as noise", "observations")
+        return sorted(records, key=lambda record: int(record.time))
+
     def read(self, database: Database) -> Observations:
         with database.read() as connection:
             if self.observations:
-                return _posted(connection, [each for each in self.observations if not each.noise], self.stations)
+                return posted_columns(connection, self._signal(), self.stations)
             if self.object is None:
                 raise ClientError("give observations, or an object that has some", "observations")
             identity = object_service.require(connection, self.object)
@@ -52,14 +53,3 @@ class Observed(Span):
                 found = f"more than {MOST_OBSERVATIONS}" if rows else "no"
                 raise ClientError(f"{self.object} has {found} such observations; choose by start and stop", "object")
             return Tracking.of(connection, identity.id, rows).columns
-
-
-def _posted(connection: Connection, records: list[BareObservation], given: list[StationRecord]) -> Observations:
-    if not records:
-        raise ClientError("every observation is marked as noise", "observations")
-    own = {record.code: Site(record.code, (record.marker(),)) for record in given}
-    records = sorted(records, key=lambda record: int(record.time))
-    codes, site = np.unique([record.station for record in records], return_inverse=True)
-    sites = tuple(own.get(code) or require_site(connection, code) for code in codes.tolist())
-    columns = {name: [getattr(record, name) for record in records] for name in ObservationRecord.model_fields}
-    return observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site, 0.0)

@@ -1,30 +1,24 @@
 """States and elements as clients write them."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from app.compute.arrays import Floats, crosses
-from app.compute.constants import EARTH_RADIUS, GM_EARTH, YEAR
-from app.compute.earth.frames import GCRF_TO_EME2000, EarthFrame, turn_states_back
+from app.compute.arrays import Floats
+from app.compute.constants import GM_EARTH, YEAR
+from app.compute.earth.frames import Frame, in_gcrf
 from app.compute.earth.instant import Instant
-from app.compute.fitting.priors import default_priors
-from app.compute.motion.choices import choose_forces, choose_integrator
+from app.compute.fitting.priors import default_orbit
 from app.compute.motion.elements import Elements
-from app.compute.motion.nodes import REENTRY_HEIGHT
-from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.numerical import HILL_RADIUS, NumericalOrbit, require_in_flight
 from app.compute.satellites import Sphere
 from app.formats.records import Number, Record, Time
 from app.services.paging import Document
 
-Frame = Literal["GCRF", "EME2000", "TEME", "ITRF"]
 Triple = Annotated[list[Annotated[Number, Field(ge=-1e12, le=1e12)]], Field(min_length=3, max_length=3)]
 Angle = Annotated[Number, Field(ge=-360, le=360)]
-
-_HILL_RADIUS = 1.5e9
-_FASTEST = 1e5
 
 
 class PostedElements(Record):
@@ -46,7 +40,7 @@ class PostedElements(Record):
     def at(self, epoch: Instant) -> Elements:
         e, axis = self.eccentricity, self.semi_major_axis_m
         periapsis = self.periapsis_m if self.periapsis_m is not None else (axis or 0.0) * (1 - e)
-        if not 1e3 < periapsis < _HILL_RADIUS:
+        if not 1e3 < periapsis < HILL_RADIUS:
             raise ValueError("give periapsis_m or semi_major_axis_m, in metres, for an orbit about the Earth")
         if axis is not None and not math.isclose(axis * (1 - e), periapsis, rel_tol=1e-6):
             raise ValueError("periapsis_m and semi_major_axis_m disagree: give one of them")
@@ -78,12 +72,7 @@ class PostedState(Record):
 
     @model_validator(mode="after")
     def _is_in_flight(self) -> Self:
-        state = self.gcrf()
-        radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
-        if not EARTH_RADIUS + REENTRY_HEIGHT < radius < _HILL_RADIUS:
-            raise ValueError(f"the position is {radius:.6g} m from the Earth's centre, which is not in orbit about it")
-        if speed > _FASTEST or math.hypot(*crosses(state[:3], state[3:])) < 20 * radius:
-            raise ValueError(f"the velocity, {speed:.6g} m/s, is not that of an orbit")
+        require_in_flight(self.gcrf())
         return self
 
     def gcrf(self) -> Floats:
@@ -96,22 +85,7 @@ class PostedState(Record):
         return in_gcrf(self.frame, self.epoch.as_array(), state)[0]
 
     def orbit(self, sphere: Sphere | None) -> NumericalOrbit:
-        """The state under the default forces and parameters."""
-        state = self.gcrf()
-        forces, priors = choose_forces(state, precise=sphere is not None), default_priors(sphere)
-        parameters = {name: priors[name].value for name in forces.parameters}
-        return NumericalOrbit(self.epoch, state, forces, parameters, choose_integrator(state, forces))
-
-
-def in_gcrf(frame: Frame, times: Instant, states: Floats) -> Floats:
-    match frame:
-        case "EME2000":
-            return turn_states_back(GCRF_TO_EME2000, states)
-        case "TEME":
-            return turn_states_back(EarthFrame(times).gcrf_to_teme(), states)
-        case "ITRF":
-            return EarthFrame(times).gcrf_states(states)
-    return states
+        return default_orbit(self.epoch, self.gcrf(), sphere)
 
 
 def show_state(epoch: Instant, state: Floats) -> Document:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from app.compute.earth.sites import Marker, Site, geodetic
 from app.formats import registry
 from app.formats.reading import Hints
-from app.formats.records import StationRecord, SurveyRecord
+from app.formats.records import MaskPoint, StationRecord, SurveyRecord
 from app.services.errors import ClientError, Conflict, NotFound
 from app.services.paging import Document, Paging
 from app.services.uploads import receipt
@@ -22,7 +22,7 @@ _NOTABLE_MOVE = 10.0  # metres
 
 def _show(row: AnyRow) -> Document:
     fields = {name: getattr(row, name) for name in ("code", "name", "latitude_deg", "longitude_deg", "height_m")}
-    return fields | {"network": row.network or None}
+    return fields | {"network": row.network or None, "horizon_mask": row.horizon_mask}
 
 
 def _values(record: StationRecord | SurveyRecord) -> dict[str, Any]:
@@ -94,9 +94,19 @@ def listing(database: Database, code: str | None, paging: Paging) -> Document:
         return paging.page(stations.page(connection, code, paging.after_id() or 0, paging.fetch), _show)
 
 
+def set_mask(database: Database, code: str, mask: list[MaskPoint]) -> Document:
+    with database.write() as connection:
+        points = [point.model_dump() for point in mask] or None
+        return _show(stations.update(connection, _require_id(connection, code), {"horizon_mask": points}))
+
+
 def require_site(connection: Connection, code: str) -> Site:
+    return stations.site_of(stations.by_ids(connection, {_require_id(connection, code)})[0])
+
+
+def _require_id(connection: Connection, code: str) -> int:
     directory = stations.Directory(connection)
     try:
-        return stations.site_of(stations.by_ids(connection, {directory.find(code)})[0])
+        return directory.find(code)
     except ValueError as error:
         raise (ClientError if directory.matching(code) else NotFound)(str(error), "station") from None

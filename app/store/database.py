@@ -20,6 +20,7 @@ from app.settings import Settings
 
 AnyRow = Row[Any]
 
+MOST_PARAMETERS = 10_000  # both databases limit those of one statement
 _WRITE_LOCK = 0x616C6D75  # any number that other users of the database will not choose
 
 

@@ -7,9 +7,8 @@ from sqlalchemy import Connection, select
 
 from app.compute.satellites import known_sphere
 from app.formats.names import catalogue_number, name_key
+from app.store.database import MOST_PARAMETERS
 from app.store.tables import object_names, objects
-
-_CHUNK = 10_000  # both databases limit the parameters of one statement
 
 
 @dataclass(eq=False)
@@ -24,8 +23,8 @@ def _known(connection: Connection, keys: list[str]) -> dict[str, Identity]:
     identities: dict[int, Identity] = {}
     return {
         row.key: identities.setdefault(row.id, Identity(row.id, row.name, row.catalogue_number))
-        for first in range(0, len(keys), _CHUNK)
-        for row in connection.execute(query.where(object_names.c.key.in_(keys[first : first + _CHUNK])))
+        for first in range(0, len(keys), MOST_PARAMETERS)
+        for row in connection.execute(query.where(object_names.c.key.in_(keys[first : first + MOST_PARAMETERS])))
     }
 
 

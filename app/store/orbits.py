@@ -1,7 +1,7 @@
 """Orbits, which never change once stored, and their residuals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,8 @@ from sqlalchemy import Connection, Select, and_, case, func, or_, select
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
-from app.compute.motion.tabulated import PositionTable
 from app.compute.motion.trajectory import Trajectory
-from app.store.database import AnyRow, newest_first
+from app.store.database import MOST_PARAMETERS, AnyRow, newest_first
 from app.store.observations import Position, in_order
 from app.store.tables import objects, observations, orbits, residuals
 from app.store.trajectories import from_document, to_document
@@ -44,15 +43,15 @@ _DESCRIBED = _described()
 def row_of(
     object_id: int, source: str, trajectory: Trajectory, state: Floats, data_until: Instant, now: int
 ) -> dict[str, Any]:
-    table = trajectory if isinstance(trajectory, PositionTable) else None
+    bounds = trajectory.bounds
     return {
         "object_id": object_id,
         "source": source,
         "created_at": now,
         "epoch": int(trajectory.epoch),
         "data_until": int(data_until),
-        "valid_from": int(table.times[0]) if table else None,
-        "valid_until": int(table.times[-1]) if table else None,
+        "valid_from": int(bounds[0]) if bounds else None,
+        "valid_until": int(bounds[1]) if bounds else None,
         "center": "earth",
         "state": state.tolist(),
         "report": {},
@@ -84,17 +83,44 @@ def is_trusted(connection: Connection, orbit_id: int) -> bool:
     return connection.scalar(select(orbits.c.id).where(orbits.c.id == orbit_id, _trusted(orbits))) is not None
 
 
-def current_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:
-    """The trusted orbit that rests on the latest data; a table gives way if it does not cover the span."""
+def _preference(start: Instant, stop: Instant) -> tuple[Any, ...]:
+    """The orbit that rests on the latest data comes first, but a table gives way if it does not cover the span."""
 
     def covers(first: Instant, last: Instant) -> Any:
         return or_(
             orbits.c.valid_from.is_(None), and_(orbits.c.valid_from <= int(first), orbits.c.valid_until >= int(last))
         )
 
-    coverage = case((covers(start, stop), 0), (covers(stop, start), 1), else_=2)
+    return case((covers(start, stop), 0), (covers(stop, start), 1), else_=2), *_latest(orbits)
+
+
+def current_id(
+    connection: Connection, object_id: int, start: Instant, stop: Instant, newest: int | None = None
+) -> int | None:
     query = select(orbits.c.id).where(orbits.c.object_id == object_id, _trusted(orbits))
-    return connection.scalar(query.order_by(coverage, *_latest(orbits)).limit(1))
+    query = query if newest is None else query.where(orbits.c.id <= newest)
+    return connection.scalar(query.order_by(*_preference(start, stop)).limit(1))
+
+
+def current_ids(connection: Connection, start: Instant, stop: Instant, newest: int) -> list[int]:
+    """One for each object that has a trusted orbit among those up to the `newest`."""
+    rank = func.row_number().over(partition_by=orbits.c.object_id, order_by=_preference(start, stop)).label("rank")
+    ranked = select(orbits.c.id, rank).where(_trusted(orbits), orbits.c.id <= newest).subquery()
+    return sorted(connection.scalars(select(ranked.c.id).where(ranked.c.rank == 1)).all())
+
+
+def newest_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(orbits.c.id))) or 0
+
+
+def definitions(connection: Connection, ids: list[int]) -> Iterator[tuple[int, str, int, Trajectory]]:
+    """The id, object, `data_until` and trajectory of each."""
+    query = select(orbits.c.id, objects.c.name, orbits.c.data_until, orbits.c.definition).join_from(orbits, objects)
+    for first in range(0, len(ids), MOST_PARAMETERS):
+        for orbit_id, name, until, document in connection.execute(
+            query.where(orbits.c.id.in_(ids[first : first + MOST_PARAMETERS]))
+        ).all():
+            yield orbit_id, name, until, from_document(document)
 
 
 def starting_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:

@@ -1,5 +1,6 @@
 """Stations, and the meaning of their codes."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -90,4 +91,5 @@ def documents(entries: tuple[Marker, ...] | tuple[Eccentricity, ...]) -> list[di
 
 def site_of(row: AnyRow) -> Site:
     markers = tuple(Marker(**marker) for marker in row.markers)
-    return Site(row.code, markers, tuple(Eccentricity(**entry) for entry in row.eccentricities))
+    mask = ((math.radians(each["azimuth_deg"]), math.radians(each["elevation_deg"])) for each in row.horizon_mask or ())
+    return Site(row.code, markers, tuple(Eccentricity(**entry) for entry in row.eccentricities), tuple(mask))

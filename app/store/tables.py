@@ -52,6 +52,7 @@ stations = Table(
     *_numbers("latitude_deg longitude_deg height_m"),  # null while only eccentricities are known
     _required("markers", _Document),
     _required("eccentricities", _Document),
+    Column("horizon_mask", _Document),
     UniqueConstraint("code", "network"),
 )
 
@@ -90,6 +91,24 @@ observations = Table(
     UniqueConstraint("object_id", "time", "digest"),
     Index(None, "time", "id"),
     Index(None, "station_id", "time"),
+)
+
+# Observations that came with no object. They belong to one with a made-up name until they are assigned.
+tracks = Table(
+    "tracks",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    Column("digest", BigInteger, nullable=False, unique=True),
+    _reference("object_id", "objects"),
+    _required("assigned", Boolean),
+    _required("created_at", BigInteger),
+)
+
+track_observations = Table(
+    "track_observations",
+    metadata,
+    _reference("track_id", "tracks", primary_key=True),
+    _reference("observation_id", "observations", primary_key=True),
 )
 
 orbits = Table(

@@ -7,9 +7,10 @@ import numpy as np
 
 from app.compute.earth.instant import Instant
 from app.compute.motion.forces import Forces
+from app.compute.motion.intermediate import IntermediateOrbit
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.tabulated import PositionTable
-from app.compute.motion.tle import MeanElements
+from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 
 
@@ -26,11 +27,17 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
                 "integrator": asdict(trajectory.integrator),
                 **ramp,
             }
-        case MeanElements():
+        case MeanElements() if trajectory.lines:
             return {"kind": "tle", "lines": list(trajectory.lines)}
+        case MeanElements():
+            return {"kind": "omm", "epoch": int(trajectory.epoch), "values": trajectory.values._asdict()}
+        case IntermediateOrbit():
+            arrays = {"terms": trajectory.terms.tolist(), "polynomial": trajectory.polynomial.tolist()}
+            return {"kind": "intermediate", "epoch": int(trajectory.epoch), "reach": trajectory.reach, **arrays}
         case PositionTable():
             times, positions = trajectory.times.ticks.tolist(), trajectory.positions.tolist()
-            return {"kind": "table", "frame": trajectory.frame, "times": times, "positions": positions}
+            breaks = {} if trajectory.breaks is None else {"breaks": trajectory.breaks}
+            return {"kind": "table", "frame": trajectory.frame, "times": times, "positions": positions, **breaks}
     raise TypeError(f"a {type(trajectory).__name__} cannot be stored")
 
 
@@ -42,7 +49,13 @@ def from_document(document: dict[str, Any]) -> Trajectory:
             ramp = (Instant(document["ramp"][0]), Instant(document["ramp"][1])) if "ramp" in document else None
             return NumericalOrbit(epoch, state, forces, document["parameters"], integrator, ramp)
         case "tle":
-            return MeanElements(*document["lines"])
+            return MeanElements.from_lines(*document["lines"])
+        case "omm":
+            return MeanElements(Instant(document["epoch"]), MeanValues(**document["values"]))
+        case "intermediate":
+            arrays = np.array(document["terms"]), np.reshape(document["polynomial"], (-1, 3))
+            return IntermediateOrbit(Instant(document["epoch"]), *arrays, document["reach"])
         case "table":
-            return PositionTable(Instant(document["times"]), np.array(document["positions"]), document["frame"])
+            times, positions = Instant(document["times"]), np.array(document["positions"])
+            return PositionTable(times, positions, document["frame"], document.get("breaks"))
     raise ValueError(f"unknown kind of trajectory {document['kind']!r}")

@@ -15,11 +15,13 @@ LAGEOS = np.array(OREKIT["motion"]["lageos"]["state"])
 def test_sgp4_gives_the_published_state():
     """Vallado et al. 2006, appendix E: set 00005 after 360 minutes."""
     expected = [-7154.03120202, -3783.17682504, -3536.19412294, 4.741887409, -4.151817765, -2.093935425]
-    assert_allclose(MeanElements(*VANGUARD).teme_states(np.array([0.25]))[0] / 1000, expected, rtol=0, atol=1e-7)
+    assert_allclose(
+        MeanElements.from_lines(*VANGUARD).teme_states(np.array([0.25]))[0] / 1000, expected, rtol=0, atol=1e-7
+    )
 
 
 def test_element_sets_agree_with_skyfield_in_gcrf():
-    elements = MeanElements(*VANGUARD)
+    elements = MeanElements.from_lines(*VANGUARD)
     assert str(elements.epoch) == "2000-06-27T18:50:19.733568Z"
     peer = EarthSatellite(*VANGUARD).at(load.timescale().utc(2000, 6, 28, 18, 50, 19.733568))
     state = elements.state(elements.epoch + DAY)
@@ -30,7 +32,7 @@ def test_element_sets_agree_with_skyfield_in_gcrf():
 def test_a_decayed_set_does_not_come_back():
     first = with_checksum("1 99001U 20001A   20001.00000000  .00000000  00000-0  50000-3 0  9990")
     second = with_checksum("2 99001  51.6000 100.0000 0000100  90.0000 270.0000 16.10000000    10")
-    elements, days = MeanElements(first, second), np.arange(0.0, 400.0)
+    elements, days = MeanElements.from_lines(first, second), np.arange(0.0, 400.0)
     assert np.isfinite(elements.teme_states(days[30:])).any(), "SGP4 itself revives this set"
     for day in days[30:][np.isfinite(elements.teme_states(days[30:])[:, 0])]:
         assert np.isnan(elements.state(elements.epoch + day * DAY)).all()

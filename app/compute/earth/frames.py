@@ -1,5 +1,7 @@
 """Rotations between the celestial, terrestrial and SGP4 frames."""
 
+from typing import Literal
+
 import erfa
 import numpy as np
 
@@ -9,6 +11,8 @@ from app.compute.earth import almanac
 from app.compute.earth.almanac import gcrf_to_itrf
 from app.compute.earth.instant import Instant
 from app.compute.jit import kernel
+
+Frame = Literal["GCRF", "EME2000", "TEME", "ITRF"]
 
 GCRF_TO_EME2000: Floats = erfa.bp06(erfa.DJ00, 0.0)[0]
 
@@ -57,3 +61,14 @@ class EarthFrame:
 def turn_states_back(matrices: Floats, states: Floats) -> Floats:
     """States out of a frame that turns too slowly to matter for velocities."""
     return np.concatenate([turn_back(matrices, states[..., :3]), turn_back(matrices, states[..., 3:])], axis=-1)
+
+
+def in_gcrf(frame: Frame, times: Instant, states: Floats) -> Floats:
+    match frame:
+        case "EME2000":
+            return turn_states_back(GCRF_TO_EME2000, states)
+        case "TEME":
+            return turn_states_back(EarthFrame(times).gcrf_to_teme(), states)
+        case "ITRF":
+            return EarthFrame(times).gcrf_states(states)
+    return states

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from app.compute.arrays import Floats, Ints
-from app.compute.earth.timescales import DAY_TICKS, ORIGIN_MJD, SECOND, format_time, parse_time
+from app.compute.earth.timescales import DAY_TICKS, ORIGIN_MJD, SECOND, format_time, parse_time, utc_day
 
 _ORIGIN_JD = ORIGIN_MJD + 2_400_000.5
+_UNIX_MJD, _LEAP_SECONDS_MJD = 40_587, 41_317  # 1970 and 1972
 TT_MINUS_TAI = 32.184
 
 
@@ -47,6 +48,21 @@ class Instant:
 
     def __repr__(self) -> str:
         return f"<Instant {self}>"
+
+    def texts(self) -> list[str]:
+        """Each moment as `str` gives it, but faster for many."""
+        if self.ticks.size and not (self.ticks % 10**6).any():
+            (mjd, of_day), (last_mjd, last_of_day) = utc_day(first := int(self.min())), utc_day(int(self.max()))
+            steady = (last_mjd - mjd) * DAY_TICKS + last_of_day - of_day == int(self.max()) - first
+            if steady and mjd >= _LEAP_SECONDS_MJD and max(of_day, last_of_day) < DAY_TICKS:
+                milliseconds = (self.ticks - first + of_day) // 10**6 + (mjd - _UNIX_MJD) * 86_400_000
+                return np.datetime_as_string(milliseconds.astype("datetime64[ms]"), timezone="UTC").tolist()
+        return [format_time(ticks) for ticks in self.ticks.tolist()]
+
+    def rounded(self, seconds: float) -> "Instant":
+        """To a fraction of a second."""
+        unit = round(seconds * SECOND)
+        return Instant((self.ticks + unit // 2) // unit * unit)
 
     def as_array(self) -> "Instant":
         return Instant(np.atleast_1d(self.ticks))

@@ -50,6 +50,7 @@ class Site:
     code: str
     markers: tuple[Marker, ...]
     eccentricities: tuple[Eccentricity, ...] = ()
+    horizon_mask: tuple[tuple[float, float], ...] = ()  # azimuths and elevations
 
     def positions(self, times: Instant) -> Floats:
         """ITRF positions of the instrument, without tides."""

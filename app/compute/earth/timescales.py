@@ -39,7 +39,7 @@ _LEAP_MJDS, _LEAP_OFFSETS = _leap_table()
 
 
 @lru_cache(maxsize=4096)
-def _utc_day(mjd: int) -> tuple[int, float]:
+def _day_start(mjd: int) -> tuple[int, float]:
     """Ticks at the start of a UTC day, and the rate at which UTC then fell behind TAI."""
     midnight = (mjd - ORIGIN_MJD) * DAY_TICKS
     if mjd >= _LEAP_MJDS[0]:
@@ -82,9 +82,9 @@ def ticks_of(mjd: int, of_day: int, scale: str = "UTC") -> int:
         raise ComputeError(f"the date is outside the years {FIRST_YEAR} to {LAST_YEAR}")
     if scale != "UTC":
         return (mjd - ORIGIN_MJD) * DAY_TICKS + of_day + _BEHIND_TAI[scale]
-    start, drift = _utc_day(mjd)
+    start, drift = _day_start(mjd)
     ticks = start + of_day + round(of_day * drift)
-    if of_day >= DAY_TICKS and ticks >= _utc_day(mjd + 1)[0]:
+    if of_day >= DAY_TICKS and ticks >= _day_start(mjd + 1)[0]:
         day = date.fromordinal(mjd + _MJD_ORDINAL)
         raise ComputeError(f"the time runs past the end of {day}; second 60 needs a leap second")
     return ticks
@@ -100,7 +100,7 @@ def ticks_of_clock(mjd: int, hour: int, minute: int, seconds: str, scale: str = 
     # Rounding up to the nanosecond may carry into the next day, so the fraction is added afterwards.
     fraction = of_minute - whole * SECOND
     start = ticks_of(mjd + days, (minutes * 60 + whole) * SECOND, scale)
-    return start + fraction + (round(fraction * _utc_day(mjd + days)[1]) if scale == "UTC" else 0)
+    return start + fraction + (round(fraction * _day_start(mjd + days)[1]) if scale == "UTC" else 0)
 
 
 def parse_time(text: str, scale: str | None = None) -> int:
@@ -116,14 +116,19 @@ def parse_time(text: str, scale: str | None = None) -> int:
     return ticks_of_clock(mjd, int(hour), int(minute), seconds or "0", scale or "UTC", zone)
 
 
+def utc_day(ticks: int) -> tuple[int, int]:
+    """The MJD, and the nanoseconds of UTC into that day."""
+    mjd = ticks // DAY_TICKS + ORIGIN_MJD
+    if _day_start(mjd)[0] > ticks:
+        mjd -= 1
+    start, drift = _day_start(mjd)
+    elapsed = ticks - start
+    return mjd, elapsed - round(elapsed * drift / (1 + drift))
+
+
 def format_time(ticks: int) -> str:
     """ISO 8601 in UTC, with the 3, 6 or 9 decimals that it takes to lose nothing."""
-    mjd = ticks // DAY_TICKS + ORIGIN_MJD
-    if _utc_day(mjd)[0] > ticks:
-        mjd -= 1
-    start, drift = _utc_day(mjd)
-    elapsed = ticks - start
-    of_day = elapsed - round(elapsed * drift / (1 + drift))
+    mjd, of_day = utc_day(ticks)
     minutes = min(of_day // (60 * SECOND), 1439)
     second, fraction = divmod(of_day - minutes * 60 * SECOND, SECOND)
     decimals = f"{fraction:09}".removesuffix("000").removesuffix("000")

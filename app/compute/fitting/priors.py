@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from app.compute.arrays import Floats
+from app.compute.earth.instant import Instant
+from app.compute.motion.choices import choose_forces, choose_integrator
+from app.compute.motion.numerical import NumericalOrbit
 from app.compute.satellites import Sphere
 
 
@@ -20,3 +24,10 @@ def default_priors(sphere: Sphere | None) -> dict[str, Prior]:
     if sphere is None:
         return dict(_UNKNOWN)
     return {name: Prior(value, _SPHERE_DOUBT[name] * value) for name, value in sphere.parameters.items()}
+
+
+def default_orbit(epoch: Instant, state: Floats, sphere: Sphere | None, **known: float) -> NumericalOrbit:
+    """A state under the default forces, with the usual value for each parameter that is not known."""
+    forces, priors = choose_forces(state, precise=sphere is not None), default_priors(sphere)
+    parameters = {name: known.get(name, priors[name].value) for name in forces.parameters}
+    return NumericalOrbit(epoch, state, forces, parameters, choose_integrator(state, forces))

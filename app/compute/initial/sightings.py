@@ -9,7 +9,7 @@ from app.compute.constants import GM_EARTH, LIGHT_SPEED
 from app.compute.earth.frames import EarthFrame, turn_states_back
 from app.compute.earth.instant import Instant
 from app.compute.measurements.model import MeasurementModel
-from app.compute.measurements.observations import RANGE, RANGE_RATE, Observations
+from app.compute.measurements.observations import RA, RANGE, RANGE_RATE, Observations
 from app.compute.motion.kepler import conic_states
 
 
@@ -28,6 +28,7 @@ class Sightings:
     station_velocity: Floats
     horizon: Floats  # rows: east, north, up
     axes: Floats  # rows: two across the line of sight, then the line itself
+    on_sky: Mask  # the direction was measured among the stars, not from the horizon
     range: Floats
     range_rate: Floats
     sigmas: Floats  # along the first two axes, of the range, and of its rate
@@ -49,6 +50,7 @@ class Sightings:
             station_velocity=observer.velocity @ frame.T,
             horizon=observer.horizon @ frame.T,
             axes=axes @ frame.T,
+            on_sky=model.measured[:, RA],
             range=seen.values[:, RANGE],
             range_rate=seen.values[:, RANGE_RATE],
             sigmas=np.column_stack([angle_sigmas, model.sigmas[:, RANGE:]]),

@@ -95,6 +95,11 @@ class MeasurementModel:
         axes[:, :2] -= turn(axes[:, :2], axes[:, 2])[:, :, None] * axes[:, 2:]
         return axes, np.where(on_sky[:, None], self.sigmas[:, RA : DEC + 1], self.sigmas[:, AZIMUTH : ELEVATION + 1])
 
+    def astrometric_directions(self) -> Floats:
+        """Rows of right ascension and declination, as they would be measured against ICRF stars."""
+        sight = self.lines_of_sight()[0][:, 2] - self.observer.earth.barycentric_velocity / LIGHT_SPEED
+        return np.column_stack(spherical_angles(sight))
+
     def shifted(self, seconds: Floats) -> "MeasurementModel":
         """The model of the same values, had they been measured that much later."""
         if not seconds.any():

@@ -39,3 +39,13 @@ def refraction(weather: Weather, wavelength: Floats, elevation: Floats) -> tuple
     tangent = invariant / np.sqrt(np.maximum((index * (EARTH_RADIUS + height)) ** 2 - invariant**2, 1.0))
     bending = (tangent * thinning / index * top * root) @ _WEIGHTS
     return bending, invariant[:, 0] - EARTH_RADIUS * np.cos(elevation - bending)
+
+
+def refracted(weather: Weather, wavelength: float, elevation: Floats, distance: Floats) -> Floats:
+    """The elevations at which one station sees true ones. Below the horizon, the bending stays that of the horizon."""
+    grid = np.pi / 2 * np.linspace(0, 1, 2000) ** 2
+    bending, miss = refraction(weather, np.array([wavelength]), grid)
+    seen = elevation
+    for _ in range(12):
+        seen = elevation + np.interp(seen, grid, bending) - np.interp(seen, grid, miss) / distance
+    return seen

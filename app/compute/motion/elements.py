@@ -41,8 +41,12 @@ class Elements:
         since = _time_from_periapsis(periapsis, e, anomaly, gm)
         return cls(periapsis, e, inclination, node % math.tau, (latitude_argument - anomaly) % math.tau, since, gm)
 
+    def axes(self) -> Floats:
+        """Rows: towards periapsis, a quarter turn ahead of it, and the normal."""
+        return erfa.rz(self.periapsis_argument, erfa.rx(self.inclination, erfa.rz(self.node, np.eye(3))))
+
     def state(self) -> Floats:
-        axes = erfa.rz(self.periapsis_argument, erfa.rx(self.inclination, erfa.rz(self.node, np.eye(3))))
+        axes = self.axes()
         at_periapsis = np.concatenate([self.periapsis * axes[0], self.periapsis_speed * axes[1]])
         return conic_states(at_periapsis, np.array(self.since_periapsis), self.gm)[0]
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.compute.arrays import Floats, norms
+from app.compute.arrays import Floats, crosses, norms
 from app.compute.constants import DAY, EARTH_RADIUS
 from app.compute.earth.instant import Instant
 from app.compute.earth.space_weather import space_weather_warnings
@@ -24,11 +24,20 @@ Method = Literal["gauss_jackson", "dop853"]
 
 MOST_STEPS = 2_000_000
 MOST_STEPS_WITH_PARTIALS = 500_000
+HILL_RADIUS, _FASTEST = 1.5e9, 1e5
 LONGEST_SPAN = 3653 * DAY
 # How far the path may lie from the one along which the air was sampled. After ten days this is let grow with the
 # square of the time, as the error of any density model does.
 _AIR_SHIFT, _AIR_HORIZON = 500.0, 10 * DAY
 _AIR_PASSES = 8
+
+
+def require_in_flight(state: Floats) -> None:
+    radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
+    if not EARTH_RADIUS + REENTRY_HEIGHT < radius < HILL_RADIUS:
+        raise ComputeError(f"the position is {radius:.6g} m from the Earth's centre, which is not in orbit about it")
+    if not speed < _FASTEST or math.hypot(*crosses(state[:3], state[3:])) < 20 * radius:
+        raise ComputeError(f"the velocity, {speed:.6g} m/s, is not that of an orbit")
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,16 @@
-"""Trajectories given as tables of positions, such as CPF and SP3."""
+"""Trajectories given as tables of positions, such as CPF, SP3 and OEM."""
 
 from typing import Literal
 
 import numpy as np
 
 from app.compute.arrays import Floats, Ints
-from app.compute.earth.frames import GCRF_TO_EME2000, EarthFrame, turn_states_back
+from app.compute.earth.frames import in_gcrf
 from app.compute.earth.instant import Instant
 from app.compute.jit import kernel
 from app.compute.motion.trajectory import Trajectory
 
-TableFrame = Literal["ITRF", "EME2000"]
+TableFrame = Literal["ITRF", "EME2000", "GCRF"]
 
 _POINTS = 12
 _MARGIN = 2.0  # seconds of extrapolation: light time from the first entry, and no more
@@ -18,7 +18,7 @@ _GAP = 3.5  # an interval this many times longer than its neighbours is a hole
 
 
 @kernel
-def _lagrange(nodes: Floats, positions: Floats, times: Floats, firsts: Ints, counts: Ints) -> Floats:
+def lagrange(nodes: Floats, positions: Floats, times: Floats, firsts: Ints, counts: Ints) -> Floats:
     """Value and rate, at each time, of the polynomial through `count` nodes from `first` (Neville's scheme)."""
     states = np.empty((times.size, 6))
     values, rates = np.empty(_POINTS), np.empty(_POINTS)
@@ -37,31 +37,40 @@ def _lagrange(nodes: Floats, positions: Floats, times: Floats, firsts: Ints, cou
 
 
 class PositionTable(Trajectory):
-    """Two or more positions at increasing times. Interpolation never crosses a hole in the table."""
+    """Two or more positions at increasing times. Interpolation never crosses a hole in the table.
 
-    def __init__(self, times: Instant, positions: Floats, frame: TableFrame = "ITRF") -> None:
+    Holes are found from the intervals, unless `breaks` gives the rows that begin anew; such a row may repeat a time.
+    """
+
+    def __init__(
+        self, times: Instant, positions: Floats, frame: TableFrame = "ITRF", breaks: list[int] | None = None
+    ) -> None:
+        self.breaks = breaks
         self.times, self.positions, self.frame = times, np.array(positions, dtype=float), frame
         self._seconds = times - times[0]
         intervals = np.diff(self._seconds)
         beside = np.pad(intervals, 1, mode="reflect")
         typical = np.maximum(np.minimum(beside[:-2], beside[2:]), np.median(intervals))
-        breaks = np.flatnonzero(intervals > _GAP * typical) + 1
-        starts, ends = np.append(0, breaks), np.append(breaks, len(times))
+        cuts = np.flatnonzero(intervals > _GAP * typical) + 1 if breaks is None else np.array(breaks, dtype=int)
+        starts, ends = np.append(0, cuts), np.append(cuts, len(times))
         self._starts, self._ends = starts[ends - starts > 1], ends[ends - starts > 1]
         longest = np.argmax(self._ends - self._starts)
         self.epoch = times[(self._starts[longest] + self._ends[longest] - 1) // 2]
 
     def states(self, times: Instant) -> Floats:
         seconds = times - self.times[0]
-        stretch = np.maximum(np.searchsorted(self._seconds[self._starts] - _MARGIN, seconds, "right") - 1, 0)
+        handovers = np.maximum(self._seconds[self._starts[1:]] - _MARGIN, self._seconds[self._ends[:-1] - 1])
+        stretch = np.searchsorted(handovers, seconds, "right")
         start, end = self._starts[stretch], self._ends[stretch]
         counts = np.minimum(end - start, _POINTS)
         firsts = np.clip(np.searchsorted(self._seconds, seconds) - _POINTS // 2, start, end - counts)
-        states = _lagrange(self._seconds, self.positions, seconds, firsts, counts)
+        states = lagrange(self._seconds, self.positions, seconds, firsts, counts)
         states[(seconds < self._seconds[start] - _MARGIN) | (seconds > self._seconds[end - 1] + _MARGIN)] = np.nan
-        if self.frame == "EME2000":
-            return turn_states_back(GCRF_TO_EME2000, states)
-        return EarthFrame(times).gcrf_states(states)
+        return in_gcrf(self.frame, times, states)
+
+    @property
+    def bounds(self) -> tuple[Instant, Instant]:
+        return self.times[0], self.times[-1]
 
     def nearest_time(self, time: Instant) -> Instant:
         """An entry well inside a stretch of the table, where the velocity is best."""

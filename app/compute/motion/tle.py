@@ -1,4 +1,8 @@
-"""Two-line element sets, moved by SGP4."""
+"""Mean elements, moved by SGP4."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sgp4.api import WGS72, Satrec
@@ -7,49 +11,110 @@ from app.compute.arrays import Floats, norms
 from app.compute.constants import DAY
 from app.compute.earth.frames import EarthFrame, turn_states_back
 from app.compute.earth.instant import Instant
-from app.compute.earth.timescales import DAY_TICKS, ticks_of
+from app.compute.earth.timescales import DAY_TICKS, ticks_of, utc_day
 from app.compute.motion.trajectory import Trajectory
 
-_STALE_DAYS = 14
+STALE_DAYS = 14
 _PROBE_DAYS = 0.25 * 1.1 ** np.arange(130)
+_SAFE_DAYS, _SAFE_PERIGEE = 3.0, 350 / 6378  # a higher orbit cannot decay, and SGP4 revive it, within so short a time
+_PER_MINUTE = math.tau / 1440  # radians a minute in a revolution a day
+_MJD_1950 = 33_281
+
+
+class MeanValues(NamedTuple):
+    """In the units of a TLE or an OMM: revolutions, days and degrees."""
+
+    mean_motion: float
+    eccentricity: float
+    inclination: float
+    ra_of_asc_node: float
+    arg_of_pericenter: float
+    mean_anomaly: float
+    bstar: float = 0.0
+    mean_motion_dot: float = 0.0  # these two, halved and divided by six, are not used by SGP4
+    mean_motion_ddot: float = 0.0
 
 
 class MeanElements(Trajectory):
-    def __init__(self, first_line: str, second_line: str) -> None:
-        self.lines = (first_line, second_line)
-        self._satellite = satellite = Satrec.twoline2rv(first_line, second_line, WGS72)
-        mjd, fraction = divmod(satellite.jdsatepoch - 2_400_000.5, 1)
-        microseconds = round((fraction + satellite.jdsatepochF) * DAY_TICKS / 1000)
-        self.epoch = Instant(ticks_of(int(mjd), 0) + 1000 * microseconds)
+    """Made from the two `lines` of a TLE, or from `values` with all their digits."""
+
+    lines: tuple[str, str] | None = None
+
+    def __init__(self, epoch: Instant, values: MeanValues) -> None:
+        self.epoch, self.values, self.satellite = epoch, values, Satrec()
+        motion, e, inclination, node, argument, anomaly, bstar = values[:7]
+        mjd, of_day = utc_day(int(epoch))
+        angles = map(math.radians, (argument, inclination, anomaly))
+        days = mjd - _MJD_1950 + of_day / DAY_TICKS
+        self.satellite.sgp4init(WGS72, "i", 0, days, bstar, 0, 0, e, *angles, motion * _PER_MINUTE, math.radians(node))
+
+    @classmethod
+    def from_lines(cls, first: str, second: str) -> "MeanElements":
+        elements = cls.__new__(cls)
+        elements.lines = first, second
+        elements.satellite = read = Satrec.twoline2rv(first, second, WGS72)
+        mjd, fraction = divmod(read.jdsatepoch - 2_400_000.5, 1)
+        microseconds = round((fraction + read.jdsatepochF) * DAY_TICKS / 1000)
+        elements.epoch = Instant(ticks_of(int(mjd), 0) + 1000 * microseconds)
+        angles = map(math.degrees, (read.inclo, read.nodeo, read.argpo, read.mo))
+        rates = read.ndot * 1440 / _PER_MINUTE, read.nddot * 1440**2 / _PER_MINUTE
+        elements.values = MeanValues._make([read.no_kozai / _PER_MINUTE, read.ecco, *angles, read.bstar, *rates])
+        return elements
 
     def teme_states(self, days: Floats) -> Floats:
         """SGP4's own answer at days from the epoch; NaN where it fails or is implausible."""
-        satellite = self._satellite
-        whole = np.full(days.shape, satellite.jdsatepoch)
-        errors, positions, velocities = satellite.sgp4_array(whole, satellite.jdsatepochF + days)
-        plausible = (errors == 0) & (norms(positions) < 2 * (1 + satellite.alta) * satellite.radiusearthkm)
-        return np.where(plausible[:, None], 1000 * np.hstack([positions, velocities]), np.nan)
+        return _by_sgp4([self], days[None])[0]
 
     def states(self, times: Instant) -> Floats:
-        days = (times - self.epoch) / DAY
-        teme = self.teme_states(days)
-        # Some time after a decay SGP4 gives states again, with no error: nothing past a failure counts.
-        for sign in (-1, 1):
-            probes = _PROBE_DAYS[(sign * days).max() > _PROBE_DAYS]
-            failed = probes[np.isnan(self.teme_states(sign * probes)[:, 0])]
-            teme[sign * days >= failed.min(initial=np.inf)] = np.nan
-        return turn_states_back(EarthFrame(times).gcrf_to_teme(), teme)
+        return turn_states_back(EarthFrame(times).gcrf_to_teme(), teme_states([self], times)[0])
 
     def limits(self) -> str:
         return f"by SGP4 the object has decayed, or its elements of {self.epoch} do not hold that far"
 
     def warnings(self, times: Instant) -> list[str]:
         age = np.abs(times - self.epoch).max() / DAY
-        return [f"The element set is used {age:.0f} days from its epoch."] if age > _STALE_DAYS else []
+        return [f"The element set is used {age:.0f} days from its epoch."] if age > STALE_DAYS else []
+
+
+def _by_sgp4(element_sets: Sequence[MeanElements], days: Floats) -> Floats:
+    satellites = [each.satellite for each in element_sets]
+    whole, part, apogee = np.array([(each.jdsatepoch, each.jdsatepochF, each.alta) for each in satellites]).T[
+        :, :, None
+    ]
+    whole, part = np.repeat(whole, days.shape[1], axis=1), part + days
+    errors, states = np.empty(days.shape, np.uint8), np.empty((*days.shape, 6))
+    for k, satellite in enumerate(satellites):
+        errors[k], states[k, :, :3], states[k, :, 3:] = satellite.sgp4_array(whole[k], part[k])
+    states[(errors != 0) | ~(norms(states[:, :, :3]) < 2 * (1 + apogee) * satellites[0].radiusearthkm)] = np.nan
+    return 1000 * states
+
+
+def teme_states(element_sets: Sequence[MeanElements], times: Instant) -> Floats:
+    """Shape (sets, times, 6). Some time after a decay SGP4 gives states again, so nothing past a failure counts."""
+    epochs = Instant([int(each.epoch) for each in element_sets])
+    days = ((times - times[0]) + (times[0] - epochs)[:, None]) / DAY
+    states = _by_sgp4(element_sets, days)
+    low = np.array([each.satellite.altp < _SAFE_PERIGEE for each in element_sets])
+    for sign in (-1, 1):
+        farthest = (sign * days).max(axis=1)
+        rows = np.flatnonzero(farthest > np.where(low, _PROBE_DAYS[0], _SAFE_DAYS))
+        if rows.size:
+            probes = np.minimum(_PROBE_DAYS[farthest.max() > _PROBE_DAYS], farthest[rows, None])
+            failed = np.isnan(_by_sgp4([element_sets[row] for row in rows.tolist()], sign * probes)[:, :, 0])
+            ends = np.full(len(element_sets), np.inf)
+            ends[rows] = np.where(failed, probes, np.inf).min(axis=1)
+            states[sign * days >= ends[:, None]] = np.nan
+    return states
 
 
 def epoch_states(element_sets: list[MeanElements]) -> Floats:
     """The GCRF state of each set at its own epoch, with one frame computation for a whole catalogue."""
-    teme = np.vstack([elements.teme_states(np.zeros(1)) for elements in element_sets])
+    teme = _by_sgp4(element_sets, np.zeros((len(element_sets), 1)))[:, 0]
     frame = EarthFrame(Instant([elements.epoch.ticks for elements in element_sets]))
     return turn_states_back(frame.gcrf_to_teme(), teme)
+
+
+def is_in_flight(elements: MeanElements) -> bool:
+    satellite = elements.satellite
+    error, position, _ = satellite.sgp4_tsince(0.0)
+    return error == 0 and math.hypot(*position) < 2 * (1 + satellite.alta) * satellite.radiusearthkm

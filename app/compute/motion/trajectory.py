@@ -19,6 +19,11 @@ class Trajectory(ABC):
     def limits(self) -> str:
         """In plain words, why a state may be missing."""
 
+    @property
+    def bounds(self) -> tuple[Instant, Instant] | None:
+        """The span outside which it is never defined, if it has one."""
+        return None
+
     def over(self, start: Instant, stop: Instant) -> "Trajectory":
         """The same motion, made cheap to ask many times within a span."""
         return self

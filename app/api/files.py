@@ -1,0 +1,22 @@
+"""Files as answers."""
+
+from typing import Any
+
+from fastapi import Response
+
+from app.services.exports import File
+
+FILE: dict[int | str, dict[str, Any]] = {
+    200: {
+        "description": "The file. Any doubts are in the header `Almucantar-Warnings`.",
+        "content": {"text/plain": {"schema": {"type": "string"}}},
+    }
+}
+
+
+def download(file: File, stem: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{stem}.{file.extension}"'}
+    headers |= {f"Almucantar-{name}": f"{value:.4f}" for name, value in file.figures.items()}
+    if file.warnings:
+        headers["Almucantar-Warnings"] = " ".join(file.warnings).encode("ascii", "replace").decode()
+    return Response(file.text, media_type=file.media_type, headers=headers)

@@ -1,0 +1,135 @@
+"""Passes of any number of trajectories over one station. Directions are geometric, with no light time or refraction."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.compute.arrays import Floats, Ints, Mask, norms, turn
+from app.compute.constants import DAY
+from app.compute.earth.instant import Instant
+from app.compute.earth.sites import Site
+from app.compute.measurements.observer import Observer
+from app.compute.motion.tle import MeanElements
+from app.compute.motion.trajectory import Trajectory
+from app.compute.sky.fleet import states_of_date
+from app.compute.sky.spans import DARK, POINTS, SUNLIT, UP, Scene, events, peaks, spans
+
+RISE, CULMINATION, SET = range(3)
+TIME, AZIMUTH, ELEVATION, RANGE, SUN_ELEVATION = range(5)
+TWILIGHT = math.radians(-6)
+
+_STEPS = np.array([35.0, 70.0, 140.0, 280.0, 560.0, 1120.0])
+_ARC = 0.33  # radians between nodes, at perigee: the interpolation is then good to metres
+_PAD = POINTS // 2
+MARGIN = (_PAD + 1) * float(_STEPS[0])
+_CHUNK = 300_000  # positions held at once
+
+
+@dataclass(frozen=True)
+class Passes:
+    """In order of their beginnings. Times are seconds from the start of the search."""
+
+    trajectory: Ints
+    events: Floats  # shape (n, 3, 5)
+    cut: Mask  # shape (n, 2): it began before, or ended after, the window or the trajectory
+    sunlit: Floats  # rows of pass, start and stop, in order of pass
+    visible: Floats  # the same, for the parts that are sunlit under a dark sky
+    unreached: Ints  # the trajectories that do not cover the whole window
+
+
+def node_count(trajectories: Sequence[Trajectory], seconds: float) -> float:
+    return float(np.sum(seconds / _steps(trajectories)))
+
+
+def find_passes(
+    trajectories: Sequence[Trajectory],
+    site: Site,
+    start: Instant,
+    stop: Instant,
+    lowest: float = 0.0,
+    darkness: float = TWILIGHT,
+) -> Passes:
+    """Above both `lowest` and the site's horizon mask. Integrate orbits `over` the window and its MARGIN first."""
+    span, parts, count = float(stop - start), [], 0
+    for rows, scene in _scenes(trajectories, site, start, span, lowest, darkness):
+        origin, stretches = _PAD * scene.step, scene.stretches
+        ends = np.clip(stretches[:, 1:3] * scene.step, origin, origin + span)
+        passes = spans(scene, UP, np.column_stack([np.arange(len(ends)), ends, ends[:, 0]]))
+        sunlit = spans(scene, SUNLIT, passes)
+        visible = spans(scene, DARK, sunlit)
+        stretch, times = passes[:, 0].astype(int), np.column_stack([passes[:, 1], peaks(scene, passes), passes[:, 2]])
+        found = events(scene, np.repeat(passes[:, 0], 3), times.ravel()).reshape(-1, 3, 5)
+        found[:, :, TIME] -= origin
+        covered = np.bincount(stretches[:, 0].astype(int), ends[:, 1] - ends[:, 0], rows.size)
+        parts.append(
+            (
+                rows[stretches[stretch, 0].astype(int)],
+                found,
+                passes[:, 1:3] == ends[stretch],
+                np.column_stack([count + sunlit[:, 3], sunlit[:, 1:3] - origin]),
+                np.column_stack([count + sunlit[visible[:, 3].astype(int), 3], visible[:, 1:3] - origin]),
+                rows[covered < span - 1e-3],
+            )
+        )
+        count += len(passes)
+    nothing = np.empty(0, int), np.empty((0, 3, 5)), np.empty((0, 2), bool), *np.empty((2, 0, 3)), np.empty(0, int)
+    return _in_order(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
+
+def _in_order(trajectory: Ints, found: Floats, cut: Mask, sunlit: Floats, visible: Floats, unreached: Ints) -> Passes:
+    order = np.lexsort((trajectory, found[:, RISE, TIME].round(6)))
+    places = np.argsort(order)
+
+    def renumbered(parts: Floats) -> Floats:
+        parts[:, 0] = places[parts[:, 0].astype(int)]
+        return parts[np.argsort(parts[:, 0], kind="stable")]
+
+    return Passes(
+        trajectory[order], found[order], cut[order], renumbered(sunlit), renumbered(visible), np.sort(unreached)
+    )
+
+
+def _steps(trajectories: Sequence[Trajectory]) -> Floats:
+    """Other trajectories are cheap to sample, and get a step that suits any orbit."""
+    shapes = [each.values[:2] if isinstance(each, MeanElements) else (1e3, 0.0) for each in trajectories]
+    motion, e = np.reshape(shapes, (-1, 2)).T
+    wanted = _ARC * (1 - e / 2) * DAY / (math.tau * motion) * np.sqrt((1 - e) ** 3 / (1 + e))
+    return _STEPS[np.maximum(np.searchsorted(_STEPS, wanted) - 1, 0)]
+
+
+def _scenes(
+    trajectories: Sequence[Trajectory], site: Site, start: Instant, span: float, lowest: float, darkness: float
+) -> Iterator[tuple[Ints, Scene]]:
+    steps, skyline = _steps(trajectories), _skyline(site, lowest)
+    for longest in np.unique(steps):
+        intervals = max(math.ceil(span / longest), POINTS)
+        step = span / intervals
+        times = start + step * np.arange(-_PAD, intervals + _PAD + 1)
+        observer = Observer(times, [site], np.zeros(len(times), dtype=int))
+        to_teme, centre = observer.earth.gcrf_to_teme(), -observer.horizon[0] @ observer.position[0]
+        to_local, sun = (
+            to_teme @ observer.horizon.transpose(0, 2, 1),
+            turn(observer.horizon, observer.earth.sun) + centre,
+        )
+        alike = np.flatnonzero(steps == longest)
+        for rows in np.array_split(alike, min(math.ceil(alike.size * len(times) / _CHUNK), alike.size)):
+            positions = states_of_date([trajectories[row] for row in rows], times, to_teme)[:, :, :3]
+            local = np.ascontiguousarray((positions.transpose(1, 0, 2) @ to_local).transpose(1, 0, 2) + centre)
+            yield rows, Scene(step, local, _stretches(local, step), sun, tuple(centre), lowest, *skyline, darkness)
+
+
+def _stretches(local: Floats, step: float) -> Floats:
+    speeds = norms(np.diff(local, axis=1)) / step
+    edges = np.diff(np.isfinite(speeds).astype(np.int8), prepend=0, append=0)
+    (track, first), (_, last) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+    return np.column_stack([track, first, last, 1.1 * np.nan_to_num(speeds).max(axis=1)[track] + 0.1])
+
+
+def _skyline(site: Site, lowest: float) -> tuple[Floats, tuple[float, float, float]]:
+    mask = np.array(sorted(site.horizon_mask, key=lambda point: point[0]) or [(0.0, lowest)], dtype=float)
+    mask = np.vstack([mask[-1] - [math.tau + 1e-9, 0], mask, mask[0] + [math.tau + 1e-9, 0]])
+    least, greatest = max(mask[:, 1].min(), lowest), max(mask[:, 1].max(), lowest)
+    slope = np.abs(np.diff(mask[:, 1]) / np.maximum(np.diff(mask[:, 0]), 1e-9)).max()
+    return mask, (float(least), float(greatest), math.hypot(1, 2 * slope / max(math.cos(greatest), 1e-3)))

@@ -1,0 +1,81 @@
+"""The orbits that a request means: one object's, or the current one of every object."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from app.compute.earth.instant import Instant
+from app.compute.errors import ComputeError
+from app.compute.motion.elements import Elements
+from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.trajectory import Trajectory
+from app.services import objects as object_service
+from app.services import orbits as orbit_service
+from app.services.errors import NotFound
+from app.store import orbits
+from app.store.database import AnyRow
+
+MOST_REVOLUTIONS = 1000  # over which an orbit is integrated for a search of the whole catalogue
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    orbit: int
+    object: str
+    data_until: int
+    trajectory: Trajectory
+
+
+def chosen_orbit(
+    connection: Connection,
+    orbit_id: int | None,
+    object_name: str | None,
+    start: Instant,
+    stop: Instant,
+    newest: int | None = None,
+) -> tuple[AnyRow, Trajectory]:
+    if orbit_id is None:
+        identity = object_service.require(connection, object_name or "")
+        orbit_id = orbits.current_id(connection, identity.id, start, stop, newest)
+    if orbit_id is None:
+        raise NotFound(f"{object_name} has no accepted or imported orbit", "object")
+    return orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id)
+
+
+def doubts(orbit: AnyRow) -> list[str]:
+    return [f"The verdict on this orbit is {orbit.verdict}."] * (orbit.verdict not in (None, "accepted"))
+
+
+class Catalogue:
+    """Keeps the trajectories that it last read: orbits never change, and reading thousands takes a while."""
+
+    def __init__(self) -> None:
+        self._held: dict[int, Member] = {}
+
+    def current(self, connection: Connection, start: Instant, stop: Instant, newest: int) -> list[Member]:
+        """As things stood when the `newest` orbit was stored."""
+        wanted, held = orbits.current_ids(connection, start, stop, newest), self._held
+        read = orbits.definitions(connection, [each for each in wanted if each not in held])
+        held = held | {fields[0]: Member(*fields) for fields in read}
+        self._held = members = {each: held[each] for each in wanted}
+        return list(members.values())
+
+
+def made_ready(members: list[Member], start: Instant, stop: Instant) -> tuple[list[Member], list[str]]:
+    """The members with their trajectories integrated over a span, and a warning about those that lie too far off."""
+    ready, far = [], []
+    for member in members:
+        if not isinstance(orbit := member.trajectory, NumericalOrbit):
+            ready.append(member)
+            continue
+        try:
+            if max(start - orbit.epoch, orbit.epoch - stop) > MOST_REVOLUTIONS * Elements.of(orbit.initial).period:
+                raise ComputeError("too far")
+            ready.append(Member(member.orbit, member.object, member.data_until, orbit.over(start, stop)))
+        except ComputeError:
+            far.append(member.object)
+    return ready, [f"Left out, as their orbits are of too distant a date: {listed(far)}."] * bool(far)
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

@@ -1,0 +1,183 @@
+"""Orbits and observations as the files that other programs read."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from app.compute.constants import DAY
+from app.compute.earth.instant import Instant
+from app.compute.fitting.mean_elements import distances, fit_mean_elements
+from app.compute.motion.elements import Elements
+from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.sampling import tabulate
+from app.compute.motion.tle import MeanElements
+from app.compute.motion.trajectory import Trajectory
+from app.formats import cpf, iod, oem, omm, opm, tdm_writer, tle
+from app.formats.delimited import write_rows
+from app.formats.names import Labels
+from app.formats.records import Name, ObservationRecord, Time
+from app.services import observations as observation_service
+from app.services import orbits as orbit_service
+from app.services.catalogue import doubts
+from app.services.ephemeris import covariance_roots
+from app.services.errors import ClientError, NotFound
+from app.services.fit_request import Span
+from app.services.paging import Paging
+from app.services.uploads import now
+from app.store import objects, orbits
+from app.store.database import AnyRow, Database
+
+MOST_OBSERVATIONS = 200_000
+_LONGEST_SPAN = 366 * DAY
+_SPARE_STEPS = 5  # so that a CPF's ten-point interpolation is centred up to its ends
+_MEDIA_TYPES = {"csv": "text/csv", "xml": "application/xml", "json": "application/json"}
+
+
+@dataclass(frozen=True)
+class File:
+    text: str
+    extension: str
+    warnings: list[str]
+    figures: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def media_type(self) -> str:
+        return _MEDIA_TYPES.get(self.extension, "text/plain")
+
+
+class OrbitExport(Span):
+    format: Literal["tle", "omm", "opm", "oem", "cpf"]
+    start: Time | None = None
+    """The epoch of a TLE, an OMM or an OPM. Default: the orbit's epoch, or the start of its table."""
+    stop: Time | None = None
+    """The end of the table, or of the span over which SGP4 is fitted. Default: a day or a revolution later."""
+    step_s: float | None = Field(None, ge=1e-3, le=DAY)
+    """Of an OEM or a CPF. Default: short enough to interpolate to a centimetre."""
+    frame: Literal["GCRF", "ITRF"] = "GCRF"
+    """Of an OEM."""
+    encoding: omm.Encoding = "kvn"
+    """Of an OMM."""
+    catalogue_number: int | None = Field(None, ge=1, le=999_999_999)
+    """In place of the object's own. An object with none gets 99999."""
+
+
+class ObservationExport(Span):
+    format: Literal["iod", "tdm", "csv"]
+    object: Name | None = None
+    station: Name | None = None
+
+
+def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> File:
+    with database.read() as connection:
+        orbit, trajectory = orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id)
+        labels = Labels.of(orbit.object, objects.names_of(connection, orbit.object_id))
+    labels = replace(labels, number=request.catalogue_number or labels.number)
+    if request.encoding != "kvn" and request.format != "omm":
+        raise ClientError("only an OMM has a choice of encoding", "encoding")
+    if request.format == "opm":
+        return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
+    start, stop = _span(orbit, trajectory, request)
+    warnings = doubts(orbit) + trajectory.warnings(Instant([int(start), int(stop)]))
+    if request.format in ("tle", "omm"):
+        warnings += ["The object has no catalogue number, so 99999 stands in."] * (labels.number is None)
+        return _mean_elements(trajectory, labels, request, start, stop, warnings)
+    return _table(trajectory, labels, request, start, stop, warnings)
+
+
+def _span(orbit: AnyRow, trajectory: Trajectory, request: OrbitExport) -> tuple[Instant, Instant]:
+    first, last = trajectory.bounds or (Instant(orbit.epoch), None)
+    start = first if request.start is None else request.start
+    period = Elements.of(np.array(orbit.state)).period
+    usual = start + min(max(period, DAY), 30 * DAY) if last is None else last
+    stop = usual if request.stop is None else request.stop
+    if not 1 <= stop - start <= _LONGEST_SPAN:
+        raise ClientError(f"stop must be from 1 s to {_LONGEST_SPAN / DAY:.0f} days after the start, {start}", "stop")
+    return start, stop
+
+
+def _reached(states: Any, trajectory: Trajectory) -> Any:
+    if np.isnan(states).any():
+        raise ClientError(f"the orbit does not cover that time: {trajectory.limits()}", "start")
+    return states
+
+
+def _state(orbit: AnyRow, trajectory: Trajectory, labels: Labels, epoch: Instant) -> File:
+    state = _reached(trajectory.state(epoch), trajectory)
+    roots, warnings = covariance_roots(orbit, trajectory, epoch.as_array()), doubts(orbit)
+    covariance = None if roots is None else roots[0] @ roots[0].T
+    parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
+    if any(name.startswith("acceleration_") for name in parameters):
+        warnings.append("The empirical accelerations of this orbit are left out.")
+    return File(opm.write(labels, epoch, state, covariance, parameters, Instant(now()), warnings), "opm", warnings)
+
+
+def _mean_elements(
+    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[str]
+) -> File:
+    period = Elements.of(_reached(trajectory.state(start), trajectory)).period
+    span = float(stop - start)
+    times = start + np.linspace(0, span, int(min(max(40 * span / period, 300), 5000)))
+    states = _reached(trajectory.states(times), trajectory)
+    if isinstance(trajectory, MeanElements) and request.start is None:
+        elements = trajectory
+    else:
+        elements = fit_mean_elements(times, states, tle.nearest_epoch(start))
+    if request.format == "tle":
+        lines = tle.lines_of(labels, elements)
+        elements = MeanElements.from_lines(*lines)  # the error is that of the digits written
+    misses = distances(elements, times, states)
+    rms, largest = math.sqrt(np.mean(misses**2)), float(misses.max())
+    figures = {"Rms-Error-M": rms, "Max-Error-M": largest}
+    if request.format == "tle":
+        return File("\n".join([tle.title(labels), *lines, ""]), "tle", warnings, figures)
+    error = f"From {start} to {stop}, SGP4 follows the orbit to {rms:.0f} m RMS and {largest:.0f} m at most."
+    text = omm.write(labels, elements, Instant(now()), [error, *warnings], request.encoding)
+    return File(text, "omm" if request.encoding == "kvn" else request.encoding, warnings, figures)
+
+
+def _table(
+    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[str]
+) -> File:
+    is_cpf, step = request.format == "cpf", request.step_s
+    if is_cpf and step and step % 1:
+        raise ClientError("the step of a CPF is a whole number of seconds", "step_s")
+    if is_cpf and (request.start is None and trajectory.bounds is None):
+        start = (start + -0.5).rounded(1)
+    start = start.rounded(1e-6)
+    margin = (_SPARE_STEPS + 1) * (step or 900) * is_cpf + 1
+    arc = trajectory.over(start + -margin, stop + margin)
+    times, states, error = tabulate(arc, start, stop, step, is_cpf or request.frame == "ITRF", _SPARE_STEPS * is_cpf)
+    if error > 0.01:
+        warnings.append(f"Interpolating this table errs by up to {error:.3g} m.")
+    if is_cpf:
+        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), warnings)
+    else:
+        text = oem.write(labels, times, states, request.frame, Instant(now()), warnings)
+    return File(text, request.format, warnings, {"Max-Error-M": error})
+
+
+def export_observations(database: Database, request: ObservationExport) -> File:
+    chosen = request.object, request.station, request.start, request.stop
+    listing = observation_service.listing(database, *chosen, Paging(MOST_OBSERVATIONS))
+    if listing["next"]:
+        raise ClientError(f"that is more than {MOST_OBSERVATIONS:,} observations: choose by start and stop", "start")
+    if not listing["items"]:
+        raise NotFound(" ".join(listing.get("warnings", ["there are no such observations"])))
+    items = [{name: value for name, value in item.items() if name != "id"} for item in listing["items"]]
+    if request.format == "csv":
+        return File(write_rows(items, list(ObservationRecord.model_fields)), "csv", [])
+    records = [ObservationRecord.model_construct(**item) for item in items if not item["noise"]]
+    with database.read() as connection:
+        records = observation_service.in_icrf(connection, records)
+        names = {name: objects.find(connection, name) for name in {record.object for record in records}}
+        labels = {name: Labels.of(name, objects.names_of(connection, each.id)) for name, each in names.items() if each}
+    text, warnings = (
+        iod.write(records, labels) if request.format == "iod" else tdm_writer.write(records, Instant(now()))
+    )
+    if not text:
+        raise ClientError(f"none of these observations can be written as {request.format.upper()}", "format")
+    warnings += ["Returns marked as noise are left out."] * (len(records) < len(items))
+    return File(text, request.format, warnings)

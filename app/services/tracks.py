@@ -1,0 +1,63 @@
+"""Storing a track whose object is not known, and assigning it later."""
+
+from sqlalchemy import Connection
+
+from app.compute.earth.instant import Instant
+from app.compute.measurements.observations import Observations
+from app.formats.records import MEASUREMENTS, BareObservation
+from app.services.errors import NotFound
+from app.services.observations import Tracking, store_all
+from app.services.paging import Document, Paging
+from app.services.uploads import now
+from app.store import objects, tracks
+from app.store.database import AnyRow, Database, digest
+
+
+def _require(connection: Connection, track_id: int) -> AnyRow:
+    row = tracks.get(connection, track_id)
+    if row is None:
+        raise NotFound(f"there is no track {track_id}", "track")
+    return row
+
+
+def _show(row: AnyRow) -> Document:
+    times = {name: Instant(getattr(row, name)) for name in ("start", "stop", "created_at")}
+    return {name: getattr(row, name) for name in ("id", "object", "assigned", "observations")} | times
+
+
+def post(database: Database, records: list[BareObservation]) -> Document:
+    """Posting it again, even after it has been assigned, adds nothing."""
+    keys = {str([each.station, int(each.time), *(getattr(each, name) for name in MEASUREMENTS)]) for each in records}
+    mark = digest(sorted(keys))
+    with database.write() as connection:
+        if (track_id := tracks.id_with_digest(connection, mark)) is None:
+            name = f"unnamed-{mark % 2**64:016x}"
+            store_all(connection, name, records)
+            track_id = tracks.add(connection, mark, objects.resolve(connection, {name: ()})[0][name].id, now())
+        return _show(_require(connection, track_id))
+
+
+def get(database: Database, track_id: int) -> Document:
+    with database.read() as connection:
+        return _show(_require(connection, track_id))
+
+
+def listing(database: Database, assigned: bool | None, paging: Paging) -> Document:
+    with database.read() as connection:
+        return paging.page(tracks.page(connection, assigned, paging.after_id(), paging.fetch), _show)
+
+
+def assign(database: Database, track_id: int, name: str) -> Document:
+    with database.write() as connection:
+        _require(connection, track_id)
+        moved = tracks.assign(connection, track_id, objects.resolve(connection, {name: ()})[0][name].id)
+        row = _require(connection, track_id)
+        return _show(row) | {"moved": moved, "duplicates": row.observations - moved}
+
+
+def columns(database: Database, track_id: int) -> tuple[Observations, str | None]:
+    """Its observations, and its made-up name while it has one."""
+    with database.read() as connection:
+        track = _require(connection, track_id)
+        seen = Tracking.of(connection, track.object_id, tracks.observations_of(connection, track_id)).columns
+        return seen, None if track.assigned else track.object
