@@ -42,7 +42,7 @@ def _serve(settings: Settings, host: str, port: int, demo: bool) -> None:
         sys.exit(
             f"almucantar: set ALMUCANTAR_ADMIN_KEY before listening on {host}; without a key only loopback is served"
         )
-    print("Starting. The first start compiles the kernels, which takes about half a minute.", file=sys.stderr)
+    print("Starting. The first start compiles the kernels, which takes about a minute.", file=sys.stderr)
     # The matrices are small: more threads only spin. This must be set before numpy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import uvicorn

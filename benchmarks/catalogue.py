@@ -132,9 +132,7 @@ def main(data):
             if count == len(sets):
                 seconds, right = identifications(client, sets, 200).T
                 print(f"identification: {right.mean():.1%} of {right.size} right; median {np.median(seconds):.2f} s")
-                print(
-                    f"  the first, which reads the catalogue, {seconds[0]:.2f} s; longest after {seconds[1:].max():.2f} s"
-                )
+                print(f"  the first, reading the catalogue, {seconds[0]:.2f} s; then at most {seconds[1:].max():.2f} s")
             searched, found = timed(lambda client=client: passes(client, limit=10_000))
             memory = peak_memory(client.process)
             print(

@@ -1,5 +1,7 @@
 """Small made-up files, one of each format."""
 
+import json
+
 from tests.support import VANGUARD
 
 IOD = """\
@@ -150,8 +152,56 @@ SP3 = "".join([
     "EOF\n",
 ])  # fmt: skip
 
+_MEAN = {
+    "OBJECT_NAME": "TESTSAT", "OBJECT_ID": "2026-001A", "EPOCH": "2026-03-29T06:00:00.123456", "MEAN_MOTION": 15.05,
+    "ECCENTRICITY": 0.00012345678, "INCLINATION": 53.05, "RA_OF_ASC_NODE": 120.5, "ARG_OF_PERICENTER": 90.25,
+    "MEAN_ANOMALY": 270.125, "NORAD_CAT_ID": 799500001, "BSTAR": 0.00011,
+}  # fmt: skip
+_MADE = "CREATION_DATE = 2026-088T12:00:00\nORIGINATOR = TEST\n"
+OMM = (
+    f"CCSDS_OMM_VERS = 2.0\n{_MADE}CENTER_NAME = EARTH\nREF_FRAME = TEME\nTIME_SYSTEM = UTC\n"
+    + "MEAN_ELEMENT_THEORY = SGP4\n"
+    + "".join(f"{key} = {value}{' [rev/day]' * (key == 'MEAN_MOTION')}\n" for key, value in _MEAN.items())
+)
+OMM_XML = (
+    '<?xml version="1.0"?>\n<ndm><omm version="2.0"><body><segment><data><meanElements>\n'
+    + "".join(f"<{key}>{value}</{key}>\n" for key, value in _MEAN.items())
+    + "</meanElements></data></segment></body></omm></ndm>\n"
+)
+OMM_JSON = json.dumps([_MEAN], indent=1)
+OMM_CSV = f"{','.join(_MEAN)}\n{','.join(map(str, _MEAN.values()))}\n"
+
+_ABOUT = "OBJECT_NAME = TESTSAT\nOBJECT_ID = 2026-001A\nCENTER_NAME = EARTH\nTIME_SYSTEM = UTC\n"
+OPM = f"""CCSDS_OPM_VERS = 3.0
+{_MADE}{_ABOUT}REF_FRAME = EME2000
+COMMENT A state
+EPOCH = 2026-03-29T00:00:00
+X = 7000.0 [km]
+Y = 0
+Z = 0
+X_DOT = 0 [km/s]
+Y_DOT = 5.0
+Z_DOT = 5.7
+MASS = 500 [kg]
+SOLAR_RAD_AREA = 5 [m**2]
+SOLAR_RAD_COEFF = 1.3
+DRAG_AREA = 10
+DRAG_COEFF = 2.2
+"""
+
+
+def _segment(first_minute, start, speed):
+    span = f"START_TIME = 2026-03-29T00:0{first_minute}:00\nSTOP_TIME = 2026-03-29T00:0{first_minute + 3}:00\n"
+    rows = (f"2026-03-29T00:0{first_minute + k}:00 42000 {start + 60 * k * speed} 0 0 {speed} 0\n" for k in range(4))
+    return f"META_START\n{_ABOUT}REF_FRAME = GCRF\n{span}META_STOP\n{''.join(rows)}"
+
+
+_COVARIANCE = "COVARIANCE_START\nEPOCH = 2026-03-29T00:00:00\n1e-4\nCOVARIANCE_STOP\n"
+OEM = f"CCSDS_OEM_VERS = 2.0\n{_MADE}{_segment(0, 0, 3)}{_COVARIANCE}{_segment(3, 540, 4)}"
+
 BY_RESOURCE = {
     "observations": {"iod": IOD, "crd": CRD, "tdm": TDM, "tdm-xml": TDM_XML, "b3": B3, "csv": CSV},
     "stations": {"csv": STATION_CSV, "cospar": COSPAR, "sensors": SENSORS, "sinex": SINEX, "sinex-ecc": ECCENTRICITIES},
-    "orbits": {"tle": TLE, "cpf": CPF, "sp3": SP3},
+    "orbits": {"tle": TLE, "cpf": CPF, "sp3": SP3, "opm": OPM, "oem": OEM}
+    | {"omm": OMM, "omm-xml": OMM_XML, "omm-json": OMM_JSON, "omm-csv": OMM_CSV},
 }

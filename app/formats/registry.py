@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 # In each list the formats with a header come first: their comments may look like anything.
 OBSERVATIONS: list[Format[ObservationRecord]] = [tdm.FORMAT, crd.FORMAT, iod.FORMAT, b3.FORMAT, delimited.OBSERVATIONS]
-ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, omm.FORMAT, tle.FORMAT]
+ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, tle.FORMAT, omm.FORMAT]
 STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.COSPAR, delimited.STATIONS]
 
 _BY_CONTENT: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "orbits": ORBITS, "stations": STATIONS}

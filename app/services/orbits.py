@@ -57,14 +57,14 @@ def listing(database: Database, object_name: str | None, paging: Paging) -> Docu
 
 def post(database: Database, object_name: str, posted: PostedState) -> Document:
     with database.write() as connection:
-        identity = objects.resolve(connection, {object_name: ()})[0][object_name]
+        identity = objects.named(connection, object_name)
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
         return show(store(connection, object_name, "posted", orbit, orbit.initial))
 
 
 def store(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> AnyRow:
     """One orbit, unless it is stored already."""
-    identity = objects.resolve(connection, {name: ()})[0][name]
+    identity = objects.named(connection, name)
     row = _row(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state, now())
     insert_new(connection, tables.orbits, [row])
     return orbits.with_digest(connection, identity.id, row["digest"])

@@ -20,6 +20,10 @@ def _require(connection: Connection, track_id: int) -> AnyRow:
     return row
 
 
+def _made_up_name(mark: int) -> str:
+    return f"unnamed-{mark % 2**64:016x}"
+
+
 def _show(row: AnyRow) -> Document:
     times = {name: Instant(getattr(row, name)) for name in ("start", "stop", "created_at")}
     return {name: getattr(row, name) for name in ("id", "object", "assigned", "observations")} | times
@@ -31,9 +35,9 @@ def post(database: Database, records: list[BareObservation]) -> Document:
     mark = digest(sorted(keys))
     with database.write() as connection:
         if (track_id := tracks.id_with_digest(connection, mark)) is None:
-            name = f"unnamed-{mark % 2**64:016x}"
+            name = _made_up_name(mark)
             store_all(connection, name, records)
-            track_id = tracks.add(connection, mark, objects.resolve(connection, {name: ()})[0][name].id, now())
+            track_id = tracks.add(connection, mark, objects.named(connection, name).id, now())
         return _show(_require(connection, track_id))
 
 
@@ -49,8 +53,9 @@ def listing(database: Database, assigned: bool | None, paging: Paging) -> Docume
 
 def assign(database: Database, track_id: int, name: str) -> Document:
     with database.write() as connection:
-        _require(connection, track_id)
-        moved = tracks.assign(connection, track_id, objects.resolve(connection, {name: ()})[0][name].id)
+        # By way of its made-up object, which keeps whatever the new one has already.
+        for owner in (_made_up_name(_require(connection, track_id).digest), name):
+            moved = tracks.assign(connection, track_id, objects.named(connection, owner).id)
         row = _require(connection, track_id)
         return _show(row) | {"moved": moved, "duplicates": row.observations - moved}
 

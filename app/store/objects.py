@@ -81,3 +81,8 @@ def resolve(connection: Connection, aliases: dict[str, tuple[str, ...]]) -> tupl
         rows = [{"key": key, "name": spelling, "object_id": each.id} for key, spelling, each in named]
         connection.execute(object_names.insert(), rows)
     return found, warnings
+
+
+def named(connection: Connection, name: str) -> Identity:
+    """Made if it is new."""
+    return resolve(connection, {name: ()})[0][name]

@@ -104,4 +104,6 @@ def test_a_sinex_file_cut_short_is_unreadable():
     ids=["cospar", "sensors", "csv"],
 )
 def test_station_lists(text, expected):
-    assert [tuple(record.model_dump().values()) for record in records(STATIONS, text)] == expected
+    assert [
+        tuple(record.model_dump(exclude={"horizon_mask"}).values()) for record in records(STATIONS, text)
+    ] == expected

@@ -13,6 +13,7 @@ from app.compute.constants import AU, DAY
 from app.compute.earth.instant import Instant
 
 SOURCE = "DE421"
+FILE = str(distribution("skyfield-data").locate_file("skyfield_data/data/de421.bsp"))
 _SUN, _BARYCENTRE, _MOON, _EARTH = (0, 10), (0, 3), (3, 301), (3, 399)
 _reading = threading.Lock()  # the segments share one file handle until they are mapped
 
@@ -20,7 +21,7 @@ _reading = threading.Lock()  # the segments share one file handle until they are
 @cache
 def _ephemeris() -> SPK:
     # Opened directly: the package's own accessor warns about an unrelated file that has expired.
-    return SPK.open(str(distribution("skyfield-data").locate_file("skyfield_data/data/de421.bsp")))
+    return SPK.open(FILE)
 
 
 def sun_moon_and_earth_velocity(times: Instant) -> Floats:

@@ -17,7 +17,7 @@ from app.compute.errors import ComputeError
 from app.compute.motion.kepler import conic_states
 from app.compute.motion.trajectory import Trajectory
 
-_STARTS = 20
+_STARTS = 8
 _MATCHED = 1e-10
 
 
@@ -134,7 +134,8 @@ def matching(series: Floats, count: int, degree: int) -> tuple[Floats, Floats, f
             if np.abs(misses(found)).max() < _MATCHED:
                 break
         else:
-            raise ComputeError(f"no sum of {count} Kepler motions was found that matches to order {order}")
+            advice = "three seldom match motion that is nearly Keplerian, so try two and a polynomial"
+            raise ComputeError(f"no sum of {count} Kepler motions was found that matches to order {order}; {advice}")
     terms = found.reshape(-1, 7) * sizes
     return terms, (series[: order + 1] - kepler_series(terms, order))[: degree + 1], float(np.abs(misses(found)).max())
 

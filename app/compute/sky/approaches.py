@@ -85,9 +85,11 @@ def by_iteration(kind: Kind, satellite: Motion, station: Motion, seconds: float)
         since = (anomaly - elements.eccentricity * math.sin(anomaly)) * elements.period / math.tau
         change = math.remainder(since - elements.since_periapsis, elements.period)
         seconds += change
+        if abs(change) > 2 * search_reach(elements.period):
+            break
         if abs(change) < _SETTLED:
             return Solution(seconds, anomaly % math.tau, iteration)
-    raise ComputeError("the iteration does not settle, as happens when the orbit keeps pace with the Earth")
+    raise ComputeError("the iteration does not settle, as happens on orbits of a day or longer")
 
 
 def search_reach(period: float) -> float:
@@ -109,4 +111,7 @@ def true_approach(kind: Kind, satellite: Motion, station: Motion, near: float, p
     if not (turns := np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))).size:
         raise ComputeError("there is no such approach near that time")
     nearest = turns[np.argmin(np.abs(seconds[turns] - near))]
-    return brentq(lambda time: slope(np.array([time]))[0], *seconds[nearest : nearest + 2], xtol=1e-4)
+    try:
+        return brentq(lambda time: slope(np.array([time]))[0], *seconds[nearest : nearest + 2], xtol=1e-4)
+    except ValueError:  # the turn was rounding error
+        raise ComputeError("the object stands too still to have such an approach") from None

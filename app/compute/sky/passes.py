@@ -117,7 +117,10 @@ def _scenes(
         for rows in np.array_split(alike, min(math.ceil(alike.size * len(times) / _CHUNK), alike.size)):
             positions = states_of_date([trajectories[row] for row in rows], times, to_teme)[:, :, :3]
             local = np.ascontiguousarray((positions.transpose(1, 0, 2) @ to_local).transpose(1, 0, 2) + centre)
-            yield rows, Scene(step, local, _stretches(local, step), sun, tuple(centre), lowest, *skyline, darkness)
+            yield (
+                rows,
+                Scene(step, local, _stretches(local, step), sun[None], tuple(centre), lowest, *skyline, darkness),
+            )
 
 
 def _stretches(local: Floats, step: float) -> Floats:

@@ -18,8 +18,9 @@ from app.compute.vectors import Vector, mix, norm
 UP, SUNLIT, DARK = range(3)
 POINTS = 10  # of the interpolation
 
-_SHORTEST = 0.25  # seconds: a shorter span may be missed
-_PRECISION = 1e-4
+_SHORTEST = 0.5  # seconds: a shorter span may be missed
+_PRECISION = 5e-4
+_WEIGHTS = np.array([[(-1.0) ** j * math.comb(degree, j) for j in range(POINTS)] for degree in range(POINTS)])
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -29,7 +30,7 @@ class Scene(NamedTuple):
     step: float
     objects: Floats  # shape (tracks, nodes, 3)
     stretches: Floats  # a row for each unbroken run of nodes: its track, first and last node, and greatest speed
-    sun: Floats
+    sun: Floats  # as one such track
     centre: Vector  # of the Earth
     lowest: float
     horizon: Floats  # rows of azimuth and elevation, from below 0 to above a full turn
@@ -38,29 +39,28 @@ class Scene(NamedTuple):
 
 
 @kernel
-def _between(table: Floats, first: int, last: int, x: float) -> Vector:
+def _between(table: Floats, track: int, first: int, last: int, x: float) -> Vector:
     """Lagrange's polynomial, in barycentric form."""
     count = min(POINTS, last - first + 1)
     start = min(max(int(x) - POINTS // 2 + 1, first), last + 1 - count)
     east = north = up = total = 0.0
-    binomial = 1.0
     for j in range(count):
-        weight = binomial / (x - (start + j) + 1e-100)
-        east, north = east + weight * table[start + j, 0], north + weight * table[start + j, 1]
-        up, total = up + weight * table[start + j, 2], total + weight
-        binomial *= (j + 1 - count) / (j + 1)
+        node = start + j
+        weight = _WEIGHTS[count - 1, j] / (x - node + 1e-100)
+        east, north = east + weight * table[track, node, 0], north + weight * table[track, node, 1]
+        up, total = up + weight * table[track, node, 2], total + weight
     return east / total, north / total, up / total
 
 
 @kernel
 def _object(scene: Scene, stretch: int, time: float) -> Vector:
     track, first, last = int(scene.stretches[stretch, 0]), scene.stretches[stretch, 1], scene.stretches[stretch, 2]
-    return _between(scene.objects[track], int(first), int(last), time / scene.step)
+    return _between(scene.objects, track, int(first), int(last), time / scene.step)
 
 
 @kernel
 def _sun(scene: Scene, time: float) -> Vector:
-    return _between(scene.sun, 0, len(scene.sun) - 1, time / scene.step)
+    return _between(scene.sun, 0, 0, scene.sun.shape[1] - 1, time / scene.step)
 
 
 @kernel
