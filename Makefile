@@ -9,7 +9,7 @@ demo: .venv/.service
 	ALMUCANTAR_DATA_DIR=.demo ALMUCANTAR_DATABASE_URL= $(BIN)/almucantar serve --demo --port $(PORT)
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 check: .venv/.dev
 	$(BIN)/ruff check .
@@ -19,9 +19,10 @@ check: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks.lageos $(DATA)
+	$(BIN)/python -m benchmarks.laser_weeks $(DATA)
 	$(BIN)/python -m benchmarks.blind $(DATA)
 	$(BIN)/python -m benchmarks.catalogue $(DATA)
-	$(BIN)/python -m benchmarks.exports
+	$(BIN)/python -m benchmarks.exports $(DATA)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,9 +1,11 @@
 """Each export of a fitted low orbit, read by Orekit, and its distance from the orbit over a day.
 
-python -m benchmarks.exports
+Then the normal points of the BLITS passes, if the folder of real data is given: python -m benchmarks.exports DATA
 """
 
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +75,21 @@ def main():
         print(f"opm: {np.linalg.norm(position - truth('GCRF')[0]):.4f} m from the orbit; sigma of x {sigma:.2f} m")
         tracking = parsers.buildTdmParser().parseMessage(source(fetched("/v1/observations/export", format="tdm")))
         print(f"tdm: {sum(len(each.getData().getObservations()) for each in tracking.getSegments())} values")
+        if sys.argv[1:]:
+            _normal_points(client, Path(sys.argv[1]) / "laser/full-rate/blits_201206.frd", Path(folder) / "written")
+
+
+def _normal_points(client, returns, path):
+    from org.orekit.data import DataSource
+    from org.orekit.files.ilrs import CRDParser
+
+    address, began = "/v1/reductions/normal-points/import", time.perf_counter()
+    path.write_text(client.post(address, params={"format": "crd"}, content=returns.read_bytes()).text)
+    seconds, passes = time.perf_counter() - began, client.post(address, content=returns.read_bytes()).json()["passes"]
+    blocks = CRDParser().parse(DataSource(str(path))).getDataBlocks()
+    read = [each.getTimeOfFlight() * 299_792_458 / 2 for block in blocks for each in block.getRangeData()]
+    apart = np.abs(np.subtract(read, [point["range_m"] for each in passes for point in each["normal_points"]])).max()
+    print(f"crd: {len(passes)} passes in {seconds:.1f} s; {len(blocks)} read, {len(read)} points within {apart:.5f} m")
 
 
 def _interpolated(samples, seconds, at, date):

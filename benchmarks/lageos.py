@@ -63,7 +63,7 @@ def time_orekit(folder):
     orekit.start()
     from benchmarks.orekit_laser import LaserFit, Settings
 
-    fit = LaserFit(*(folder / name for _, name in FILES))
+    fit = LaserFit([folder / FILES[0][1]], *(folder / name for _, name in FILES[1:]))
     fit.run(Settings(*OREKIT_SETTINGS[1]))  # warms the JVM
     for settings in OREKIT_SETTINGS:
         runs = [fit.run(Settings(*settings)) for _ in range(OREKIT_RUNS)]

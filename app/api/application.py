@@ -20,6 +20,7 @@ from app.api import (
     passes,
     pointing,
     problems,
+    reductions,
     stations,
 )
 from app.api.uploads import BodyLimit
@@ -73,6 +74,7 @@ def create_app(observatory: Observatory) -> FastAPI:
         passes,
         identifications,
         pointing,
+        reductions,
     ):
         app.include_router(resource.router, prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
 

@@ -140,7 +140,9 @@ class Orbit(Answer):
     """6 x 6, of the position and velocity; null unless fitted."""
     elements: Elements
     parameters: dict[str, Parameter] = {}
-    """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m. Empirical accelerations follow them."""
+    """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m. Empirical accelerations, and changes of the
+    field's normalised coefficients (`field_c21` and the like), follow them.
+    """
     biases: list[Bias] = []
     statistics: Statistics | None = None
     rivals: list[Rival] = []

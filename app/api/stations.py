@@ -5,10 +5,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
+from app.api.reduction_answers import PassBiases
 from app.api.uploads import FILE_BODY, uploaded
 from app.api.wire import NO_QUERY, Answer, Page, PageQuery, Receipt, Service
-from app.formats.records import HorizonMask, MaskPoint, Name, Record, StationRecord
-from app.services import stations
+from app.formats.records import HorizonMask, MaskPoint, Name, Record, StationRecord, Time
+from app.services import station_quality, stations
+from app.services.station_quality import QualityRequest
 
 router = APIRouter(prefix="/stations", tags=["Stations"])
 
@@ -36,6 +38,28 @@ class StationMask(Record):
 class StationReceipt(Receipt):
     updated: int
     """Stations that were stored already, and that the file changes."""
+
+
+class PassQuality(PassBiases):
+    object: str
+    start: Time
+    stop: Time
+    points: int
+    used: int
+    rms_m: float
+    """Of the used points; of all, if most were rejected. The biases go by the same points."""
+
+
+class StationQuality(Answer):
+    station: str
+    points: int
+    used: int
+    rms_m: float | None
+    """Of the used points."""
+    range_bias_m: float
+    """The median over the passes, as is the time bias."""
+    time_bias_s: float | None
+    passes: list[PassQuality]
 
 
 class StationQuery(PageQuery):
@@ -75,3 +99,9 @@ def set_horizon_mask(
 ) -> Any:
     """Set the skyline of any stored station. Passes lie above it."""
     return stations.set_mask(service.database, mask.code, mask.horizon_mask)
+
+
+@router.get("/quality", response_model=Page[StationQuality])
+def get_station_quality(service: Service, query: Annotated[QualityRequest, Query()]) -> Any:
+    """How each station's ranges agree with the newest accepted fits, pass by pass."""
+    return station_quality.report(service.database, query)

@@ -52,3 +52,8 @@ def spherical_angles(vectors: Floats) -> tuple[Floats, Floats]:
     """Longitude in [0, 2 pi) and latitude of each vector."""
     x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
     return np.arctan2(y, x) % (2 * np.pi), np.arctan2(z, np.hypot(x, y))
+
+
+def triangular_factor(rows: Floats) -> Floats:
+    """R of the QR decomposition: a few rows that stand for all of them in least squares."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))

@@ -91,18 +91,15 @@ def write(
 ) -> str:
     """Version 2: the centre of mass in the ITRF, at instants with no light time."""
 
-    def clock(time: Instant) -> list[str]:
-        return re.split(r"[-T:.]", str(time))[:6]
-
-    made, name = clock(created), re.sub(r"[^a-z0-9]", "", labels.name.lower())[:10] or "unnamed"
+    made = created.clock()
     day_of_year = utc_day(int(created))[0] - mjd_of(int(made[0]), 1, 1) + 1
     numbers = f"{ilrs_identifier(labels.designation):07} 9999 {labels.number_or_stand_in}"
     days, step = [utc_day(ticks) for ticks in times.ticks.tolist()], round(float(times[1] - times[0]))
     # After a leap second within the table, the flag gives the new TAI - UTC.
     lags = [(ticks_of(mjd, 0) - ticks_of(mjd, 0, "TAI")) // SECOND for mjd, _ in days]
     lines = [
-        f"H1 CPF 2 ALM {' '.join(made[:4])} {day_of_year} 1 {name}",
-        f"H2 {numbers} {' '.join(clock(span[0]) + clock(span[1]))} {step} 1 1 0 0 0 1",
+        f"H1 CPF 2 ALM {' '.join(made[:4])} {day_of_year} 1 {labels.ilrs_name}",
+        f"H2 {numbers} {' '.join(span[0].clock() + span[1].clock())} {step} 1 1 0 0 0 1",
         "H9",
         *(f"00 {comment}" for comment in comments),
         *(

@@ -85,11 +85,13 @@ class _Reader:
             if not pad:
                 raise ValueError("H2 has no pad number followed by the system, occupancy and time scale")
             self.station = pad[1]
+            self.reading.headers[f"H2 {pad[1]}"] = f"{'na' if fields[1] == pad[1] else fields[1]}{pad[0][:-2]}"
         elif kind == "H3":
             self.target = None
             aliases = ilrs_aliases(at_least(fields, 5)[2], fields[4])
             self.target = fields[1].lower()
             self.reading.aliases.setdefault(self.target, aliases)
+            self.reading.headers[f"H3 {self.target}"] = " ".join(fields[1:5])
         elif kind == "H4":
             self.open = self._new_pass(at_least(fields, 21))
 

@@ -72,6 +72,10 @@ class Labels:
         return cls(next(titles, name), number, next(filter(None, map(designation, names)), None))
 
     @property
+    def ilrs_name(self) -> str:
+        return re.sub(r"[^a-z0-9]", "", self.name.lower())[:10] or "unnamed"
+
+    @property
     def number_or_stand_in(self) -> int:
         return self.number or 99_999
 

@@ -59,6 +59,7 @@ class Reading(Generic[T]):
     passed_over: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names of the records' objects
+    headers: dict[str, str] = field(default_factory=dict)  # what a writer of the same format should repeat
 
     @contextmanager
     def at(self, place: int) -> Iterator[None]:

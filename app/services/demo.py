@@ -1,12 +1,14 @@
 """A small simulated observatory, to try the service on. Every name in it says that it is simulated."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
+from app.compute.motion.choices import choose_forces
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS, StationRecord
@@ -52,6 +54,7 @@ def seed(database: Database) -> None:
         if orbits.listing(database, name, Paging(1))["items"]:
             continue
         truth, random = _state(elements).orbit(None), np.random.default_rng(number)
+        truth = replace(truth, forces=choose_forces(truth.initial, precise="simulated-laser" in trackers))
         for code, minutes in trackers.items():
             observations.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
         fit_job.run(database, fits.record(database, FitRequest(object=name)))

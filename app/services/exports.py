@@ -11,6 +11,7 @@ from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.fitting.mean_elements import distances, fit_mean_elements
 from app.compute.motion.elements import Elements
+from app.compute.motion.empirical import EMPIRICAL
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.sampling import tabulate
 from app.compute.motion.tle import MeanElements
@@ -109,8 +110,8 @@ def _state(orbit: AnyRow, trajectory: Trajectory, labels: Labels, epoch: Instant
     roots, warnings = covariance_roots(orbit, trajectory, epoch.as_array()), doubts(orbit)
     covariance = None if roots is None else roots[0] @ roots[0].T
     parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
-    if any(name.startswith("acceleration_") for name in parameters):
-        warnings.append("The empirical accelerations of this orbit are left out.")
+    if parameters.keys() & EMPIRICAL.keys():
+        warnings.append("The empirical terms of this orbit are left out.")
     return File(opm.write(labels, epoch, state, covariance, parameters, Instant(now()), warnings), "opm", warnings)
 
 

@@ -11,7 +11,7 @@ from app.compute.fitting.biases import Bias
 from app.compute.fitting.fit import FittedOrbit, Rival
 from app.compute.fitting.residuals import rms
 from app.compute.measurements.observations import Observations
-from app.compute.motion import atmosphere, gravity
+from app.compute.motion import atmosphere, gravity, ocean_tides
 from app.services.fit_inputs import STORED, Inputs
 from app.services.fit_request import BIAS_KINDS
 from app.services.paging import Document
@@ -28,6 +28,8 @@ def report(fitted: FittedOrbit, inputs: Inputs, warnings: list[str]) -> Document
         "gravity": gravity.SOURCE,
         "sun_and_moon": bodies.SOURCE,
     }
+    if orbit.forces.ocean_tide_degree:
+        reference_data["ocean_tides"] = ocean_tides.SOURCE
     if orbit.forces.drag:
         reference_data |= {
             "atmosphere": atmosphere.SOURCE,

@@ -13,6 +13,7 @@ from app.compute.fitting.step_rules import StepRule
 from app.compute.motion.empirical import Axis, Shape, acceleration_name
 from app.compute.motion.gravity import MAX_DEGREE
 from app.compute.motion.numerical import Method
+from app.compute.motion.ocean_tides import MAX_OCEAN_DEGREE
 from app.formats.records import BareObservation, Name, Number, Record, Time
 from app.services.observations import Tracking
 from app.services.states import PostedState
@@ -57,6 +58,9 @@ class ForceChoices(Record):
     relativity: bool | None = None
     light_pressure: bool | None = None
     drag: bool | None = None
+    pole_tides: bool | None = None
+    ocean_tide_degree: int | None = Field(None, ge=0, le=MAX_OCEAN_DEGREE)
+    """Of FES2004; 0 leaves the ocean tides out."""
 
 
 class PriorChoice(Record):
@@ -147,7 +151,8 @@ class FitRequest(Span):
     integrator: IntegratorChoice = IntegratorChoice()
     reject_outliers: bool = True
     biases: list[BiasRequest] = Field([], max_length=1000)
-    accelerations: list[AccelerationRequest] = Field([], max_length=100)
+    accelerations: list[AccelerationRequest] | None = Field(None, max_length=100)
+    """Default: a few weak ones for a day or more of centimetre ranges, and otherwise none."""
     time_free: bool = False
     """Use each direction only across its track, and give the correction to its time with its residual."""
     step_rule: StepRule = "gauss"
@@ -170,7 +175,7 @@ class FitRequest(Span):
 
     def options(self, tracking: Tracking) -> FitOptions:
         priors = {str(name): Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in self.priors.items()}
-        priors |= {name: prior for request in self.accelerations for name, prior in request.priors().items()}
+        priors |= {name: prior for request in self.accelerations or [] for name, prior in request.priors().items()}
         return FitOptions(
             epoch=self.epoch,
             forces=self.forces.model_dump(exclude_none=True),
@@ -180,6 +185,7 @@ class FitRequest(Span):
             step_s=self.integrator.step_s,
             reject_outliers=self.reject_outliers,
             biases=[request.choice(tracking) for request in self.biases],
+            usual_accelerations=self.accelerations is None,
             time_free=self.time_free,
             step_rule=self.step_rule,
         )

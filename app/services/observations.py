@@ -44,14 +44,14 @@ def post(database: Database, items: list[Any]) -> Document:
             item.pop("id", None)  # so that a listing can be posted as it stands
             reading.records.append((index, ObservationRecord.model_validate(item)))
     with database.write() as connection:
-        return _store(connection, reading, "") | receipt(reading, None)
+        return store(connection, reading, "") | receipt(reading, None)
 
 
 def store_all(connection: Connection, object_name: str, records: list[BareObservation]) -> None:
     """Any record that cannot be stored is an error."""
     reading = Reading[ObservationRecord]()
     reading.records = list(enumerate(record.of(object_name) for record in records))
-    _store(connection, reading, "")
+    store(connection, reading, "")
     for rejection in receipt(reading, None)["rejected"]:
         raise ClientError(rejection["reason"], f"observations.{rejection['index']}")
 
@@ -72,17 +72,17 @@ def import_file(
     for _, record in reading.records:
         vars(record).update(conventions)
     if object_name:
-        _rename(reading, object_name)
+        rename(reading, object_name)
     # A station named by the sender may belong to any list.
     network = chosen.network if not station or chosen.network in directory.matching(station) else ""
     for code in sorted({record.station for _, record in reading.records}) if network else ():
         if directory.matching(code).keys() >= {network, ""}:
             reading.warn(f"Station {code} is taken from the {network} list; to use your own, add station=own:{code}.")
     with database.write() as connection:
-        return _store(connection, reading, network) | receipt(reading, chosen.name)
+        return store(connection, reading, network) | receipt(reading, chosen.name)
 
 
-def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
+def rename(reading: Reading[ObservationRecord], wanted: str) -> None:
     """File all records under the sender's name. Each keeps the offset that its own name implied."""
     aliases = reading.aliases_of(record.object for _, record in reading.records)
     if len(aliases) > 1:
@@ -98,7 +98,7 @@ def _rename(reading: Reading[ObservationRecord], wanted: str) -> None:
             record.object = wanted
 
 
-def _store(connection: Connection, reading: Reading[ObservationRecord], network: str) -> Document:
+def store(connection: Connection, reading: Reading[ObservationRecord], network: str) -> Document:
     directory, placed = stations.Directory(connection), []
     for place, record in reading.records:
         with reading.at(place):
@@ -171,12 +171,12 @@ class Tracking:
 
 
 def posted_columns(
-    connection: Connection, records: Sequence[ObservationRecord], given: Sequence[StationRecord] = ()
+    connection: Connection, records: Sequence[ObservationRecord], given: Sequence[StationRecord] = (), network: str = ""
 ) -> Observations:
     """Records that are not stored, made ready for the core. Stations that are `given` come before stored ones."""
     own = {record.code: record.site() for record in given}
     codes, site = np.unique([record.station for record in records], return_inverse=True)
-    sites = tuple(own.get(code) or require_site(connection, code) for code in codes.tolist())
+    sites = tuple(own.get(code) or require_site(connection, code, network) for code in codes.tolist())
     columns = {name: [getattr(record, name) for record in records] for name in ObservationRecord.model_fields}
     return observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site, 0.0)
 

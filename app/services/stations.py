@@ -100,13 +100,13 @@ def set_mask(database: Database, code: str, mask: list[MaskPoint]) -> Document:
         return _show(stations.update(connection, _require_id(connection, code), {"horizon_mask": points}))
 
 
-def require_site(connection: Connection, code: str) -> Site:
-    return stations.site_of(stations.by_ids(connection, {_require_id(connection, code)})[0])
+def require_site(connection: Connection, code: str, network: str = "") -> Site:
+    return stations.site_of(stations.by_ids(connection, {_require_id(connection, code, network)})[0])
 
 
-def _require_id(connection: Connection, code: str) -> int:
+def _require_id(connection: Connection, code: str, network: str = "") -> int:
     directory = stations.Directory(connection)
     try:
-        return directory.find(code)
+        return directory.find(code, network)
     except ValueError as error:
         raise (ClientError if directory.matching(code) else NotFound)(str(error), "station") from None

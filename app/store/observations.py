@@ -61,6 +61,10 @@ def selected(
     connection: Connection, selection: Selection, after: Position | None = None, limit: int | None = None
 ) -> list[AnyRow]:
     query = select(observations, objects.c.name.label("object")).join(objects)
+    return list(connection.execute(in_order(narrowed(query, selection), after, limit)))
+
+
+def narrowed(query: Select[Any], selection: Selection) -> Select[Any]:
     if selection.object_id is not None:
         query = query.where(observations.c.object_id == selection.object_id)
     if selection.station_ids is not None:
@@ -73,7 +77,7 @@ def selected(
         query = query.where(observations.c.id <= selection.newest_id)
     if not selection.with_noise:
         query = query.where(~observations.c.noise)
-    return list(connection.execute(in_order(query, after, limit)))
+    return query
 
 
 def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_offset_m: float) -> Observations:

@@ -12,7 +12,7 @@ from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.motion.trajectory import Trajectory
 from app.store.database import MOST_PARAMETERS, AnyRow, newest_first
-from app.store.observations import Position, in_order
+from app.store.observations import Position, Selection, in_order, narrowed
 from app.store.tables import objects, observations, orbits, residuals
 from app.store.trajectories import from_document, to_document
 
@@ -161,3 +161,18 @@ def residual_page(connection: Connection, orbit_id: int, after: Position | None,
     query = select(residuals, observations.c.id, observations.c.time, observations.c.station_id)
     query = query.join_from(residuals, observations).where(residuals.c.orbit_id == orbit_id)
     return list(connection.execute(in_order(query, after, limit)))
+
+
+def fitted_ranges(connection: Connection, selection: Selection, limit: int) -> list[AnyRow]:
+    """Observations with a range, each with the newest accepted fit that took it in, and whether that used it."""
+    fitted = select(observations.c.id, func.max(residuals.c.orbit_id).label("orbit_id"))
+    fitted = fitted.select_from(observations.join(residuals).join(orbits, orbits.c.id == residuals.c.orbit_id))
+    same_object = orbits.c.object_id == observations.c.object_id
+    fitted = fitted.where(orbits.c.verdict == "accepted", same_object, observations.c.range_m.is_not(None))
+    newest = narrowed(fitted, selection).group_by(observations.c.id).subquery()
+    joined = observations.join(objects).join(newest, newest.c.id == observations.c.id)
+    joined = joined.join(
+        residuals, and_(residuals.c.observation_id == newest.c.id, residuals.c.orbit_id == newest.c.orbit_id)
+    )
+    query = select(observations, objects.c.name.label("object"), residuals.c.orbit_id, residuals.c.used)
+    return list(connection.execute(in_order(query.select_from(joined), None, limit)))

@@ -13,6 +13,8 @@ from app.compute.motion.tabulated import PositionTable
 from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 
+_LATER_FORCES = ("pole_tides", "ocean_tide_degree")  # left out when idle, so that stored digests still know a repeat
+
 
 def to_document(trajectory: Trajectory) -> dict[str, Any]:
     match trajectory:
@@ -22,7 +24,11 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
                 "kind": "numerical",
                 "epoch": int(trajectory.epoch),
                 "state": trajectory.initial.tolist(),
-                "forces": asdict(trajectory.forces),
+                "forces": {
+                    name: value
+                    for name, value in asdict(trajectory.forces).items()
+                    if value or name not in _LATER_FORCES
+                },
                 "parameters": trajectory.parameters,
                 "integrator": asdict(trajectory.integrator),
                 **ramp,

@@ -30,7 +30,7 @@ def test_lageos_2_from_its_prediction(client, real_data):
     done = fit(client, "1992-070B")
     orbit = done["orbit"]
     assert (done["verdict"], done["warnings"]) == ("accepted", [])
-    assert orbit["statistics"]["rms"]["range_m"] <= 0.05
+    assert orbit["statistics"]["rms"]["range_m"] <= 0.02
     assert orbit["statistics"]["used"] >= 0.95 * 95
     day = {"start": "2016-02-13T00:00:00Z", "stop": "2016-02-13T23:55:00Z", "step_s": 300}
     fitted, predicted = (

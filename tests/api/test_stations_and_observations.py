@@ -27,7 +27,8 @@ def roof(client):
 
 
 def test_a_station_can_be_posted_again_but_not_moved(client, roof):
-    assert roof == ROOF | {"name": None, "network": None} == ok(client.post("/v1/stations", json=ROOF), 201)
+    assert roof == ROOF | dict.fromkeys(("name", "network", "horizon_mask"))
+    assert roof == ok(client.post("/v1/stations", json=ROOF), 201)
     assert "already stored" in problem(client.post("/v1/stations", json=ROOF | {"height_m": 40}), 409)
     assert "latitude_deg" in problem(client.post("/v1/stations", json=ROOF | {"latitude_deg": 91}))
     assert items(client, "stations") == [roof]

@@ -4,13 +4,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from app.compute.arrays import norms
-from app.compute.constants import ARCSEC, AU
+from app.compute.constants import ARCSEC, AU, EARTH_SPIN
 from app.compute.earth.equinoxes import to_icrf
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation, orientation_warnings
 from app.compute.earth.space_weather import indices, space_weather_warnings
-from tests.support import OREKIT
+from app.compute.earth.tides import pole_displacement, pole_field, rotation_waves, secular_pole, sub_daily
+from tests.support import EPOCH, OREKIT
 
 
 @pytest.mark.parametrize(("row", "metres"), list(zip(OREKIT["frames"], [0.06, 0.015, 0.015], strict=True)))
@@ -23,9 +24,33 @@ def test_itrf_agrees_with_orekit(row, metres):
     assert_allclose(frame.gcrf_states(fixed), gcrf, rtol=0, atol=1e-7)
 
 
+def rapid_terms(times):
+    return sub_daily(rotation_waves(times), erfa.era00(*times.julian(orientation(times)[:, 2])))
+
+
+def test_the_sub_daily_terms_move_a_point_as_in_orekit():
+    hours, expected = (np.array([row[key] for row in OREKIT["rapid_rotation"]]) for key in ("hours", "shift"))
+    times = EPOCH + 3600.0 * hours
+    x, y, ut1 = rapid_terms(times).T
+    found = np.cross(
+        np.column_stack([y, x, -EARTH_SPIN * ut1]), EarthFrame(times).from_gcrf @ OREKIT["frames"][0]["gcrf"][:3]
+    )
+    assert np.abs(expected).max() > 0.015 and np.abs(found - expected).max() < 0.002
+
+
+def test_the_pole_tide_has_the_size_and_signs_of_the_conventions():
+    """Eqs. 6.22, 6.24 and 7.26, for a pole 0.3 arcsec along x from its secular place."""
+    times = EPOCH.as_array()
+    still, site = secular_pole(times), np.array([[4.5e6, 0, 4.5e6]])
+    moved = still + np.array([0.3 * ARCSEC, 0])
+    assert_allclose((pole_field(times, moved) - pole_field(times, still))[0], [-4.652e-10, 6.34e-12], rtol=1e-3)
+    assert_allclose(pole_displacement(times, site, moved)[0], -0.0099 * site[0] / norms(site[0]), atol=1e-5)
+
+
 def test_the_tabulated_rotation_agrees_with_erfa_to_microarcseconds():
     times = Instant.parse("1990-01-01T00:00:00Z") + np.random.default_rng(0).uniform(0, 1e9, 40)
     pole_x, pole_y, ut1, dx, dy = orientation(times).T
+    pole_x, pole_y, ut1 = np.array([pole_x, pole_y, ut1]) + rapid_terms(times).T
     x, y = erfa.xy06(*times.tt)
     direct = erfa.c2txy(*times.tt, *times.julian(ut1), x + dx, y + dy, pole_x, pole_y)
     assert np.abs(EarthFrame(times).from_gcrf - direct).max() < 10e-6 * ARCSEC

@@ -50,6 +50,17 @@ def test_station_biases_are_found_within_their_errors():
         assert abs(value - errors[bias.kind]) < 3 * sigma < abs(errors[bias.kind]) / 5
 
 
+def test_a_station_with_a_gross_error_is_left_out_whole_and_named():
+    truth = truth_of("low")
+    seen = track(truth, RADAR, count=200)
+    site = np.arange(len(seen)) % 4
+    seen = replace(seen, sites=tuple(replace(SITE, code=code) for code in "ABCD"), site=site)
+    seen.values[site == 2, RANGE] += np.linspace(0, 100 * RADAR[RANGE], np.sum(site == 2))
+    fitted = fit_from(seen, truth, AT_EPOCH)
+    assert (fitted.judgement.verdict, chi_squared(fitted, truth) < 22.5) == ("accepted", True)
+    assert np.array_equal(fitted.used, site != 2) and "Station C is left out" in fitted.judgement.warnings[0]
+
+
 def test_a_late_clock_is_found_against_a_good_one():
     truth = truth_of("low")
     seen = track(truth, OPTICAL)

@@ -25,6 +25,7 @@ AGREEMENT = {
     "sun": 1e-5,
     "moon": 1e-5,
     "solid_tides": 1e-3,
+    "ocean_tide_degree": 0.02,
     "relativity": 1e-3,
     "light_pressure": 1e-3,
     "drag": 0.03,
@@ -32,7 +33,7 @@ AGREEMENT = {
 
 
 def only(force):
-    return Forces(**{force: 70 if force == "gravity_degree" else True})
+    return Forces(**{force: {"gravity_degree": 70, "ocean_tide_degree": 8}.get(force, True)})
 
 
 def orbit_under(forces, state, method):
@@ -73,7 +74,7 @@ def test_each_forces_partials_agree_with_finite_differences(force):
     expected = central_differences(lambda x: alone(x)[0], point, [100] * 3 + [5] * 3 + [0.01] * 2).T
     found, central = alone(point)[1:], GM_EARTH / norms(LOW[:3]) ** 3
     assert norms(alone(point)[0]) > 1e-9
-    left_out = {"solid_tides": 2e-7, "relativity": 1e-8}.get(force, 1e-10)
+    left_out = {"solid_tides": 2e-7, "ocean_tide_degree": 2e-7, "relativity": 1e-8}.get(force, 1e-10)
     for rows, scale in ((slice(0, 3), central), (slice(3, 6), np.sqrt(central)), (slice(6, 8), 0)):
         assert np.abs(found[rows] - expected[rows]).max() <= 1e-5 * np.abs(expected[rows]).max() + left_out * scale
 

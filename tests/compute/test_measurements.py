@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 from app.compute.arrays import norms, turn
 from app.compute.constants import ARCSEC, AU, DAY, LIGHT_SPEED
+from app.compute.earth.tides import pole_displacement
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observer import Observer
 from app.compute.measurements.refraction import RADIO_WAVELENGTH, refraction
@@ -54,7 +55,9 @@ def test_one_way_range_and_laser_delay_agree_with_orekit():
 
 def test_station_tides_agree_with_orekit():
     observer = Observer(TIMES, [SITE], np.zeros(len(TIMES), dtype=int))
-    assert_allclose(turn(observer.earth.from_gcrf, observer.position) - SITE.positions(TIMES), PEER["tide"], atol=0.002)
+    resting = SITE.positions(TIMES)
+    by_the_pole = pole_displacement(TIMES, resting, observer.earth.pole)  # which the peer leaves out
+    assert_allclose(turn(observer.earth.from_gcrf, observer.position) - resting - by_the_pole, PEER["tide"], atol=0.002)
 
 
 @pytest.mark.parametrize(("tag", "flights"), [("transmit", 2), ("bounce", 1)])

@@ -39,7 +39,7 @@ from org.orekit.propagation.numerical import NumericalPropagator
 from org.orekit.time import AbsoluteDate, TimeScalesFactory
 from org.orekit.utils import Constants, PVCoordinates
 
-from benchmarks.orekit_laser import CONVENTIONS, EARTH, GCRF, ITRF, MOON, SUN, troposphere
+from benchmarks.orekit_laser import CONVENTIONS, EARTH, GCRF, ITRF, MOON, PRECISE_ITRF, SUN, troposphere
 
 HERE = Path(__file__).parent
 EPOCH = "2016-02-13T16:00:00Z"
@@ -88,6 +88,7 @@ def motion():
         "sun": lambda: [gravity.ThirdBodyAttraction(SUN)],
         "moon": lambda: [gravity.ThirdBodyAttraction(MOON)],
         "solid_tides": lambda: [gravity.SolidTides(*tides)],
+        "ocean_tide_degree": lambda: [gravity.OceanTides(*tides[:3], False, 60.0, 12, 8, 8, CONVENTIONS, ut1)],
         "relativity": lambda: [gravity.Relativity(GM)],
         "light_pressure": lambda: [
             SolarRadiationPressure(SUN, _sphere(), IsotropicRadiationSingleCoefficient(0.02, 1.0))
@@ -116,8 +117,9 @@ def sightings():
     point = GeodeticPoint(*np.radians([SITE["latitude_deg"], SITE["longitude_deg"]]), SITE["height_m"])
     masses = (Constants.JPL_SSD_SUN_EARTH_PLUS_MOON_MASS_RATIO, Constants.JPL_SSD_EARTH_MOON_MASS_RATIO)
     tides = TidalDisplacement(6378136.3, *masses, SUN, MOON, CONVENTIONS, False)
+    earth = OneAxisEllipsoid(EARTH.getEquatorialRadius(), EARTH.getFlattening(), PRECISE_ITRF)
     station = measurements.GroundStation(
-        TopocentricFrame(EARTH, point, "site"), FramesFactory.getEOPHistory(CONVENTIONS, True), tides
+        TopocentricFrame(earth, point, "site"), FramesFactory.getEOPHistory(CONVENTIONS, False), tides
     )
     for driver in (
         station.getPrimeMeridianOffsetDriver(),
@@ -161,11 +163,21 @@ def sightings():
 def frames():
     rows = []
     for text in ("1995-01-29T02:38:37Z", "2016-12-31T23:59:60.5Z", "2024-01-04T17:13:19Z"):
-        transform = GCRF.getTransformTo(ITRF, AbsoluteDate(text, TimeScalesFactory.getUTC()))
+        transform = GCRF.getTransformTo(PRECISE_ITRF, AbsoluteDate(text, TimeScalesFactory.getUTC()))
         fixed = transform.transformPVCoordinates(_orbit(LOW).getPVCoordinates())
         rows.append(
             {"time": text, "gcrf": LOW, "itrf": [*fixed.getPosition().toArray(), *fixed.getVelocity().toArray()]}
         )
+    return rows
+
+
+def rapid_rotation():
+    """How far the sub-daily terms move the low orbit's position in the ITRF."""
+    position, rows = Vector3D(*LOW[:3]), []
+    for hours in range(0, 24, 5):
+        date = DATE.shiftedBy(3600.0 * hours)
+        full, daily = (GCRF.getStaticTransformTo(f, date).transformPosition(position) for f in (PRECISE_ITRF, ITRF))
+        rows.append({"hours": hours, "shift": list(full.subtract(daily).toArray())})
     return rows
 
 
@@ -175,5 +187,5 @@ def radio_refraction():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part() for part in (frames, sightings, radio_refraction, motion)}
+    parts = {part.__name__: part() for part in (frames, rapid_rotation, sightings, radio_refraction, motion)}
     (HERE / "orekit.json").write_text(json.dumps({"peer": "Orekit 13.1.9", "epoch": EPOCH, **parts}, indent=1) + "\n")

@@ -14,7 +14,7 @@ from app.compute.constants import EARTH_SPIN
 from app.compute.earth.bodies import sun_moon_and_earth_velocity
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation
-from app.compute.earth.tides import field_corrections
+from app.compute.earth.tides import field_corrections, pole_field, rotation_waves
 from app.compute.earth.timescales import SECOND
 from app.compute.interpolation import cubic_rows
 from app.compute.jit import kernel
@@ -25,7 +25,9 @@ _STEP_TICKS = STEP * SECOND
 _PAGE = 32
 
 # Columns. PHASE is what the angle about the pole gains on a uniform rotation in TAI.
-CIP_X, CIP_Y, PHASE, POLE_X, POLE_Y, UT1, SUN, MOON, EARTH_VELOCITY, TIDES, WIDTH = (0, 1, 2, 3, 4, 5, 6, 9, 12, 15, 20)
+CIP_X, CIP_Y, PHASE, POLE_X, POLE_Y, UT1 = range(6)
+SUN, MOON, EARTH_VELOCITY, TIDES, POLE_TIDES = 6, 9, 12, 15, 20
+WIDTH = 22  # of what the forces need; the waves of `sub_daily` follow
 
 
 @lru_cache(maxsize=4096)
@@ -36,13 +38,14 @@ def _page(number: int) -> Floats:
     x, y, s = erfa.xys06a(*times.tt)
     phase = EARTH_SPIN * ut1 - s + erfa.sp00(*times.tt)
     rotation = [x + dx, y + dy, phase, pole_x, pole_y, ut1]
-    return np.column_stack([*rotation, sun_moon_and_earth_velocity(times), field_corrections(times)])
+    tides = field_corrections(times), pole_field(times, np.column_stack([pole_x, pole_y])), rotation_waves(times)
+    return np.column_stack([*rotation, sun_moon_and_earth_velocity(times), *tides])
 
 
 def table(start: Instant, stop: Instant) -> tuple[Instant, Floats]:
     """The first row's time, and rows that cover a span with hours to spare."""
     first, last = int(start) // _STEP_TICKS - 4, int(stop) // _STEP_TICKS + 5
-    pages = np.vstack([_page(number)[1:-2] for number in range(first // _PAGE, last // _PAGE + 1)])
+    pages = np.vstack([_page(number)[1:-2, :WIDTH] for number in range(first // _PAGE, last // _PAGE + 1)])
     return Instant(first * _STEP_TICKS), pages[first % _PAGE :][: last - first + 1]
 
 

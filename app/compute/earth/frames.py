@@ -10,6 +10,7 @@ from app.compute.constants import EARTH_SPIN
 from app.compute.earth import almanac
 from app.compute.earth.almanac import gcrf_to_itrf
 from app.compute.earth.instant import Instant
+from app.compute.earth.tides import sub_daily
 from app.compute.jit import kernel
 
 Frame = Literal["GCRF", "EME2000", "TEME", "ITRF"]
@@ -34,7 +35,10 @@ class EarthFrame:
     def __init__(self, times: Instant) -> None:
         self.times = times
         self._rows = rows = almanac.rows_at(times)
-        self.angle = almanac.uniform_angle(times) + rows[:, almanac.PHASE]
+        angle, self.pole = almanac.uniform_angle(times) + rows[:, almanac.PHASE], rows[:, almanac.POLE_X : almanac.UT1]
+        rapid = sub_daily(rows[:, almanac.WIDTH :], angle)
+        rows[:, almanac.POLE_X : almanac.UT1 + 1] += rapid
+        self.angle = angle + EARTH_SPIN * rapid[:, 2]
         self.from_gcrf = _matrices(rows, self.angle)
         x, y = rows[:, almanac.CIP_X], rows[:, almanac.CIP_Y]
         self.spin = EARTH_SPIN * np.column_stack([x, y, np.sqrt(1 - x * x - y * y)])

@@ -1,5 +1,6 @@
 """Moments in time."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -58,6 +59,10 @@ class Instant:
                 milliseconds = (self.ticks - first + of_day) // 10**6 + (mjd - _UNIX_MJD) * 86_400_000
                 return np.datetime_as_string(milliseconds.astype("datetime64[ms]"), timezone="UTC").tolist()
         return [format_time(ticks) for ticks in self.ticks.tolist()]
+
+    def clock(self) -> list[str]:
+        """The year, month, day, hour, minute and whole second of UTC."""
+        return re.split(r"[-T:.]", str(self))[:6]
 
     def rounded(self, seconds: float) -> "Instant":
         """To a fraction of a second."""

@@ -1,10 +1,13 @@
-"""Solid Earth tides, from the IERS Conventions 2010, chapters 6 and 7."""
+"""Tides in the solid Earth and in its rotation, from the IERS Conventions 2010, chapters 6 to 8."""
+
+from functools import cache
+from importlib.resources import files
 
 import erfa
 import numpy as np
 
 from app.compute.arrays import Floats, dots, local_axes, norms, spherical_angles, turn_back, units
-from app.compute.constants import FIELD_RADIUS, GM_EARTH, GM_MOON, GM_SUN
+from app.compute.constants import ARCSEC, FIELD_RADIUS, GM_EARTH, GM_MOON, GM_SUN
 from app.compute.earth.instant import Instant
 
 # Each row: multipliers of the Delaunay arguments l, l', F, D, Omega, then amplitudes in and out of phase.
@@ -28,14 +31,18 @@ _DIURNAL_SITE = np.array([
     (0, 0, 0, 0, -1, -0.22, 0.01, 0.01, 0.00), (0, 0, 0, 0, 0, 12.00, -0.80, -0.67, -0.03),
     (0, 0, 0, 0, 1, 1.73, -0.12, -0.10, 0.00), (0, -1, 0, 0, 0, -0.50, -0.01, 0.03, 0.00),
 ])  # fmt: skip
+_C20, _C21, _S21, _C22, _S22 = -4.841651e-4, -2.066155e-10, 1.384414e-9, 2.439384e-6, -1.400274e-6  # EGM2008
+
+
+def delaunay_arguments(times: Instant) -> Floats:
+    centuries = (times.mjd - 51_544.5) / 36_525
+    return np.stack([f(centuries) for f in (erfa.fal03, erfa.falp03, erfa.faf03, erfa.fad03, erfa.faom03)], 1)
 
 
 def _waves(table: Floats, order: int, times: Instant) -> Floats:
     """Complex sum of a table's waves for each amplitude pair, less the phase of the Earth's rotation."""
-    centuries = (times.mjd - 51_544.5) / 36_525
-    delaunay = np.stack([f(centuries) for f in (erfa.fal03, erfa.falp03, erfa.faf03, erfa.fad03, erfa.faom03)], 1)
     sidereal_lead = erfa.gmst06(*times.tt, *times.tt) - erfa.era00(*times.tt)
-    phases = order * (sidereal_lead[:, None] + np.pi) - delaunay @ table[:, :5].T
+    phases = order * (sidereal_lead[:, None] + np.pi) - delaunay_arguments(times) @ table[:, :5].T
     return np.exp(1j * phases) @ (table[:, 5::2] + 1j * table[:, 6::2])
 
 
@@ -48,6 +55,56 @@ def field_corrections(times: Instant) -> Floats:
     diurnal = -1j * _waves(_DIURNAL_FIELD, 1, times)
     semidiurnal = _waves(_SEMIDIURNAL_FIELD, 2, times)
     return 1e-12 * np.hstack([zonal.real, diurnal.real, diurnal.imag, semidiurnal.real, semidiurnal.imag])
+
+
+@cache
+def _sub_daily_terms() -> Floats:
+    return np.loadtxt((files("app.compute.earth") / "data" / "sub-daily.txt").read_text().splitlines())
+
+
+def rotation_waves(times: Instant) -> Floats:
+    """The slow amplitudes of the ocean tides in the pole and in UT1, as twelve real columns for `sub_daily`."""
+    terms, waves = _sub_daily_terms(), []
+    for order in (1, 2):
+        rows = terms[terms[:, 0] == order]
+        waves.append(_waves(np.hstack([-rows[:, 1:6], rows[:, 6:]]), order, times) * [ARCSEC, ARCSEC, 1] / 1e6)
+    return np.hstack(waves).view(float)
+
+
+def sub_daily(waves: Floats, rotation: Floats) -> Floats:
+    """What the daily series leave out of the pole's x and y, and of UT1."""
+    amplitudes, turn = np.ascontiguousarray(waves).view(complex), np.exp(1j * rotation)[:, None]
+    return ((amplitudes[:, :3] + amplitudes[:, 3:] * turn) * turn).imag
+
+
+def secular_pole(times: Instant) -> Floats:
+    """The pole's x and y about which it wobbles (eq. 21 of chapter 7, as revised in 2018)."""
+    return ARCSEC * (np.array([0.0550, 0.3205]) + np.outer((times.mjd - 51_544.5) / 365.25, [0.001677, 0.003460]))
+
+
+def _wobble(times: Instant, pole: Floats) -> Floats:
+    """m1 and m2, in arcseconds."""
+    return ((pole - secular_pole(times)) * [1, -1] / ARCSEC).T
+
+
+def pole_field(times: Instant, pole: Floats) -> Floats:
+    """Changes to EGM2008's C21 and S21: the solid and the ocean pole tide (eqs. 6.22 and 6.24), and the secular
+    pole's own drift (eq. 6.5).
+    """
+    (m1, m2), (x, y) = _wobble(times, pole), secular_pole(times).T
+    solid = -1.333e-9 * np.array([m1 + 0.0115 * m2, m2 - 0.0115 * m1])
+    ocean = np.array([-2.1778e-10 * (m1 - 0.01724 * m2), -1.7232e-10 * (m2 - 0.03365 * m1)])
+    tilted = np.array([(3**0.5 * _C20 - _C22) * x + _S22 * y - _C21, -(3**0.5 * _C20 + _C22) * y - _S22 * x - _S21])
+    return (solid + ocean + tilted).T
+
+
+def pole_displacement(times: Instant, site: Floats, pole: Floats) -> Floats:
+    """Of sites, by the pole tide (eq. 7.26)."""
+    (m1, m2), (longitude, latitude) = _wobble(times, pole), spherical_angles(site)
+    towards = m1 * np.cos(longitude) + m2 * np.sin(longitude)
+    east = 9 * np.sin(latitude) * (m1 * np.sin(longitude) - m2 * np.cos(longitude))
+    local = np.column_stack([east, -9 * np.cos(2 * latitude) * towards, -33 * np.sin(2 * latitude) * towards])
+    return turn_back(local_axes(longitude, latitude), 1e-3 * local)
 
 
 def site_displacement(times: Instant, site: Floats, sun: Floats, moon: Floats, rotation: Floats) -> Floats:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from app.compute.arrays import Floats, norms
+from app.compute.constants import DAY, EARTH_RADIUS
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.fitting.biases import Biases
 from app.compute.fitting.descent import Descent, descend
 from app.compute.fitting.options import FitOptions
-from app.compute.fitting.priors import default_priors
+from app.compute.fitting.priors import default_priors, empirical_priors
 from app.compute.fitting.problem import OrbitProblem, Trial
 from app.compute.fitting.rivals import better
 from app.compute.fitting.timing import Timing
@@ -22,11 +23,13 @@ from app.compute.fitting.verdict import is_poor, judge
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import RANGE
 from app.compute.motion.choices import choose_forces, choose_integrator
-from app.compute.motion.empirical import ACCELERATIONS
+from app.compute.motion.elements import Elements
+from app.compute.motion.empirical import EMPIRICAL
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
 
 _PRECISE_RANGE = 1.0  # sigmas below this call for the fuller field
+_MANY_RANGES = 30
 _WIDENING = 100.0
 _GRACE = 10.0  # seconds
 
@@ -35,6 +38,7 @@ class Approach:
     def __init__(self, model: MeasurementModel, options: FitOptions, report: Callable[[float], None]) -> None:
         self.model, self.options, self.report = model, options, report
         self.times = model.observations.time
+        self._precise = model.measured[:, RANGE] & (model.sigmas[:, RANGE] < _PRECISE_RANGE)
         priors = default_priors(options.sphere) | options.priors
         self.problem = OrbitProblem(model, priors, Biases(model, options.biases), Timing(model, options.time_free))
         self.iterations = 0
@@ -48,6 +52,7 @@ class Approach:
             taken_at, state = start.epoch, start.state(start.epoch)
         if not np.isfinite(state).all():
             raise ComputeError("the starting orbit has no state at its own epoch")
+        self._allow_for_weak_forces(state)
         orbit = self._tailored(taken_at, state, start)
         state = orbit.initial if int(taken_at) == int(epoch) else orbit.state(epoch)
         if not np.isfinite(state).all():
@@ -76,19 +81,29 @@ class Approach:
             return better(best, self._finish(wide, wide.evaluate(best.trial.orbit, best.trial.biases, best.trial)))
         return best
 
+    def _allow_for_weak_forces(self, state: Floats) -> None:
+        """Enough centimetre ranges get empirical accelerations, of sizes that suit the orbit."""
+        times = self.times[self._precise]
+        if self.options.usual_accelerations and len(times) >= _MANY_RANGES and times.max() - times.min() >= DAY:
+            light, forces = self.problem.priors["light_pressure_m2_kg"].value, choose_forces(state, precise=True)
+            radius = max(Elements.of(state).periapsis, EARTH_RADIUS)
+            priors = empirical_priors(radius, light, self.options.forces.get("drag", forces.drag))
+            self.problem = replace(
+                self.problem, priors=default_priors(self.options.sphere) | priors | self.options.priors
+            )
+
     def _tailored(self, epoch: Instant, state: Floats, like: Trajectory) -> NumericalOrbit:
         """An orbit with the forces and integrator that suit the state, and the parameters of `like` if it has any."""
-        options, ranged = self.options, self.model.measured[:, RANGE]
-        precise = bool(np.any(self.model.sigmas[ranged, RANGE] < _PRECISE_RANGE))
-        forces = replace(choose_forces(state, precise), **options.forces)
+        options, priors = self.options, self.problem.priors
+        forces = replace(choose_forces(state, bool(self._precise.any())), **options.forces)
         if options.step_s:
             integrator = Integrator("gauss_jackson", options.step_s)
         else:
             integrator = choose_integrator(state, forces, options.method)
-        values = {name: prior.value for name, prior in (options.priors | default_priors(options.sphere)).items()}
+        values = {name: prior.value for name, prior in (priors | default_priors(options.sphere)).items()}
         values |= like.parameters if isinstance(like, NumericalOrbit) else {}
         values |= {name: prior.value for name, prior in options.priors.items() if prior.sigma == 0}
-        empirical = [name for name in options.priors if name in ACCELERATIONS]
+        empirical = [name for name in priors if name in EMPIRICAL]
         parameters = {name: values[name] for name in (*forces.parameters, *empirical)}
         ramp = (self.times.min(), self.times.max()) if empirical else None
         return NumericalOrbit(epoch, state, forces, parameters, integrator, ramp)
@@ -126,4 +141,4 @@ class Approach:
         priors = self.problem.priors
         loose = set(priors) - set(self.options.priors) if self.options.sphere is None else set()
         wide = {name: replace(priors[name], sigma=_WIDENING * priors[name].sigma) for name in loose}
-        return replace(self.problem, priors=priors | wide) if wide else None
+        return replace(self.problem, priors=priors | wide, widened=True) if wide else None

@@ -72,7 +72,7 @@ def fit_orbit(
     trial, used = descent.trial, used_observations(descent)
     last = observations.time[used].max() if used.any() else trial.orbit.epoch
     warnings = judgement.warnings + orientation_warnings(observations.time) + trial.orbit.warnings(observations.time)
-    if descent.problem.priors != approach.problem.priors:
+    if descent.problem.widened:
         warnings.append("The priors on drag and light pressure were widened: a very light object, or an unknown force.")
     epoch = last if options.epoch is None else options.epoch
     try:

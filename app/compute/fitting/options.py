@@ -24,5 +24,6 @@ class FitOptions:
     step_s: float | None = None
     reject_outliers: bool = True
     biases: Sequence[BiasChoice] = ()
+    usual_accelerations: bool = True
     time_free: bool = False
     step_rule: StepRule = "gauss"

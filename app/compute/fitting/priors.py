@@ -1,10 +1,13 @@
 """What is believed about an object's parameters before its observations are seen."""
 
+import math
 from dataclasses import dataclass
 
 from app.compute.arrays import Floats
+from app.compute.constants import EARTH_RADIUS, SOLAR_PRESSURE
 from app.compute.earth.instant import Instant
 from app.compute.motion.choices import choose_forces, choose_integrator
+from app.compute.motion.empirical import FIELD_CHANGES, Axis, Shape, acceleration_name
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.satellites import Sphere
 
@@ -18,6 +21,9 @@ class Prior:
 # An intact satellite has about 0.01 m2/kg. Lighter debris is caught by a second try with wider priors.
 _UNKNOWN = {"light_pressure_m2_kg": Prior(0.015, 0.02), "drag_m2_kg": Prior(0.022, 0.04)}
 _SPHERE_DOUBT = {"light_pressure_m2_kg": 0.1, "drag_m2_kg": 1.0}  # drag also stands in for the density's error
+_FIELD_DOUBT, _LIGHT_DOUBT = 2e-8, 0.05  # m/s2 at the ground, and a share
+_FIELD_CHANGE = 2e-10  # of a low-degree coefficient, over the seasons and the decades
+_FEELS_THE_FIELD = EARTH_RADIUS + 2_000e3
 
 
 def default_priors(sphere: Sphere | None) -> dict[str, Prior]:
@@ -31,3 +37,18 @@ def default_orbit(epoch: Instant, state: Floats, sphere: Sphere | None, **known:
     forces, priors = choose_forces(state, precise=sphere is not None), default_priors(sphere)
     parameters = {name: known.get(name, priors[name].value) for name in forces.parameters}
     return NumericalOrbit(epoch, state, forces, parameters, choose_integrator(state, forces))
+
+
+def empirical_priors(radius: float, light_pressure_m2_kg: float, dragged: bool) -> dict[str, Prior]:
+    """What the force model leaves out at the centimetre level.
+
+    Changes of the zonal field, which fade with height, and errors of light pressure act once a revolution.
+    Thermal thrust and changes of the air act along the track. A low orbit feels the rest of the field change too.
+    """
+    light = SOLAR_PRESSURE * abs(light_pressure_m2_kg)
+    periodic = Prior(0.0, math.hypot(_FIELD_DOUBT * (EARTH_RADIUS / radius) ** 4, _LIGHT_DOUBT * light))
+    axes: tuple[Axis, ...] = ("along_track", "cross_track")
+    shapes: tuple[Shape, ...] = ("cos", "sin")
+    priors = {acceleration_name(axis, shape): periodic for axis in axes for shape in shapes}
+    priors[acceleration_name("along_track", "linear" if dragged else "constant")] = Prior(0.0, 0.01 * light)
+    return priors | (dict.fromkeys(FIELD_CHANGES, Prior(0.0, _FIELD_CHANGE)) if radius < _FEELS_THE_FIELD else {})

@@ -68,6 +68,7 @@ class OrbitProblem:
     biases: Biases
     timing: Timing
     within: Mask | None = None  # all the observations
+    widened: bool = False  # the default priors have been loosened
 
     @cached_property
     def rows(self) -> tuple[Ints, ...]:

@@ -20,6 +20,7 @@ _ROBUST_ROUNDS = 12
 _MEDIAN_CHI2 = 0.4549  # of one degree of freedom
 _CAUCHY_WIDTH = 3.0
 _SUSPECT = 4.0
+_GROSS, _FEWEST_SOUND_STATIONS = 5.0, 3
 _CONFIDENCE = 0.999
 
 
@@ -30,6 +31,7 @@ class Weighting:
     used: Mask
     sigmas: Floats  # with the excess noise
     redundancy: float
+    gross: Mask  # of a station that is left out as a whole
 
     @property
     def weights(self) -> Floats:
@@ -50,6 +52,7 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
         used, variances = _robust_start(equations, stated, brake)
     else:
         used, variances = equations.valid, stated
+    gross = np.full_like(used, False)
     for _ in range(_ROUNDS):
         solution = Solution(equations, used / np.sqrt(variances), brake)
         residuals, uncertain = solution.residuals, solution.prediction_variances
@@ -60,10 +63,12 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
             continue  # judge points only by weights that have come to rest
         spread = np.where(used, np.maximum(variances - uncertain, 1e-3 * variances), variances + uncertain)
         kept = _plausible(equations, residuals**2 / spread, used, free.sum()) if reject else used
+        gross = _gross_stations(equations, residuals**2 / spread) if reject else gross
+        kept = kept & ~gross
         if np.array_equal(kept, used):
             break
         used = kept
-    return Weighting(used, np.sqrt(variances), float(free.sum()))
+    return Weighting(used, np.sqrt(variances), float(free.sum()), gross)
 
 
 def _observation_means(equations: Equations, values: Floats) -> tuple[Floats, Ints]:
@@ -77,6 +82,14 @@ def _plausible(equations: Equations, squares: Floats, used: Mask, redundancy: fl
     means, counts = _observation_means(equations, squares)
     chance = fdtrc(counts, redundancy + 2, means)
     return equations.valid & (chance > np.where(used, _DROP, _RESTORE))
+
+
+def _gross_stations(equations: Equations, squares: Floats) -> Mask:
+    """Where most of a station's points are far off, the few that happen to fit are no better."""
+    far = _observation_means(equations, squares)[0] > _GROSS**2
+    counts = np.bincount(equations.station, equations.valid)
+    gross = np.bincount(equations.station, far & equations.valid) > np.maximum(counts / 2, 1)
+    return gross[equations.station] & (np.sum((counts > 0) & ~gross) >= _FEWEST_SOUND_STATIONS)
 
 
 def _robust_start(equations: Equations, stated: Floats, brake: float) -> tuple[Mask, Floats]:

@@ -17,6 +17,7 @@ from app.compute.motion.elements import Elements
 Verdict = Literal["accepted", "poorly_determined", "rejected"]
 
 LEAST_SHARE_USED, _MOST_DATA = 0.7, 0.9
+_LEAST_SHARE_OF_ALL = 0.6  # counting the stations that are left out
 NOISY, MISFIT = 3.0, 10.0  # residuals over their sigmas: worth a warning, and too large to accept
 _LEAST_REDUNDANCY = 1.5
 _MOST_SIZE_DOUBT, _MOST_POSITION_DOUBT = 1e-3, 2e-3  # one sigma, as a share of the orbit's size
@@ -47,11 +48,10 @@ def used_observations(descent: Descent) -> Mask:
 
 
 def judge(descent: Descent) -> Judgement:
-    used, equations, rows = used_observations(descent), descent.trial.equations, descent.weighting.used
-    with_time = np.hypot(equations.sigmas, equations.time_sigmas)[rows]
-    faults, findings = _scatter(equations.residuals[rows], equations.sigmas[rows], with_time, equations.group[rows])
+    used, (faults, findings) = used_observations(descent), _fit_scatter(descent)
     warnings = [f"{finding}; the weights and the covariance allow for that." for finding in findings]
-    if used.mean() < LEAST_SHARE_USED:
+    warnings += _gross_stations(descent)
+    if _share_used(descent) < LEAST_SHARE_USED or used.mean() < _LEAST_SHARE_OF_ALL:
         faults.append(f"Only {used.sum()} of the {used.size} observations fit one orbit.")
     if faults:
         return Judgement("rejected", faults, warnings)
@@ -74,8 +74,31 @@ def judge(descent: Descent) -> Judgement:
 
 def is_poor(descent: Descent) -> bool:
     """Whether another try might do better."""
-    judgement = judge(descent)
-    return judgement.verdict == "rejected" or bool(judgement.warnings) or used_observations(descent).mean() < _MOST_DATA
+    return _share_used(descent) < _MOST_DATA or any(_fit_scatter(descent)) or judge(descent).verdict == "rejected"
+
+
+def _share_used(descent: Descent) -> float:
+    """Of the observations of the stations that are not left out."""
+    used = used_observations(descent)
+    return used.sum() / (used.size - np.unique(descent.trial.equations.owner[descent.weighting.gross]).size)
+
+
+def _gross_stations(descent: Descent) -> list[str]:
+    equations, sites, warnings = descent.trial.equations, descent.problem.model.observations.sites, []
+    for site in np.unique(equations.station[descent.weighting.gross]).tolist():
+        own = equations.station == site
+        kinds = {group: own & (equations.group == group) for group in np.unique(equations.group[own])}
+        worst = max(kinds, key=lambda group: np.median(np.abs(equations.residuals / equations.sigmas)[kinds[group]]))
+        name, unit, size, _ = _GROUPS[worst]
+        off = f"its {name} is off by about {np.median(np.abs(equations.residuals[kinds[worst]])) / size:.3g} {unit}"
+        warnings.append(f"Station {sites[site].code} is left out: {off}. Check its coordinates, calibration and clock.")
+    return warnings
+
+
+def _fit_scatter(descent: Descent) -> tuple[list[str], list[str]]:
+    equations, rows = descent.trial.equations, descent.weighting.used
+    with_time = np.hypot(equations.sigmas, equations.time_sigmas)[rows]
+    return _scatter(equations.residuals[rows], equations.sigmas[rows], with_time, equations.group[rows])
 
 
 def judge_comparison(model: MeasurementModel, comparison: Comparison) -> Judgement:

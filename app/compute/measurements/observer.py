@@ -8,7 +8,7 @@ from app.compute.arrays import Floats, Ints, crosses, local_axes, turn, turn_bac
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site, geodetic
-from app.compute.earth.tides import site_displacement
+from app.compute.earth.tides import pole_displacement, site_displacement
 
 
 class Observer:
@@ -22,7 +22,8 @@ class Observer:
             fixed[site == index] = each.positions(times[site == index])
         longitude, self.latitude, self.height = geodetic(fixed)
         sun, moon = turn(to_itrf, self.earth.sun), turn(to_itrf, self.earth.moon)
-        self.position = turn_back(to_itrf, fixed + site_displacement(times, fixed, sun, moon, self.earth.angle))
+        lifted = site_displacement(times, fixed, sun, moon, self.earth.angle)
+        self.position = turn_back(to_itrf, fixed + lifted + pole_displacement(times, fixed, self.earth.pole))
         self.velocity = crosses(self.earth.spin, self.position)
         self._acceleration = crosses(self.earth.spin, self.velocity)
         self.horizon = local_axes(longitude, self.latitude) @ to_itrf  # rows: east, north, up

@@ -1,12 +1,14 @@
 """The forces and the integrator that an orbit calls for."""
 
 import math
+from dataclasses import replace
 
 from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, GM_EARTH
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces import Forces
 from app.compute.motion.numerical import Integrator, Method
+from app.compute.motion.ocean_tides import MAX_OCEAN_DEGREE
 
 _DRAG_BELOW = 2_000e3
 _STEPS = (5, 10, 12, 15, 20, 25, 30, 40, 50, 60, 75, 90, 120, 150, 200, 300, 400, 600)
@@ -17,12 +19,14 @@ def _perigee(elements: Elements) -> float:
 
 
 def choose_forces(state: Floats, precise: bool) -> Forces:
-    """Every force that is felt, with the field cut where (R/r)^n has faded; later for centimetre data."""
+    """Every force that is felt, with the field cut where (R/r)^n has faded. Centimetre data feel more."""
     perigee = _perigee(Elements.of(state))
     fading, most = (13.0, 70) if precise else (8.0, 40)
     degree = min(max(round(fading / math.log(perigee / EARTH_RADIUS)), 8), most)
     drag = perigee < EARTH_RADIUS + _DRAG_BELOW
-    return Forces(degree, sun=True, moon=True, solid_tides=True, relativity=True, light_pressure=True, drag=drag)
+    usual = Forces(degree, sun=True, moon=True, solid_tides=True, relativity=True, light_pressure=True, drag=drag)
+    ocean = min(max(round(degree / 2.5), 4), MAX_OCEAN_DEGREE)
+    return replace(usual, pole_tides=True, ocean_tide_degree=ocean) if precise else usual
 
 
 def choose_integrator(state: Floats, forces: Forces, method: Method | None = None) -> Integrator:

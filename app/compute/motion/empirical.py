@@ -1,4 +1,4 @@
-"""Empirical accelerations, which stand in for forces that are not modelled: a leak, a thruster, a poor field."""
+"""Empirical terms, which stand in for what is not modelled: a leak, a thruster, the changes of the Earth's field."""
 
 import math
 from typing import Literal, get_args
@@ -24,11 +24,20 @@ ACCELERATIONS = {
     for a, axis in enumerate(get_args(Axis))
     for s, shape in enumerate(get_args(Shape))
 }
+# Changes to normalised coefficients, each with its place among the harmonics. The zonal ones act once a revolution.
+FIELD = len(get_args(Axis))
+FIELD_CHANGES = {
+    f"field_{kind}{n}{m}": (FIELD, n * (n + 1) + 2 * m + place)
+    for n in (2, 3, 4)
+    for m in range(1, n + 1)
+    for place, kind in enumerate("cs")
+}
+EMPIRICAL = ACCELERATIONS | FIELD_CHANGES
 
 
 def terms(parameters: dict[str, float]) -> Floats:
-    """A row of axis, shape and size for each parameter that is an acceleration."""
-    rows = [(*ACCELERATIONS[name], value) for name, value in parameters.items() if name in ACCELERATIONS]
+    """A row of axis, shape and size for each parameter that is an empirical term."""
+    rows = [(*EMPIRICAL[name], value) for name, value in parameters.items() if name in EMPIRICAL]
     return np.array(rows, dtype=float).reshape(-1, 3)
 
 

@@ -29,11 +29,12 @@ from app.compute.earth.almanac import MOON, PHASE, SUN, gcrf_to_itrf
 from app.compute.earth.instant import Instant
 from app.compute.interpolation import cubic_row
 from app.compute.jit import kernel
-from app.compute.motion import atmosphere, empirical, gravity
+from app.compute.motion import atmosphere, empirical, gravity, ocean_tides
 from app.compute.motion.atmosphere import AirTable
-from app.compute.motion.empirical import unit_push
-from app.compute.motion.gravity import fill_tide_terms, tide_acceleration
+from app.compute.motion.empirical import FIELD, unit_push
+from app.compute.motion.gravity import add_pole_tides, add_solid_tides, tide_acceleration
 from app.compute.motion.harmonics import fill_harmonics, recursion, three_sums
+from app.compute.motion.ocean_tides import ocean_acceleration
 from app.compute.motion.shadow import lit_fraction
 from app.compute.vectors import Matrix, Vector, cross, dot, mix, norm, scaled, times, transposed, vector_at
 
@@ -54,6 +55,8 @@ class Forces:
     relativity: bool = False
     light_pressure: bool = False
     drag: bool = False
+    pole_tides: bool = False
+    ocean_tide_degree: int = 0
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -69,6 +72,7 @@ class Dynamics(NamedTuple):
     relativity: bool
     light_pressure: bool
     drag: bool
+    pole_tides: bool
     light_pressure_m2_kg: float
     drag_m2_kg: float
     shadow_window: float
@@ -82,6 +86,8 @@ class Dynamics(NamedTuple):
     almanac: Floats
     air: Floats
     field: Floats
+    ocean: Floats
+    ocean_arguments: Floats
     recursion: Floats
     row: Floats  # this and the rest are scratch space
     harmonics: Floats
@@ -100,7 +106,7 @@ def prepare(
     """A linear acceleration runs from minus to plus its size over `ramp`, and is held outside it."""
     rise, peak = (float(end - epoch) for end in ramp or (epoch, epoch))
     almanac_start, rows = almanac.table(*span)
-    degree = gravity.harmonics_degree(forces.gravity_degree)
+    degree = gravity.harmonics_degree(max(forces.gravity_degree, forces.ocean_tide_degree - 1))
     return Dynamics(
         forces.sun,
         forces.moon,
@@ -108,6 +114,7 @@ def prepare(
         forces.relativity,
         forces.light_pressure,
         forces.drag and air is not None,
+        forces.pole_tides,
         float(parameters.get("light_pressure_m2_kg", 0.0)),
         float(parameters.get("drag_m2_kg", 0.0)),
         float(shadow_window),
@@ -121,6 +128,8 @@ def prepare(
         rows,
         air.rows if air else np.empty((0, 3)),
         gravity.field_coefficients(forces.gravity_degree),
+        ocean_tides.fields(forces.ocean_tide_degree),
+        ocean_tides.arguments(epoch) if forces.ocean_tide_degree else np.empty((0, 2)),
         recursion(degree),
         np.empty(almanac.WIDTH),
         np.empty((degree + 1) * (degree + 2)),
@@ -217,14 +226,18 @@ def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector,
     to_itrf = gcrf_to_itrf(row, spin.real, spin.imag)
     to_gcrf, sun = transposed(to_itrf), vector_at(row, SUN)
 
+    model.tides[:] = 0.0
     if model.solid_tides:
-        fill_tide_terms(row, to_itrf, spin, model.recursion, harmonics, model.tides)
+        add_solid_tides(row, to_itrf, spin, model.recursion, harmonics, model.tides)
+    if model.pole_tides:
+        add_pole_tides(row, model.tides)
     fill_harmonics(times(to_itrf, position), model.degree, model.recursion, harmonics)
     _add(out, 0, times(to_gcrf, three_sums(model.field, 0, harmonics)))
     if partials:
         _add_field_gradient(model.field, harmonics, to_gcrf, out)
-    if model.solid_tides:
+    if model.solid_tides or model.pole_tides:
         _add(out, 0, times(to_gcrf, tide_acceleration(model.tides, harmonics)))
+    _add(out, 0, times(to_gcrf, ocean_acceleration(model.ocean, model.ocean_arguments, time, harmonics)))
     if model.sun:
         _add_third_body(GM_SUN, sun, position, out)
     if model.moon:
@@ -239,7 +252,13 @@ def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector,
         _add_drag(model.drag_m2_kg, vector_at(row, 0), to_itrf[2], position, velocity, out)
     for k in range(model.empirical.shape[0]):
         ramp = min(max((time - model.ramp_middle) / model.ramp_reach, -1.0), 1.0)
-        push = unit_push(int(model.empirical[k, 0]), int(model.empirical[k, 1]), ramp, position, velocity)
+        axis, shape = int(model.empirical[k, 0]), int(model.empirical[k, 1])
+        if axis == FIELD:
+            model.tides[:] = 0.0
+            model.tides[shape] = 1.0
+            push = times(to_gcrf, tide_acceleration(model.tides, harmonics))
+        else:
+            push = unit_push(axis, shape, ramp, position, velocity)
         _add(out, BY_EMPIRICAL + k, push)
         _add(out, 0, scaled(model.empirical[k, 2], push))
     _add_point_mass(GM_EARTH, position, out)  # last, so that the small terms are not rounded away one by one

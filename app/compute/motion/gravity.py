@@ -7,14 +7,14 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.constants import FIELD_RADIUS, GM_EARTH, GM_MOON, GM_SUN
-from app.compute.earth.almanac import MOON, SUN, TIDES
+from app.compute.earth.almanac import MOON, POLE_TIDES, SUN, TIDES
 from app.compute.jit import kernel
 from app.compute.motion.harmonics import Series, derivatives, fill_harmonics, flattened
 from app.compute.vectors import Matrix, Vector, times, vector_at
 
 SOURCE = "EGM2008"
 MAX_DEGREE = 120
-TIDE_TERMS = 26  # C and S through (4, 2)
+TIDE_TERMS = 30  # C and S through degree 4
 
 # IERS Conventions 2010, table 6.3: k(2, m), k(3, m), and the k+(2, m) through which degree 2 raises degree 4.
 _LOVE_2 = np.array([0.30190, 0.29830 - 0.00144j, 0.30102 - 0.00130j])
@@ -66,9 +66,8 @@ def _add_term(terms: Floats, n: int, m: int, c_plus_is: complex) -> None:
 
 
 @kernel
-def fill_tide_terms(row: Floats, to_itrf: Matrix, spin: complex, factors: Floats, work: Floats, out: Floats) -> None:
-    """Changes to C and S (IERS Conventions 2010, eqs. 6.6 to 6.8). `spin` is exp(i rotation angle)."""
-    out[:] = 0.0
+def add_solid_tides(row: Floats, to_itrf: Matrix, spin: complex, factors: Floats, work: Floats, out: Floats) -> None:
+    """Add the changes to C and S (IERS Conventions 2010, eqs. 6.6 to 6.8). `spin` is exp(i rotation angle)."""
     for gm, column in ((GM_SUN, SUN), (GM_MOON, MOON)):
         fill_harmonics(times(to_itrf, vector_at(row, column)), 3, factors, work)
         for m in range(3):
@@ -80,6 +79,11 @@ def fill_tide_terms(row: Floats, to_itrf: Matrix, spin: complex, factors: Floats
     _add_term(out, 2, 0, complex(row[TIDES], 0.0))
     _add_term(out, 2, 1, (complex(row[TIDES + 1], row[TIDES + 2]) * spin).conjugate())
     _add_term(out, 2, 2, (complex(row[TIDES + 3], row[TIDES + 4]) * spin * spin).conjugate())
+
+
+@kernel
+def add_pole_tides(row: Floats, out: Floats) -> None:
+    _add_term(out, 2, 1, complex(row[POLE_TIDES], row[POLE_TIDES + 1]))
 
 
 @kernel

@@ -15,7 +15,7 @@ from app.compute.errors import ComputeError
 from app.compute.motion import atmosphere, dop853, gauss_jackson
 from app.compute.motion.atmosphere import AirTable
 from app.compute.motion.elements import Elements
-from app.compute.motion.empirical import ACCELERATIONS
+from app.compute.motion.empirical import EMPIRICAL
 from app.compute.motion.forces import PARAMETERS, Forces, prepare
 from app.compute.motion.nodes import REENTRY_HEIGHT, first_node, interpolate
 from app.compute.motion.trajectory import Trajectory
@@ -135,7 +135,7 @@ class Arc(Trajectory):
         """Shape (n, 6, 6 + parameters): the state's derivatives by the initial state, then by those parameters."""
         if (rows := self._nodes.shape[2] // 3) == 1:
             raise ValueError("the arc was integrated without partials")
-        names = [*PARAMETERS, *(name for name in self.orbit.parameters if name in ACCELERATIONS)]
+        names = [*PARAMETERS, *(name for name in self.orbit.parameters if name in EMPIRICAL)]
         columns = [*range(1, 7), *(7 + names.index(name) for name in parameters)]
         return interpolate(self._seconds, self._nodes, times - self.epoch, rows)[:, :, columns]
 

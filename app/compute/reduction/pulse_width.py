@@ -1,0 +1,36 @@
+"""Ranges to the middle of a laser pulse (Abele and Mukins 1982).
+
+A fixed threshold fires early on a strong pulse. The time above it tells by how much, if the pulse is symmetric.
+"""
+
+import numpy as np
+
+from app.compute.arrays import Floats, Mask
+from app.compute.constants import LIGHT_SPEED
+from app.compute.reduction.range_curve import RangeCurve
+
+_WIDE = 3.0  # times the usual width
+_FEWEST_FOR_SCATTER = 15
+
+
+def mid_pulse_ranges(leading_flights: Floats, start_widths: Floats, return_widths: Floats) -> tuple[Floats, Floats]:
+    """The ranges, and what was added to those of the leading edges. Times are in seconds."""
+    corrections = LIGHT_SPEED * (return_widths - start_widths) / 4
+    return LIGHT_SPEED * leading_flights / 2 + corrections, corrections
+
+
+def too_wide(widths: Floats, limit: float | None) -> Mask:
+    """As from a saturated detector, or two returns run together."""
+    return widths > (limit or _WIDE * np.median(widths))
+
+
+def scatter(seconds: Floats, ranges: Floats) -> float | None:
+    """About the curve of a pass, without its gross errors; None for too few shots."""
+    if np.unique(seconds).size < _FEWEST_FOR_SCATTER:
+        return None
+    curve, rows, noise = RangeCurve(seconds, ranges), np.full(seconds.size, True), 100.0
+    for _ in range(8):
+        residuals = curve.fit(rows, noise).residuals
+        noise = max(1.4826 * float(np.median(np.abs(residuals))), 1e-4)
+        rows = np.abs(residuals) <= 6 * noise
+    return float(residuals[rows].std())

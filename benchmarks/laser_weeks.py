@@ -1,0 +1,89 @@
+"""Days of the whole network's normal points, fitted from the SP3 with default settings."""
+
+import argparse
+import statistics
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import orekit
+from benchmarks.service import serving
+
+STATION_FILES = ("SLRF2020_POS+VEL_2023.10.02.snx", "ecc_xyz.snx")
+TIMED, OUR_RUNS, OREKIT_RUNS = "lageos1-260411", 9, 3
+# Gravity degree, longest step, tolerance, convergence threshold and ocean degree: as careful as ours, then cheap.
+OREKIT_SETTINGS = ((20, 300, 0.001, 0.01, 8), (20, 600, 0.01, 1, 8))
+
+
+def load(client, laser, week):
+    """Returns the object's name and the id of its SP3."""
+    name, folder = week.partition("-")[0], laser / "weeks" / week
+    uploads = [("stations", laser / "stations" / each) for each in STATION_FILES]
+    uploads += [("observations", each) for each in sorted(folder.glob("*.np2"))]
+    uploads += [("orbits", *folder.glob("*.sp3.gz"))]
+    for resource, path in uploads:
+        client.post(f"/v1/{resource}/import", content=path.read_bytes()).raise_for_status()
+    return name, client.get("/v1/orbits", params={"object": name}).json()["items"][0]["id"]
+
+
+def fit(client, name, start, **choices):
+    """The seconds from request to answer, and the answer."""
+    began = time.perf_counter()
+    done = client.post("/v1/fits?wait_s=300", json={"object": name, "initial_orbit": start, **choices}).json()
+    return time.perf_counter() - began, done
+
+
+def distance(client, orbit, reference):
+    """The RMS distance from the SP3 at its own epochs, from the first day's start to the last day's end or its own."""
+    table, span = client.get(f"/v1/orbits/{reference}").json(), orbit["settings"]
+    window = {
+        "start": f"{span['start'][:10]}T00:00:00Z",
+        "stop": min(f"{span['stop'][:10]}T23:59:59Z", table["valid_until"]),
+    }
+    fitted, given = (
+        [
+            point["position_m"]
+            for point in client.get("/v1/ephemeris", params={"orbit": each, "step_s": 360, **window}).json()["points"]
+        ]
+        for each in (orbit["id"], reference)
+    )
+    return float(np.sqrt(np.mean(np.sum(np.subtract(fitted, given) ** 2, axis=1))))
+
+
+def _ours(laser, week):
+    with serving() as client:
+        name, table = load(client, laser, week)
+        runs = [fit(client, name, table) for _ in range(1 + OUR_RUNS)]
+        orbit, seconds = runs[-1][1]["orbit"], statistics.median(each for each, _ in runs[1:])
+        counts = orbit["statistics"]
+        used = f"{counts['used']} of {counts['used'] + counts['rejected']}"
+        rms, apart = 100 * counts["rms"]["range_m"], distance(client, orbit, table)
+    print(f"| {week} | {used} | {rms:.2f} | {apart:.3f} | {seconds:.2f} |", flush=True)
+    return seconds
+
+
+def _orekit(laser, ours):
+    orekit.start()
+    from benchmarks.orekit_laser import LaserFit, Settings
+
+    folder, sites = laser / "weeks" / TIMED, [laser / "stations" / each for each in STATION_FILES]
+    peer = LaserFit(sorted(folder.glob("*.np2")), *folder.glob("*.sp3.gz"), *sites, precise=True, left_out=[7817])
+    peer.run(Settings(*OREKIT_SETTINGS[-1]))  # warms the JVM
+    for settings in OREKIT_SETTINGS:
+        seconds, rms, apart = sorted(peer.run(Settings(*settings)) for _ in range(OREKIT_RUNS))[OREKIT_RUNS // 2]
+        label = f"Orekit on {TIMED}, steps to {settings[1]} s, threshold {settings[3]} m"
+        print(f"| {label} | | {100 * rms:.2f} | {apart:.3f} | {seconds:.1f}: {seconds / ours:.0f} times ours |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of real data, which holds laser/")
+    laser = parser.parse_args().data / "laser"
+    print("| Fit | Points used | RMS (cm) | From the SP3 (m) | Median time (s) |\n|---|---|---|---|---|")
+    seconds = {each.name: _ours(laser, each.name) for each in sorted((laser / "weeks").iterdir())}
+    _orekit(laser, seconds[TIMED])
+
+
+if __name__ == "__main__":
+    main()
