@@ -22,6 +22,7 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks.laser_weeks $(DATA)
 	$(BIN)/python -m benchmarks.blind $(DATA)
 	$(BIN)/python -m benchmarks.catalogue $(DATA)
+	$(BIN)/python -m benchmarks.comets $(DATA)
 	$(BIN)/python -m benchmarks.exports $(DATA)
 
 $(BIN)/pip:

@@ -199,9 +199,53 @@ def _segment(first_minute, start, speed):
 _COVARIANCE = "COVARIANCE_START\nEPOCH = 2026-03-29T00:00:00\n1e-4\nCOVARIANCE_STOP\n"
 OEM = f"CCSDS_OEM_VERS = 2.0\n{_MADE}{_segment(0, 0, 3)}{_COVARIANCE}{_segment(3, 540, 4)}"
 
+# Invented, in the layouts of the MPC's documents: a comet, a fragment, a spacecraft, a rover and a radar.
+OBS80 = """\
+COD 568
+    CK24G030  C2025 01 20.50000012 30 15.300-00 30 15.50         12.3 TV     568
+0073P      b KC2025 01 21.25    01 02 03.4  +05 06 07                        568
+A0345K25A01B  S2025 01 22.12345 23 59 59.99 +89 00 00.0                      C51
+A0345K25A01B  s2025 01 22.12345 1 - 6490.4555 + 2183.2275 +  914.7962        C51
+     new01    V2025 01 23.75000 10 00.5     +10 30.5             18   R      247
+     new01    v2025 01 23.75000 1 243.1100   +35.4250    1036                247
+00433         R2025 01 24.000000    15088536000  -    3600000    2380 251    251
+00433         r2025 01 24.000000C          1500          1000         251    251
+"""
+ADES = """\
+# version=2022
+# observatory
+! mpcCode 568
+permID|provID|mode|stn|sys|ctr|pos1|pos2|pos3|obsTime|ra|dec|rmsRA|rmsDec|astCat|mag|band
+433|1898 DQ|CCD|568||||||2025-01-20T12:00:00.5Z|187.5|-0.5|0.2|0.3|Gaia3|12.3|V
+|C/2024 G3|CCD|C51|ICRF_KM|399|-6490.5|2183.2|914.8|2025-01-21T12:00:00Z|10.25|+5.5|||UNK||
+# observatory
+trkSub|mode|stn|obsTime|ra|dec|astCat
+new01|CMO|568|2025-01-22T00:00:00Z|1.5|2.5|Gaia2
+"""
+ADES_XML = """\
+<ades version="2022"><obsBlock><obsContext><observatory><mpcCode>247</mpcCode></observatory></obsContext><obsData>
+<optical><permID>3I</permID><mode>CCD</mode><stn>247</stn><sys>WGS84</sys><ctr>399</ctr><pos1>90</pos1><pos2>0</pos2>
+<pos3>100</pos3><obsTime>2025-07-20T00:00:00Z</obsTime><ra>260.5</ra><dec>-18.25</dec><astCat>Gaia2</astCat></optical>
+<radar><permID>433</permID><trx>253</trx><rcv>253</rcv><obsTime>2025-07-20T00:00:00Z</obsTime><delay>1</delay></radar>
+</obsData></obsBlock></ades>
+"""
+ADES_CSV = "provID,ra,dec,obsTime,stn,rmsRA,rmsDec\n2025 AB1,279.25,-18.75,2025-06-14T06:02:50.99Z,046,0.5,0.5\n"
+MPC_ELEMENTS = (
+    "    CK24G030  2025 01 13.4200  0.093500  1.000010  108.1250  220.3400  116.8500  20250105   9.0  4.0  "
+    "C/2024 G3 (ATLAS)\n"
+    "00433   10.40  0.15 K2555 310.50000  178.90000  304.30000   10.80000  0.2228000  0.55980000   1.4581000\n"
+)
+JPL_ELEMENTS = """\
+"full_name",equinox,q,e,i,w,om,tp,epoch,M1,K1,A1
+"   73P/Schwassmann-Wachmann 3-B",J2000,.94,.69,11.4,198.8,69.9,2453894.4,2453880.5,14.2,8.0,1e-8
+"     C/-43 K1",J2000,.22,1,110,17,170,1705496.5,1705496.5,,,
+"""
+
 BY_RESOURCE = {
-    "observations": {"iod": IOD, "crd": CRD, "tdm": TDM, "tdm-xml": TDM_XML, "b3": B3, "csv": CSV},
+    "observations": {"iod": IOD, "crd": CRD, "tdm": TDM, "tdm-xml": TDM_XML, "b3": B3, "csv": CSV}
+    | {"obs80": OBS80, "ades": ADES, "ades-xml": ADES_XML, "ades-csv": ADES_CSV},
     "stations": {"csv": STATION_CSV, "cospar": COSPAR, "sensors": SENSORS, "sinex": SINEX, "sinex-ecc": ECCENTRICITIES},
     "orbits": {"tle": TLE, "cpf": CPF, "sp3": SP3, "opm": OPM, "oem": OEM}
-    | {"omm": OMM, "omm-xml": OMM_XML, "omm-json": OMM_JSON, "omm-csv": OMM_CSV},
+    | {"omm": OMM, "omm-xml": OMM_XML, "omm-json": OMM_JSON, "omm-csv": OMM_CSV}
+    | {"mpc": MPC_ELEMENTS, "jpl": JPL_ELEMENTS},
 }

@@ -11,6 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from fastapi_swagger import patch_fastapi
 
 from app.api import (
+    comets,
     ephemeris,
     fits,
     identifications,
@@ -75,6 +76,7 @@ def create_app(observatory: Observatory) -> FastAPI:
         identifications,
         pointing,
         reductions,
+        comets,
     ):
         app.include_router(resource.router, prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
 

@@ -39,6 +39,11 @@ class Point(Answer):
     phase_angle_deg: Omitted[float] = None
     """At the object, between the Sun and the station: 0 is fully lit."""
     sun_elevation_deg: Omitted[float] = None
+    distance_au: Omitted[float] = None
+    """This and the next three are for a comet or an asteroid."""
+    sun_distance_au: Omitted[float] = None
+    elongation_deg: Omitted[float] = None
+    magnitude: Omitted[float] = None
     sigma_position_m: Omitted[float] = None
     """Over all three axes."""
     sigma_along_arcsec: Omitted[float] = None

@@ -29,6 +29,7 @@ _EXAMPLES = examples(
         "Time-free equations": {"object": "simulated-sphere", "time_free": True},
         "Frozen transpose": _FROM_GUESS | {"step_rule": "frozen_transpose", "search": False},
         "Continuation": _FROM_GUESS | {"step_rule": "continuation", "search": False},
+        "A comet, with the axis of scatter": {"object": "simulated-comet", "scatter_axis": {"reference": "antisolar"}},
         "Residuals only": {"object": "simulated-geo", "residuals_only": True},
     }
 )

@@ -38,7 +38,7 @@ class ObservationQuery(ObjectPageQuery, Span):
 
 class ObservationImport(Record):
     format: Name | None = None
-    """`iod`, `crd`, `tdm`, `b3` or `csv`."""
+    """`iod`, `crd`, `tdm`, `b3`, `obs80`, `ades` or `csv`."""
     object: Name | None = None
     """Overrides or supplies the object."""
     station: Name | None = None
@@ -61,7 +61,7 @@ def post_observations(
 
 @router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
 async def import_observations(service: Service, request: Request, query: Annotated[ObservationImport, Query()]) -> Any:
-    """Store the observations in an IOD, CRD, TDM, B3 or CSV file. Bad lines are listed and the rest are kept."""
+    """Store an IOD, CRD, TDM, B3, MPC, ADES or CSV file. Bad lines are listed; the rest are kept."""
     data, query = await uploaded(request, query)
     conventions = query.model_dump(include={"aberration", "refraction", "troposphere"}, exclude_none=True)
     overrides = (query.format, query.object, query.station, query.two_way_values, conventions)
@@ -76,5 +76,5 @@ def list_observations(service: Service, query: Annotated[ObservationQuery, Query
 
 @router.get("/export", response_class=Response, responses=FILE)
 def export_observations(service: Service, query: Annotated[ObservationExport, Query()]) -> Response:
-    """Observations as IOD, TDM or CSV. Only CSV keeps every field."""
+    """Observations as IOD, TDM, ADES or CSV. Only CSV keeps every field."""
     return download(exports.export_observations(service.database, query), "observations")

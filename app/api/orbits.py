@@ -12,11 +12,13 @@ from app.compute.fitting.priors import Prior
 from app.compute.fitting.verdict import Verdict
 from app.compute.motion.forces import Forces
 from app.compute.motion.numerical import Integrator
+from app.compute.motion.solar_forces import SolarForces
+from app.compute.sky.brightness import Brightness
 from app.formats.records import Name, Record, Time
 from app.services import exports, orbits, residuals
 from app.services.exports import OrbitExport
 from app.services.fit_request import BiasName
-from app.services.states import PostedState
+from app.services.states import PostedState, SolarState, by_center
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])
 
@@ -29,8 +31,9 @@ _EXAMPLE = {
 
 
 class Elements(Answer):
-    """Osculating, in GCRF."""
+    """Osculating: in GCRF about the Earth, and on the ecliptic of J2000 about the Sun."""
 
+    perihelion_au: Omitted[float] = None
     semi_major_axis_m: float | None
     """Negative for a hyperbola; null for a parabola."""
     periapsis_m: float
@@ -87,7 +90,7 @@ class Bias(Answer):
 
 
 class State(Answer):
-    """In GCRF. The first three fields can be posted as a fit's `initial`."""
+    """About the orbit's `center`. With that, the first three fields can be posted as a fit's `initial`."""
 
     epoch: Time
     position_m: list[float]
@@ -103,10 +106,27 @@ class Rival(State):
     """Of the observations, under this orbit and under the chosen one."""
 
 
+class Recovered(Answer):
+    observation: int
+    across_arcsec: float
+
+
+class ScatterAxis(Answer):
+    points: int
+    """The rejected positions."""
+    position_angle_deg: float | None
+    probability: float | None
+    """Of so strong an axis in round scatter."""
+    recovered: list[Recovered]
+    """They gave one equation each, and still count as rejected."""
+    without: State
+    """The orbit before they did."""
+
+
 class OrbitSettings(Answer):
     """What was chosen, by the service or by the client."""
 
-    forces: Forces
+    forces: Forces | SolarForces
     integrator: Integrator
     start: Omitted[Time] = None
     stop: Omitted[Time] = None
@@ -133,19 +153,24 @@ class Orbit(Answer):
     """The accepted or imported orbit of its object that rests on the latest data."""
     epoch: Time
     center: str
-    """`earth`: the state is in GCRF."""
+    """`earth`: the state is in GCRF. `sun`: it is heliocentric, on the axes of the ICRF."""
     position_m: list[float]
     velocity_m_s: list[float]
     covariance: list[list[float]] | None = None
     """6 x 6, of the position and velocity; null unless fitted."""
     elements: Elements
+    element_sigmas: Omitted[dict[str, float]] = None
+    """Of a fitted orbit, by the names of its elements; `periapsis_time_s` is in seconds."""
     parameters: dict[str, Parameter] = {}
     """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m. Empirical accelerations, and changes of the
-    field's normalised coefficients (`field_c21` and the like), follow them.
+    field's normalised coefficients (`field_c21` and the like), follow them. A comet may have Marsden's `a1_au_day2`
+    to `a3_au_day2`.
     """
     biases: list[Bias] = []
     statistics: Statistics | None = None
     rivals: list[Rival] = []
+    brightness: Omitted[Brightness] = None
+    scatter_axis: Omitted[ScatterAxis] = None
     fit: int | None = None
     verdict: Verdict | None
     reasons: list[str] = []
@@ -183,22 +208,29 @@ class NewOrbit(PostedState):
     object: Name
 
 
+class NewSolarOrbit(SolarState):
+    object: Name
+
+
 class OrbitImport(Record):
     format: Name | None = None
-    """`tle`, `omm`, `opm`, `oem`, `cpf` or `sp3`."""
+    """`tle`, `omm`, `opm`, `oem`, `cpf`, `sp3`, `mpc` or `jpl`."""
     object: Name | None = None
     """Picks one object out of the file, or renames its only one."""
 
 
 @router.post("", status_code=201, response_model=Orbit, dependencies=NO_QUERY)
-def post_orbit(service: Service, orbit: Annotated[NewOrbit, Body(examples=[_EXAMPLE])]) -> Any:
+def post_orbit(
+    service: Service,
+    orbit: Annotated[NewOrbit | NewSolarOrbit, by_center(NewOrbit, NewSolarOrbit), Body(examples=[_EXAMPLE])],
+) -> Any:
     """Store a state or elements as an orbit that moves under the default forces."""
     return orbits.post(service.database, orbit.object, orbit)
 
 
 @router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
 async def import_orbits(service: Service, request: Request, query: Annotated[OrbitImport, Query()]) -> Any:
-    """Store the orbits in a TLE, OMM, OPM, OEM, CPF or SP3 file."""
+    """Store the orbits in a TLE, OMM, OPM, OEM, CPF or SP3 file, or in the MPC's or JPL's elements."""
     data, query = await uploaded(request, query)
     return await run_in_threadpool(orbits.import_file, service.database, data, query.format, query.object)
 

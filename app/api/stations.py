@@ -25,7 +25,7 @@ class Station(Answer):
     longitude_deg: float
     height_m: float
     network: str | None
-    """The list that the code belongs to: `ilrs`, `cospar` or `ssn`; null for your own stations."""
+    """The list that the code belongs to: `ilrs`, `cospar`, `ssn` or `mpc`; null for your own stations."""
     horizon_mask: list[MaskPoint] | None
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.compute.constants import AU, GM_SUN
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Marker, Site
 from app.compute.initial.polish import Points, polish
@@ -9,7 +10,9 @@ from app.compute.initial.secular import SecularOrbit, advanced, elements_of
 from app.compute.initial.two_positions import departures
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
+from app.compute.motion.kepler import fleet_states
 from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.tabulated import PositionTable
 from app.compute.sky.ephemeris import view_from
 from app.compute.sky.passes import find_passes
@@ -25,6 +28,8 @@ def warm_up() -> None:
     elements = advanced(elements_of(departures(states[:1, :3], states[1:2, :3], 60.0)), 0.0)
     polish(elements, Points(np.zeros(1), np.zeros((1, 17)), np.zeros((1, 4)), np.ones(1)), np.full(1, True), 0)
     SecularOrbit(times[0], elements[0], np.eye(3)).states(times)
+    comet = SolarOrbit(times[0], Elements(AU, 0.5, 1.0, 0.0, 0.0, 0.0, GM_SUN).state())
+    fleet_states(comet.states(times), np.zeros(1), GM_SUN)
     site, table = Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3])
     view_from(site, table, times)
     find_passes([table], site, times[0], times[-1])

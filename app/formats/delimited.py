@@ -13,7 +13,7 @@ from app.formats.records import MEASUREMENTS, ObservationRecord, Record, Station
 
 R = TypeVar("R", bound=Record)
 
-_UNIT = re.compile(r".*_(deg|arcsec|m|s|nm|hpa|k|percent)")
+_UNIT = re.compile(r".*_(deg|arcsec|m|s|nm|hpa|k|percent)|magnitude")
 _SYNONYMS = {"latitude": "latitude_deg", "lat": "latitude_deg", "longitude": "longitude_deg", "lon": "longitude_deg"}
 _IDENTIFIERS = {"object", "station", "code"}
 _DELIMITERS = ",;\t|"

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from app.formats.small_body_names import small_body_designation
+
 _ALPHA5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O; launch pieces are lettered the same way
 ALPHA5_FIELD = rf" *\d+|[{_ALPHA5}]\d{{4}}"  # what `from_alpha5` reads
 LAST_ALPHA5 = 339_999
@@ -58,6 +60,7 @@ class Labels:
     name: str
     number: int | None
     designation: str | None
+    small_body: str | None = None  # the designation of a comet or an asteroid
 
     @classmethod
     def of(cls, name: str, others: list[str]) -> "Labels":
@@ -69,7 +72,10 @@ class Labels:
             if not (catalogue_number(each) or designation(each) or re.fullmatch(ALPHA5_FIELD, each))
         )
         number = next(filter(None, map(catalogue_number, names)), None)
-        return cls(next(titles, name), number, next(filter(None, map(designation, names)), None))
+        launch, small_body = (
+            next(filter(None, map(read, names)), None) for read in (designation, small_body_designation)
+        )
+        return cls(next(titles, name), number, launch, small_body)
 
     @property
     def ilrs_name(self) -> str:

@@ -17,6 +17,10 @@ T = TypeVar("T")
 TwoWayValues = Literal["halved", "round_trip"]
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_SEXAGESIMAL = re.compile(
+    r"([-+]?) ?(\d{1,3})[ :hd°]+(\d\d?(?:\.\d*)?)(?:[ :m'\u2032\u2019]+(\d\d?(?:\.\d*)?))?[ ms'\"\u2032\u2033\u201d]*",
+    re.ASCII,
+)
 
 
 class FormatError(ValueError):
@@ -103,6 +107,15 @@ def number(text: str, what: str) -> float:
     if not _NUMBER.fullmatch(text.strip()) or math.isinf(value := float(text.lower().replace("d", "e"))):
         raise ValueError(f"{what} is {text.strip()[:40]!r}, not a number" if text.strip() else f"{what} is missing")
     return value
+
+
+def sexagesimal(text: str, what: str) -> float:
+    """Degrees or hours, minutes and perhaps seconds. The sign is read apart, or -00 would turn positive."""
+    match = _SEXAGESIMAL.fullmatch(text.strip())
+    parts = [float(part) for part in match.groups()[1:] if part] if match else []
+    if not match or max(parts[1:]) > 60 or (len(parts) == 3 and "." in match[3]):
+        raise ValueError(f"{what} is {text.strip()[:40]!r}, not an angle")
+    return sum(part / 60**place for place, part in enumerate(parts)) * (-1 if match[1] == "-" else 1)
 
 
 def whole(text: str, what: str) -> int:

@@ -1,8 +1,8 @@
 """What a station sends, in its own units. One check serves JSON and every file format."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -39,8 +39,11 @@ Name = Annotated[
 ]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Sigma = Annotated[Number, Field(ge=1e-9, le=1e9)]
+Word = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._]{1,8}$")]
+Coordinate = Annotated[Number, Field(ge=-1e14, le=1e14)]
 
 MEASUREMENTS = ("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_m", "range_rate_m_s")
+OBSERVER = ("observer_x_m", "observer_y_m", "observer_z_m")
 
 
 class Record(BaseModel):
@@ -53,7 +56,7 @@ class ObservationRecord(Record):
     object: Name
     """Any name of the object. An unknown one makes a new object."""
     station: Name
-    """The code of a stored station."""
+    """The code of a stored station, or of an observatory of the MPC."""
     time: Time
     ra_deg: Number | None = Field(None, ge=-360, le=360)
     dec_deg: Number | None = Field(None, ge=-90, le=90)
@@ -65,7 +68,9 @@ class ObservationRecord(Record):
     range_rate_m_s: Number | None = Field(None, ge=-1e6, le=1e6)
     """Positive when receding; a two-way rate is halved."""
     sigma_arcsec: Sigma | None = None
-    """Of right ascension and of declination, on the sky. Default 5."""
+    """Of right ascension and of declination, on the sky. Default 5; for a comet or an asteroid, by its era."""
+    sigma_dec_arcsec: Sigma | None = None
+    """Of declination, if it differs."""
     sigma_azimuth_deg: Sigma | None = None
     """Of the azimuth as a coordinate. Default 0.02."""
     sigma_elevation_deg: Sigma | None = None
@@ -101,6 +106,16 @@ class ObservationRecord(Record):
     humidity_percent: Number | None = Field(None, ge=0, le=110)
     noise: bool = False
     """The station marked this return as noise. It is kept, and left out of fits."""
+    magnitude: Number | None = Field(None, ge=-30, le=40)
+    band: Word | None = None
+    """This and the next two are as ADES calls them."""
+    technique: Word | None = None
+    star_catalogue: Word | None = None
+    observer_frame: Literal["GCRF", "ITRF"] | None = None
+    """Of the observer's own place, for a spacecraft or a roving observer."""
+    observer_x_m: Coordinate | None = None
+    observer_y_m: Coordinate | None = None
+    observer_z_m: Coordinate | None = None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -112,6 +127,13 @@ class ObservationRecord(Record):
             raise ValueError(f"nothing was measured: give some of {', '.join(MEASUREMENTS)}")
         if self.center_of_mass_applied and self.center_of_mass_offset_m is not None:
             raise ValueError("center_of_mass_offset_m needs center_of_mass_applied to be false")
+        place = self.observer_x_m, self.observer_y_m, self.observer_z_m
+        if (*place, self.observer_frame).count(None) % 4:
+            raise ValueError(f"observer_frame, {', '.join(OBSERVER)} come together")
+        if self.observer_frame == "ITRF" and not 6.3e6 < math.hypot(*(each or 0 for each in place)) < 6.42e6:
+            raise ValueError("an observer's place in the ITRF must be on the Earth, in metres")
+        if self.observer_frame == "GCRF" and (self.azimuth_deg, self.range_m, self.range_rate_m_s).count(None) < 3:
+            raise ValueError("from an observer in space, only ra_deg and dec_deg can be used")
         return self
 
 
@@ -170,3 +192,4 @@ class OrbitRecord:
     object: str
     trajectory: Trajectory
     data_until: Instant  # the latest that the data behind it can be
+    report: dict[str, Any] = field(default_factory=dict)  # what else the file tells of it

@@ -3,7 +3,25 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from app.formats import b3, cpf, crd, delimited, iod, oem, omm, opm, sinex, site_lists, sp3, tdm, tle
+from app.formats import (
+    ades,
+    b3,
+    cpf,
+    crd,
+    delimited,
+    iod,
+    mpc_elements,
+    obs80,
+    oem,
+    omm,
+    opm,
+    sinex,
+    site_lists,
+    solar_elements,
+    sp3,
+    tdm,
+    tle,
+)
 from app.formats.reading import Format, FormatError, Hints, Reading
 from app.formats.records import ObservationRecord, OrbitRecord
 from app.formats.text import decode
@@ -11,8 +29,17 @@ from app.formats.text import decode
 T = TypeVar("T")
 
 # In each list the formats with a header come first: their comments may look like anything.
-OBSERVATIONS: list[Format[ObservationRecord]] = [tdm.FORMAT, crd.FORMAT, iod.FORMAT, b3.FORMAT, delimited.OBSERVATIONS]
+OBSERVATIONS: list[Format[ObservationRecord]] = [
+    tdm.FORMAT,
+    crd.FORMAT,
+    ades.FORMAT,
+    iod.FORMAT,
+    obs80.FORMAT,
+    b3.FORMAT,
+    delimited.OBSERVATIONS,
+]
 ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, tle.FORMAT, omm.FORMAT]
+ORBITS += [mpc_elements.FORMAT, solar_elements.FORMAT]
 STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.COSPAR, delimited.STATIONS]
 
 _BY_CONTENT: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "orbits": ORBITS, "stations": STATIONS}

@@ -8,10 +8,10 @@ from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import NumericalOrbit
-from app.compute.motion.trajectory import Trajectory
+from app.compute.motion.trajectory import Center, Trajectory
 from app.services import objects as object_service
 from app.services import orbits as orbit_service
-from app.services.errors import NotFound
+from app.services.errors import ClientError, NotFound
 from app.store import orbits
 from app.store.database import AnyRow
 
@@ -32,6 +32,7 @@ def chosen_orbit(
     object_name: str | None,
     start: Instant,
     stop: Instant,
+    center: Center | None = "earth",
     newest: int | None = None,
 ) -> tuple[AnyRow, Trajectory]:
     if orbit_id is None:
@@ -39,7 +40,12 @@ def chosen_orbit(
         orbit_id = orbits.current_id(connection, identity.id, start, stop, newest)
     if orbit_id is None:
         raise NotFound(f"{object_name} has no accepted or imported orbit", "object")
-    return orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id)
+    orbit = orbit_service.require(connection, orbit_id)
+    if center not in (None, orbit.center):
+        raise ClientError(
+            f"{orbit.object} goes round the {orbit.center.title()}, and this route is not for such orbits"
+        )
+    return orbit, orbits.trajectory(connection, orbit_id)
 
 
 def doubts(orbit: AnyRow) -> list[str]:

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.compute.constants import DAY
+from app.compute.arrays import local_axes, turn, units
+from app.compute.constants import ARCSEC, DAY
 from app.compute.earth.instant import Instant
+from app.compute.earth.planets import earth_about_sun
 from app.compute.earth.sites import Site
 from app.compute.motion.choices import choose_forces
 from app.compute.motion.trajectory import Trajectory
@@ -15,7 +17,7 @@ from app.formats.records import MEASUREMENTS, StationRecord
 from app.services import fit_job, fits, observations, orbits, stations
 from app.services.fit_request import FitRequest
 from app.services.paging import Document, Paging
-from app.services.states import PostedElements, PostedState
+from app.services.states import PostedElements, PostedState, SolarState
 from app.store.database import Database
 
 _START = Instant.parse("2026-03-20T00:00:00Z")
@@ -39,6 +41,10 @@ _OBJECTS = {
     "simulated-geo": ((42_164e3, 0.0003, 2.5, 70, 20, 80), {"simulated-telescope": 20}),
     "simulated-sphere": ((12_270e3, 0.004, 109.8, 200, 100, 0), {"simulated-laser": 3, "simulated-telescope": 6}),
 }
+_COMET_NAME = "simulated-comet"
+_COMET_ELEMENTS = {"perihelion_au": 2.1, "eccentricity": 0.9985, "inclination_deg": 55, "node_deg": 110}
+_COMET_ELEMENTS |= {"periapsis_argument_deg": 35}
+_COMET = {"center": "sun", "epoch": _START, "elements": _COMET_ELEMENTS | {"periapsis_time": _START + -30 * DAY}}
 
 
 def seed(database: Database) -> None:
@@ -58,6 +64,23 @@ def seed(database: Database) -> None:
         for code, minutes in trackers.items():
             observations.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
         fit_job.run(database, fits.record(database, FitRequest(object=name)))
+    if not orbits.listing(database, _COMET_NAME, Paging(1))["items"]:
+        observations.post(database, _comet_positions(sites["simulated-telescope"]))
+        fit_job.run(database, fits.record(database, FitRequest(object=_COMET_NAME)))
+
+
+def _comet_positions(site: Site) -> list[Document]:
+    """Three a night, with half an arcsecond of noise. The tail drags every ninth away from the Sun."""
+    truth, random = SolarState.model_validate(_COMET).orbit(None), np.random.default_rng(0)
+    times = _START + (DAY * np.arange(-75, 2, 3)[:, None] + [3600, 5400, 7200]).ravel()
+    ra, dec = view_from(site, truth, times).values[:, :2].T
+    tails = units(turn(local_axes(ra, dec), earth_about_sun(times)[:, :3])[:, :2])
+    errors = random.normal(0, 0.5, tails.shape) + tails * (np.arange(len(times)) % 9 == 4)[:, None] * 8
+    places = np.degrees([ra + ARCSEC * errors[:, 0] / np.cos(dec), dec + ARCSEC * errors[:, 1]]).T.tolist()
+    common = {"object": _COMET_NAME, "station": site.code, "sigma_arcsec": 0.5, "magnitude": 14.0}
+    return [
+        common | {"time": time, "ra_deg": x, "dec_deg": y} for time, (x, y) in zip(times.texts(), places, strict=True)
+    ]
 
 
 def _state(elements: tuple[float, ...]) -> PostedState:

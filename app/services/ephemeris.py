@@ -1,22 +1,26 @@
 """Ephemerides of stored orbits."""
 
 import math
+import re
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from app.compute.arrays import Floats, norms
-from app.compute.constants import ARCSEC
+from app.compute.arrays import Floats, dots, norms, units
+from app.compute.constants import ARCSEC, AU, LIGHT_SPEED
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
+from app.compute.earth.planets import earth_about_sun
 from app.compute.fitting.uncertainty import carried_roots
 from app.compute.measurements.light_path import flight_span
 from app.compute.measurements.observations import RANGE, AirEffect
 from app.compute.measurements.refraction import RADIO_WAVELENGTH
 from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.trajectory import Trajectory
+from app.compute.sky.brightness import Brightness
 from app.compute.sky.ephemeris import Air, View, view_from
 from app.formats.delimited import write_rows
 from app.formats.records import MEASUREMENTS, Name, Time
@@ -41,8 +45,8 @@ class EphemerisRequest(Span):
     step_s: float = Field(60, ge=1e-6, le=1e9)
     station: Name | None = None
     """Add what this station would measure."""
-    frame: Literal["GCRF", "ITRF"] = "GCRF"
-    """Of the positions and velocities."""
+    frame: Literal["GCRF", "ITRF"] | None = None
+    """Of the positions and velocities. Default: GCRF, or for a comet the axes of the ICRF about the Sun."""
     directions: Literal["astrometric", "apparent"] = "astrometric"
     """Right ascension and declination: in the ICRF against catalogue stars, or of date as a mount points."""
     refraction: AirEffect = "removed"
@@ -84,10 +88,10 @@ class EphemerisRequest(Span):
 def compute(database: Database, request: EphemerisRequest) -> Document:
     times = request.times()
     with database.read() as connection:
-        orbit, stored = chosen_orbit(connection, request.orbit, request.object, request.start, times[-1])
+        orbit, stored = chosen_orbit(connection, request.orbit, request.object, request.start, times[-1], None)
         site = require_site(connection, request.station) if request.station else None
     trajectory = stored.over(*flight_span(times))
-    states = trajectory.states(times)
+    states = trajectory.states(times) if request.frame else trajectory.central_states(times)
     states = EarthFrame(times).itrf_states(states) if request.frame == "ITRF" else states
     view = view_from(site, trajectory, times, request.directions == "apparent", request.air()) if site else None
     reached = np.isfinite(states[:, 0]) & (view is None or np.isfinite(view.values[:, 0]))
@@ -97,6 +101,10 @@ def compute(database: Database, request: EphemerisRequest) -> Document:
     if not reached.all():
         warnings.append(f"{np.sum(~reached)} of the {reached.size} points are left out: {trajectory.limits()}.")
     columns = {"position_m": states[:, :3], "velocity_m_s": states[:, 3:]} | (_seen(view) if view else {})
+    if orbit.center == "sun":
+        columns |= _about_the_sun(orbit, trajectory, times, view)
+    if site and not any(site.markers[-1].position_m):  # the Earth's centre has no horizon
+        columns = {name: values for name, values in columns.items() if not re.search("azimuth|elevation", name)}
     if request.uncertainty and (sigmas := _sigmas(orbit, stored, times, view)):
         columns |= sigmas
     elif request.uncertainty:
@@ -105,8 +113,8 @@ def compute(database: Database, request: EphemerisRequest) -> Document:
     return {
         "object": orbit.object,
         "orbit": orbit.id,
-        "center": orbit.center,
-        "frame": request.frame,
+        "center": "earth" if request.frame else orbit.center,
+        "frame": request.frame or ("GCRF" if orbit.center == "earth" else "ICRF"),
         "direction_frame": view and ("TOD" if request.directions == "apparent" else "ICRF"),
         "points": [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)],
         "warnings": warnings + doubts(orbit),
@@ -126,8 +134,21 @@ def _seen(view: View) -> dict[str, Any]:
     }
 
 
+def _about_the_sun(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> dict[str, Any]:
+    """As the light left it, for a station; else from the Earth's centre, with no light time."""
+    sight = view.axes[:, 2] * view.values[:, [RANGE]] if view else trajectory.states(times)[:, :3]
+    earth = earth_about_sun(times)[:, :3]
+    delay = np.nan_to_num(view.values[:, RANGE]) / LIGHT_SPEED if view else 0.0
+    from_sun = trajectory.central_states(times + -delay)[:, :3]
+    columns = {"distance_au": norms(sight) / AU, "sun_distance_au": norms(from_sun) / AU}
+    columns["elongation_deg"] = np.degrees(np.arccos(np.clip(dots(units(sight), -units(earth)), -1, 1)))
+    if "brightness" in orbit.report:
+        columns["magnitude"] = Brightness(**orbit.report["brightness"]).magnitudes(from_sun, sight)
+    return columns
+
+
 def covariance_roots(orbit: AnyRow, trajectory: Trajectory, times: Instant) -> Floats | None:
-    if "covariance" not in orbit.report or not isinstance(trajectory, NumericalOrbit):
+    if "covariance" not in orbit.report or not isinstance(trajectory, NumericalOrbit | SolarOrbit):
         return None
     rows = {name: each["covariance"] for name, each in orbit.report["parameters"].items() if "covariance" in each}
     covariance = np.zeros((6 + len(rows), 6 + len(rows)))

@@ -14,12 +14,15 @@ from app.compute.motion.elements import Elements
 from app.compute.motion.empirical import EMPIRICAL
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.sampling import tabulate
+from app.compute.motion.solar import ecliptic_elements
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
-from app.formats import cpf, iod, oem, omm, opm, tdm_writer, tle
+from app.compute.sky.brightness import Brightness
+from app.formats import ades, cpf, iod, mpc_elements, oem, omm, opm, tdm_writer, tle
 from app.formats.delimited import write_rows
 from app.formats.names import Labels
 from app.formats.records import Name, ObservationRecord, Time
+from app.formats.solar_elements import instant_of
 from app.services import observations as observation_service
 from app.services import orbits as orbit_service
 from app.services.catalogue import doubts
@@ -50,9 +53,9 @@ class File:
 
 
 class OrbitExport(Span):
-    format: Literal["tle", "omm", "opm", "oem", "cpf"]
+    format: Literal["tle", "omm", "opm", "oem", "cpf", "mpc"]
     start: Time | None = None
-    """The epoch of a TLE, an OMM or an OPM. Default: the orbit's epoch, or the start of its table."""
+    """The epoch of a TLE, an OMM, an OPM or MPC elements. Default: the orbit's epoch, or the start of its table."""
     stop: Time | None = None
     """The end of the table, or of the span over which SGP4 is fitted. Default: a day or a revolution later."""
     step_s: float | None = Field(None, ge=1e-3, le=DAY)
@@ -66,7 +69,8 @@ class OrbitExport(Span):
 
 
 class ObservationExport(Span):
-    format: Literal["iod", "tdm", "csv"]
+    format: Literal["iod", "tdm", "csv", "ades", "ades-xml"]
+    """`ades` is its pipe-separated form."""
     object: Name | None = None
     station: Name | None = None
 
@@ -78,6 +82,12 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     labels = replace(labels, number=request.catalogue_number or labels.number)
     if request.encoding != "kvn" and request.format != "omm":
         raise ClientError("only an OMM has a choice of encoding", "encoding")
+    if (orbit.center == "sun") != (request.format == "mpc") and not (request.format == "oem" and orbit.center == "sun"):
+        raise ClientError("an orbit about the Sun is written as mpc or oem, and only such an orbit as mpc", "format")
+    if request.format == "mpc":
+        return _solar_elements(
+            orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start
+        )
     if request.format == "opm":
         return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
     start, stop = _span(orbit, trajectory, request)
@@ -85,13 +95,14 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     if request.format in ("tle", "omm"):
         warnings += ["The object has no catalogue number, so 99999 stands in."] * (labels.number is None)
         return _mean_elements(trajectory, labels, request, start, stop, warnings)
+    warnings += ["The table is about the Earth."] * (orbit.center == "sun")
     return _table(trajectory, labels, request, start, stop, warnings)
 
 
 def _span(orbit: AnyRow, trajectory: Trajectory, request: OrbitExport) -> tuple[Instant, Instant]:
     first, last = trajectory.bounds or (Instant(orbit.epoch), None)
     start = first if request.start is None else request.start
-    period = Elements.of(np.array(orbit.state)).period
+    period = Elements.of(np.array(orbit.state), trajectory.gm).period
     usual = start + min(max(period, DAY), 30 * DAY) if last is None else last
     stop = usual if request.stop is None else request.stop
     if not 1 <= stop - start <= _LONGEST_SPAN:
@@ -113,6 +124,14 @@ def _state(orbit: AnyRow, trajectory: Trajectory, labels: Labels, epoch: Instant
     if parameters.keys() & EMPIRICAL.keys():
         warnings.append("The empirical terms of this orbit are left out.")
     return File(opm.write(labels, epoch, state, covariance, parameters, Instant(now()), warnings), "opm", warnings)
+
+
+def _solar_elements(orbit: AnyRow, trajectory: Trajectory, labels: Labels, near: Instant) -> File:
+    midnight = math.floor(sum(near.tt)) + 0.5
+    elements = ecliptic_elements(_reached(trajectory.central_state(instant_of(midnight)), trajectory))
+    brightness = Brightness(**orbit.report["brightness"]) if "brightness" in orbit.report else None
+    warnings = doubts(orbit) + ["The non-gravitational terms are left out."] * bool(orbit.report.get("parameters"))
+    return File(mpc_elements.write(labels, midnight, elements, brightness), "txt", warnings)
 
 
 def _mean_elements(
@@ -175,10 +194,17 @@ def export_observations(database: Database, request: ObservationExport) -> File:
         records = observation_service.in_icrf(connection, records)
         names = {name: objects.find(connection, name) for name in {record.object for record in records}}
         labels = {name: Labels.of(name, objects.names_of(connection, each.id)) for name, each in names.items() if each}
-    text, warnings = (
-        iod.write(records, labels) if request.format == "iod" else tdm_writer.write(records, Instant(now()))
-    )
+    if request.format.startswith("ades"):
+        text, warnings = ades.write(records, labels, xml=request.format == "ades-xml")
+    elif any(record.observer_frame for record in records):
+        raise ClientError(
+            f"{request.format.upper()} has no room for an observer's own place: use ades or csv", "format"
+        )
+    else:
+        text, warnings = (
+            iod.write(records, labels) if request.format == "iod" else tdm_writer.write(records, Instant(now()))
+        )
     if not text:
         raise ClientError(f"none of these observations can be written as {request.format.upper()}", "format")
     warnings += ["Returns marked as noise are left out."] * (len(records) < len(items))
-    return File(text, request.format, warnings)
+    return File(text, {"ades": "psv", "ades-xml": "xml"}.get(request.format, request.format), warnings)

@@ -7,10 +7,14 @@ from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
+from app.compute.fitting.centers import likely_centers
 from app.compute.fitting.contest import Candidate, Standing
 from app.compute.fitting.window import MOST_REVOLUTIONS, SHORTEST_PERIOD, default_window
 from app.compute.initial.search import likely_period, search
+from app.compute.initial.solar_search import solar_search
 from app.compute.motion.elements import Elements
+from app.compute.motion.trajectory import Center
+from app.formats.mpc_sites import NETWORK as MPC
 from app.services.fit_request import FitRequest
 from app.services.observations import Tracking
 from app.store import observations, orbits
@@ -27,20 +31,34 @@ class Inputs:
     start: Candidate | None
     start_id: int | None
     warnings: list[str]
+    center: Center = "earth"
 
     def candidates(self, deadline: float) -> Iterator[Candidate]:
         """The search runs only if the fit asks for more than the start."""
         if self.start:
             yield self.start
-        if self.request.search:
+        if self.request.search and self.center == "sun":
+            yield from solar_search(self.tracking.columns, deadline)
+        elif self.request.search:
             known = self.start.trajectory if self.start else None
             yield from search(self.tracking.columns, known, self.request.time_free, deadline)
 
 
-def gather(database: Database, request: FitRequest, object_id: int, deadline: float) -> Inputs:
+def gather(database: Database, request: FitRequest, object_id: int, deadline: float) -> Iterator[Inputs]:
+    """For each centre that the object may go round, the likelier first."""
     selection = Selection(object_id, None, request.start, request.stop, with_noise=False)
     inputs = _read(database, request, selection)
-    seen = inputs.tracking.columns
+    tracking, known = (
+        inputs.tracking,
+        [*request.asked_centers, *([inputs.start.trajectory.center] if inputs.start else [])],
+    )
+    small_body = bool(tracking.small_body) or any(row.network == MPC for row in tracking.stations)
+    for center in known[:1] or likely_centers(tracking.columns, small_body):
+        yield replace(inputs, center=center) if center == "sun" else _windowed(database, inputs, selection, deadline)
+
+
+def _windowed(database: Database, inputs: Inputs, selection: Selection, deadline: float) -> Inputs:
+    request, seen = inputs.request, inputs.tracking.columns
     shortest = default_window(seen.time, SHORTEST_PERIOD)
     if shortest.all() or request.residuals_only or (request.start is not None and request.stop is not None):
         return inputs
@@ -77,7 +95,11 @@ def _start(connection: Connection, request: FitRequest, rows: list[AnyRow]) -> t
     if orbit_id is not None:
         doubted = Standing.STORED if request.initial_orbit is None else Standing.ASKED
         standing = Standing.TRUSTED if orbits.is_trusted(connection, orbit_id) else doubted
-        return Candidate(orbits.trajectory(connection, orbit_id), STORED, standing), orbit_id
+        trajectory = orbits.trajectory(connection, orbit_id)
+        if request.asked_centers <= {trajectory.center}:
+            return Candidate(trajectory, STORED, standing), orbit_id
+        if request.initial_orbit is not None:
+            raise ComputeError(f"orbit {orbit_id} is about the {trajectory.center.title()}, and the options are not")
     if request.residuals_only:
         raise ComputeError(f"{request.object} has no orbit to compare with; import one, or name one as `initial_orbit`")
     if not request.search:

@@ -51,12 +51,24 @@ class _Job:
 
     def _compute(self, request: FitRequest) -> None:
         deadline = time.monotonic() + request.search_time_s if request.search else math.inf
-        inputs = gather(self.database, request, self.claimed.object_id, deadline)
-        if request.residuals_only and inputs.start:
-            self._compare(inputs, inputs.start.trajectory)
-        else:
-            seen, options = inputs.tracking.columns, request.options(inputs.tracking)
-            self._store(inputs, fit_orbit(seen, inputs.candidates(deadline), options, self._progress, deadline))
+        tried: list[tuple[Inputs, FittedOrbit]] = []
+        errors = []
+        for inputs in gather(self.database, request, self.claimed.object_id, deadline):
+            if request.residuals_only and inputs.start:
+                return self._compare(inputs, inputs.start.trajectory)
+            seen, options = inputs.tracking.columns, request.options(inputs.tracking, inputs.center)
+            try:
+                fitted = fit_orbit(seen, inputs.candidates(deadline), options, self._progress, deadline)
+            except ComputeError as error:
+                errors.append(error)
+                continue
+            # The less likely centre must prove itself.
+            tried = [(inputs, fitted)] if fitted.judgement.verdict == "accepted" or not (tried or errors) else tried
+            if fitted.judgement.verdict != "rejected" or time.monotonic() > deadline:
+                break
+        if not tried:
+            raise errors[0]
+        return self._store(*tried[0])
 
     def _compare(self, inputs: Inputs, trajectory: Trajectory) -> None:
         tracking, model = inputs.tracking, MeasurementModel(inputs.tracking.columns)

@@ -4,43 +4,40 @@ import math
 from dataclasses import asdict
 from importlib.metadata import version
 
+import numpy as np
+
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
-from app.compute.earth import bodies, orientation, space_weather
+from app.compute.earth import bodies, orientation, planets, space_weather
 from app.compute.fitting.biases import Bias
 from app.compute.fitting.fit import FittedOrbit, Rival
 from app.compute.fitting.residuals import rms
+from app.compute.fitting.scatter_axis import ScatterAxis
 from app.compute.measurements.observations import Observations
 from app.compute.motion import atmosphere, gravity, ocean_tides
+from app.compute.motion.arc import IntegratedOrbit
+from app.compute.motion.solar import SolarOrbit
+from app.compute.motion.trajectory import Center
+from app.compute.sky.brightness import Brightness, Law
+from app.formats.small_body_names import is_asteroid
 from app.services.fit_inputs import STORED, Inputs
 from app.services.fit_request import BIAS_KINDS
+from app.services.observations import Tracking
 from app.services.paging import Document
-from app.services.states import show_state
+from app.services.states import element_sigmas, show_state
 
 _RELEASE = version("almucantar")
 
 
 def report(fitted: FittedOrbit, inputs: Inputs, warnings: list[str]) -> Document:
     orbit, seen = fitted.orbit, inputs.tracking.columns
-    reference_data = {
-        "software": f"almucantar {_RELEASE}",
-        "earth_orientation": orientation.SOURCE,
-        "gravity": gravity.SOURCE,
-        "sun_and_moon": bodies.SOURCE,
-    }
-    if orbit.forces.ocean_tide_degree:
-        reference_data["ocean_tides"] = ocean_tides.SOURCE
-    if orbit.forces.drag:
-        reference_data |= {
-            "atmosphere": atmosphere.SOURCE,
-            "space_weather": f"observed to {space_weather.last_observed()}",
-        }
     return {
         "covariance": fitted.covariance[:6, :6].tolist(),
+        "element_sigmas": element_sigmas(fitted.state, fitted.covariance[:6, :6], orbit.center),
         "parameters": {name: _parameter(fitted, name) for name in orbit.parameters},
         "biases": [_bias(seen, *each) for each in fitted.biases],
         "statistics": statistics(fitted.residuals, fitted.used, fitted.iterations) | {"steps": fitted.steps or None},
-        "rivals": [_rival(rival) for rival in fitted.rivals],
+        "rivals": [_rival(rival, orbit.center) for rival in fitted.rivals],
         "reasons": fitted.judgement.reasons,
         "warnings": warnings,
         "settings": {
@@ -52,11 +49,44 @@ def report(fitted: FittedOrbit, inputs: Inputs, warnings: list[str]) -> Document
             "initial_orbit": inputs.start_id if fitted.source == STORED else None,
             **inputs.request.model_dump(include={"reject_outliers", "time_free", "step_rule"}),
         },
-        "reference_data": reference_data,
+        "reference_data": _reference_data(orbit),
+        **(_brightness(fitted, inputs.tracking) if orbit.center == "sun" else {}),
+        **({"scatter_axis": _axis(fitted, inputs, *fitted.scatter_axis)} if fitted.scatter_axis else {}),
         "stations": [
             {"code": site.code, "position_m": site.positions(seen.time[seen.site == index][:1])[0].tolist()}
             for index, site in enumerate(seen.sites)
         ],
+    }
+
+
+def _reference_data(orbit: IntegratedOrbit) -> Document:
+    sources = {"software": f"almucantar {_RELEASE}", "earth_orientation": orientation.SOURCE}
+    if isinstance(orbit, SolarOrbit):
+        return sources | {"planets": planets.SOURCE}
+    sources |= {"gravity": gravity.SOURCE, "sun_and_moon": bodies.SOURCE}
+    if orbit.forces.ocean_tide_degree:
+        sources["ocean_tides"] = ocean_tides.SOURCE
+    if orbit.forces.drag:
+        sources |= {"atmosphere": atmosphere.SOURCE, "space_weather": f"observed to {space_weather.last_observed()}"}
+    return sources
+
+
+def _brightness(fitted: FittedOrbit, tracking: Tracking) -> Document:
+    times = tracking.columns.time
+    law: Law = "asteroid" if is_asteroid(tracking.small_body or "") else "comet"
+    arc, magnitudes = fitted.orbit.over(times.min(), times.max()), np.where(fitted.used, tracking.magnitudes, np.nan)
+    found = Brightness.observed(law, magnitudes, arc.central_states(times)[:, :3], arc.states(times)[:, :3])
+    return {"brightness": asdict(found)} if found else {}
+
+
+def _axis(fitted: FittedOrbit, inputs: Inputs, axis: ScatterAxis, without: Floats) -> Document:
+    recovered = zip(axis.recovered.tolist(), (axis.across / ARCSEC).tolist(), strict=True)
+    return {
+        "points": axis.points,
+        "position_angle_deg": axis.position_angle and math.degrees(axis.position_angle),
+        "probability": axis.chance,
+        "recovered": [{"observation": inputs.tracking.ids[row], "across_arcsec": across} for row, across in recovered],
+        "without": show_state(fitted.epoch, without, fitted.orbit.center),
     }
 
 
@@ -86,9 +116,9 @@ def _bias(seen: Observations, bias: Bias, value: float, sigma: float) -> Documen
     }
 
 
-def _rival(rival: Rival) -> Document:
+def _rival(rival: Rival, center: Center) -> Document:
     return {
-        **show_state(rival.epoch, rival.state),
+        **show_state(rival.epoch, rival.state, center),
         "statistics": statistics(rival.residuals, rival.used, rival.iterations),
         "relative_likelihood": rival.likelihood,
     }

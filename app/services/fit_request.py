@@ -7,16 +7,17 @@ from pydantic import Field, model_validator
 
 from app.compute.constants import ARCSEC, DAY
 from app.compute.fitting.biases import BiasChoice
-from app.compute.fitting.options import FitOptions
+from app.compute.fitting.options import AxisChoice, FitOptions
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.step_rules import StepRule
 from app.compute.motion.empirical import Axis, Shape, acceleration_name
 from app.compute.motion.gravity import MAX_DEGREE
 from app.compute.motion.numerical import Method
 from app.compute.motion.ocean_tides import MAX_OCEAN_DEGREE
+from app.compute.motion.trajectory import Center
 from app.formats.records import BareObservation, Name, Number, Record, Time
 from app.services.observations import Tracking
-from app.services.states import PostedState
+from app.services.states import AnyState
 
 Id = Annotated[int, Field(ge=0, lt=2**63)]
 
@@ -34,6 +35,7 @@ _DEGREE = math.pi / 180
 # The core's kind for each name, and the size of its unit.
 BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1, 0.01)), strict=True))
 _COMPARISON_FIELDS = {"object", "observations", "start", "stop", "initial_orbit", "search", "residuals_only"}
+_SATELLITE_FIELDS = {"forces", "priors", "integrator", "accelerations"}
 
 
 class Span(Record):
@@ -125,6 +127,19 @@ class AccelerationRequest(Record):
         return {acceleration_name(axis, shape): prior for shape in shapes for axis in self.axes}
 
 
+class AxisRequest(Record):
+    """Recover one equation from each rejected position, across the axis along which they scatter."""
+
+    position_angle_deg: Number | None = Field(None, ge=-360, le=360)
+    """Default: found from five positions or more, and used only if it stands out from chance."""
+    reference: Literal["north", "antisolar"] = "north"
+    """From which the angle runs, through east. `antisolar` lets the axis turn with a tail."""
+
+    def choice(self) -> AxisChoice:
+        angle = None if self.position_angle_deg is None else math.radians(self.position_angle_deg % 180)
+        return AxisChoice(angle, self.reference == "antisolar")
+
+
 def _held_if_tiny(sigma: float) -> float:
     return sigma if sigma > 1e-12 else 0.0
 
@@ -137,7 +152,7 @@ class FitRequest(Span):
     """To be stored for the object first."""
     epoch: Time | None = None
     """Of the fitted state. Default: the last observation used."""
-    initial: PostedState | None = None
+    initial: AnyState | None = None
     """An orbit to try before those of the search. Default: the stored one nearest to the observations."""
     initial_orbit: Id | None = None
     """Try this stored orbit instead."""
@@ -159,6 +174,27 @@ class FitRequest(Span):
     """The others are followed by Gauss steps."""
     residuals_only: bool = False
     """Fit nothing: compare the observations with the object's current orbit, or with `initial_orbit`."""
+    center: Center | None = None
+    """Default: that of a stored orbit; else told by the object's name, its stations and its pace."""
+    nongravitational: bool | None = None
+    """Estimate a comet's A1, A2 and A3. Default: only if the observations call for them."""
+    scatter_axis: AxisRequest | None = None
+
+    @property
+    def asked_centers(self) -> set[Center]:
+        """What the options imply."""
+        asked = {each for each in (self.center, self.initial and self.initial.center) if each}
+        asked |= {"earth"} if self.model_dump(include=_SATELLITE_FIELDS, exclude_defaults=True) else set()
+        return asked | {"sun"} if self.nongravitational else asked
+
+    @model_validator(mode="after")
+    def _has_one_center(self) -> Self:
+        if len(self.asked_centers) > 1:
+            raise ValueError(
+                f"the options disagree on the center: {', '.join(sorted(_SATELLITE_FIELDS))} are for the Earth, "
+                "nongravitational is for the Sun, and initial has its own"
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_one_start(self) -> Self:
@@ -173,7 +209,7 @@ class FitRequest(Span):
             raise ValueError(f"residuals_only fits nothing and uses a stored orbit, so it takes no {min(idle)}")
         return self
 
-    def options(self, tracking: Tracking) -> FitOptions:
+    def options(self, tracking: Tracking, center: Center) -> FitOptions:
         priors = {str(name): Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in self.priors.items()}
         priors |= {name: prior for request in self.accelerations or [] for name, prior in request.priors().items()}
         return FitOptions(
@@ -188,4 +224,7 @@ class FitRequest(Span):
             usual_accelerations=self.accelerations is None,
             time_free=self.time_free,
             step_rule=self.step_rule,
+            center=center,
+            nongravitational=self.nongravitational,
+            scatter_axis=self.scatter_axis.choice() if self.scatter_axis else None,
         )

@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from app.formats.names import name_key
+from app.formats.small_body_names import small_body_designation
 from app.services.errors import NotFound
 from app.services.paging import Document
 from app.store import objects
@@ -18,7 +19,10 @@ def require(connection: Connection, name: str) -> Identity:
 
 def is_called(name: str, aliases: tuple[str, ...], wanted: str) -> bool:
     """Whether a file's object goes by the name that the sender gave."""
-    return name_key(wanted) in objects.spellings(name, aliases)
+    return bool(
+        {name_key(wanted), name_key(small_body_designation(wanted) or f"({wanted})")}
+        & objects.spellings(name, aliases).keys()
+    )
 
 
 def display_names(identities: dict[str, Identity]) -> Document:

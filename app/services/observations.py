@@ -2,22 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection
 
+from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import Observations
 from app.compute.satellites import Sphere, known_sphere
 from app.formats import registry
+from app.formats.mpc_sites import NETWORK as MPC
+from app.formats.mpc_sites import observatory
 from app.formats.reading import Hints, Reading, TwoWayValues
 from app.formats.records import BareObservation, ObservationRecord, StationRecord
+from app.formats.small_body_names import small_body_designation
 from app.services.errors import ClientError
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
-from app.services.stations import require_site
+from app.services.stations import admit_observatories, require_site
 from app.services.uploads import now, receipt
 from app.store import objects, observations, stations, tables
 from app.store.database import AnyRow, Database, insert_new
@@ -99,10 +104,7 @@ def rename(reading: Reading[ObservationRecord], wanted: str) -> None:
 
 
 def store(connection: Connection, reading: Reading[ObservationRecord], network: str) -> Document:
-    directory, placed = stations.Directory(connection), []
-    for place, record in reading.records:
-        with reading.at(place):
-            placed.append((record, directory.find(record.station, network)))
+    directory, placed = _placed(connection, reading, network)
     aliases = reading.aliases_of(record.object for record, _ in placed)
     identities, warnings = objects.resolve(connection, aliases)
     received = now()
@@ -113,6 +115,39 @@ def store(connection: Connection, reading: Reading[ObservationRecord], network: 
     created = insert_new(connection, tables.observations, rows)
     reading.warnings += warnings
     return {"created": created, "duplicates": len(rows) - created} | display_names(identities)
+
+
+def _placed(
+    connection: Connection, reading: Reading[ObservationRecord], network: str
+) -> tuple[stations.Directory, list[tuple[ObservationRecord, int]]]:
+    """Each record that has a station, with that station's id."""
+    directory, placed = stations.Directory(connection), []
+    codes = {record.station for _, record in reading.records if _may_be_of_mpc(record, network)}
+    if codes := {code for code in codes if network == MPC or not directory.matching(code)}:
+        admit_observatories(connection, codes)
+        directory = stations.Directory(connection)
+    asteroid = cache(lambda name: (found := objects.find(connection, name)) and found.name)
+    for place, record in reading.records:
+        with reading.at(place):
+            station = directory.find(record.station, network)
+            if directory.networks[station] == MPC:
+                _check_observatory(record, network, reading)
+                record.object = (record.object.isdecimal() and asteroid(record.object)) or record.object
+            placed.append((record, station))
+    return directory, placed
+
+
+def _may_be_of_mpc(record: ObservationRecord, network: str) -> bool:
+    """A bare code that the user has not stored is taken for the MPC's only in plain astrometry."""
+    astrometry = record.azimuth_deg is record.range_m is record.range_rate_m_s is None
+    return network == MPC or record.station.startswith(f"{MPC}:") or (astrometry and not network)
+
+
+def _check_observatory(record: ObservationRecord, network: str, reading: Reading[ObservationRecord]) -> None:
+    if not _may_be_of_mpc(record, network):
+        raise ValueError(f"station {record.station} is unknown: post it, or write {MPC}:{record.station} for the MPC's")
+    if record.observer_frame is None and (known := observatory(record.station)) and not known.markers:
+        raise ValueError(f"station {record.station} has no fixed place, and the record does not give the observer's")
 
 
 def listing(
@@ -151,11 +186,14 @@ class Tracking:
     columns: Observations
     stations: list[AnyRow]  # one for each of the columns' sites
     sphere: Sphere | None
+    small_body: str | None  # its designation as a comet or an asteroid
+    magnitudes: Floats
     warnings: list[str]
 
     @classmethod
     def of(cls, connection: Connection, object_id: int, rows: Sequence[AnyRow]) -> "Tracking":
-        sphere = known_sphere(objects.names_of(connection, object_id))
+        names = objects.names_of(connection, object_id)
+        sphere, small_body = known_sphere(names), next(filter(None, map(small_body_designation, names)), None)
         station_rows = stations.by_ids(connection, {row.station_id for row in rows})
         warnings = []
         if bare := [row.code for row in station_rows if row.network == "ilrs" and not row.eccentricities]:
@@ -167,7 +205,8 @@ class Tracking:
         ):
             warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
         columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
-        return cls([row.id for row in rows], columns, station_rows, sphere, warnings)
+        magnitudes = np.array([row.magnitude for row in rows], dtype=float)
+        return cls([row.id for row in rows], columns, station_rows, sphere, small_body, magnitudes, warnings)
 
 
 def posted_columns(
@@ -176,7 +215,8 @@ def posted_columns(
     """Records that are not stored, made ready for the core. Stations that are `given` come before stored ones."""
     own = {record.code: record.site() for record in given}
     codes, site = np.unique([record.station for record in records], return_inverse=True)
-    sites = tuple(own.get(code) or require_site(connection, code, network) for code in codes.tolist())
+    fixed = {record.station for record in records if record.observer_frame is None}
+    sites = tuple(own.get(code) or require_site(connection, code, network, code in fixed) for code in codes.tolist())
     columns = {name: [getattr(record, name) for record in records] for name in ObservationRecord.model_fields}
     return observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site, 0.0)
 

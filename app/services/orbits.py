@@ -1,6 +1,6 @@
 """Storing orbits that come from outside, and showing any orbit with its residuals."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from sqlalchemy import Connection
@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
 from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.tle import MeanElements, epoch_states
 from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import known_sphere
@@ -17,7 +18,7 @@ from app.formats.records import OrbitRecord
 from app.services.errors import ClientError, NotFound
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
-from app.services.states import PostedState, show_state
+from app.services.states import PostedState, SolarState, show_state
 from app.services.uploads import now, receipt
 from app.store import objects, orbits, tables
 from app.store.database import AnyRow, Database, digest, insert_new
@@ -28,7 +29,7 @@ def show(row: AnyRow) -> Document:
     return {
         **{name: getattr(row, name) for name in ("id", "object", "source", "verdict", "current", "center")},
         **{name: None if ticks is None else Instant(ticks) for name, ticks in times.items()},
-        **show_state(Instant(row.epoch), np.array(row.state)),
+        **show_state(Instant(row.epoch), np.array(row.state), row.center),
         **row.report,
     }
 
@@ -55,7 +56,7 @@ def listing(database: Database, object_name: str | None, paging: Paging) -> Docu
         )
 
 
-def post(database: Database, object_name: str, posted: PostedState) -> Document:
+def post(database: Database, object_name: str, posted: PostedState | SolarState) -> Document:
     with database.write() as connection:
         identity = objects.named(connection, object_name)
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
@@ -96,19 +97,23 @@ def _chosen(records: list[OrbitRecord], reading: Reading[OrbitRecord], wanted: s
         return [record for record in records if record.object in matching]
     if len(names) > 1:
         raise ClientError(f"the file holds {len(names)} objects, and none is called {wanted}", "object")
-    return [OrbitRecord(wanted, record.trajectory, record.data_until) for record in records]
+    return [replace(record, object=wanted) for record in records]
 
 
 def _epoch_states(trajectories: list[Trajectory]) -> list[Floats]:
     """A file holds trajectories of one kind."""
     element_sets = [each for each in trajectories if isinstance(each, MeanElements)]
-    return list(epoch_states(element_sets)) if element_sets else [each.state(each.epoch) for each in trajectories]
+    return list(epoch_states(element_sets)) if element_sets else [_epoch_state(each) for each in trajectories]
+
+
+def _epoch_state(trajectory: Trajectory) -> Floats:
+    return trajectory.initial if isinstance(trajectory, SolarOrbit) else trajectory.state(trajectory.epoch)
 
 
 def _row(object_id: int, source: str, record: OrbitRecord, state: Floats, received: int) -> Document:
     row = orbits.row_of(object_id, source, record.trajectory, state, record.data_until, received)
-    if isinstance(orbit := record.trajectory, NumericalOrbit):
-        row["report"] = {
+    if isinstance(orbit := record.trajectory, NumericalOrbit | SolarOrbit):
+        row["report"] = record.report | {
             "parameters": {name: {"value": value} for name, value in orbit.parameters.items()},
             "settings": {"forces": asdict(orbit.forces), "integrator": asdict(orbit.integrator)},
         }

@@ -34,7 +34,7 @@ class PassSearch(Span):
     start: Time = Field(examples=["2026-03-22T00:00:00Z"])
     stop: Time = Field(examples=["2026-03-23T00:00:00Z"])
     object: Name | None = None
-    """Default: every object that has a current orbit."""
+    """Default: every satellite that has a current orbit."""
     orbit: Id | None = None
     """Or this orbit alone."""
     min_elevation_deg: float = Field(0, ge=-90, le=90)
@@ -104,8 +104,10 @@ class PassFinder:
             if search.object is None and search.orbit is None:
                 members, single = self._catalogue.current(connection, start, stop, newest), None
             else:
-                single, trajectory = chosen_orbit(connection, search.orbit, search.object, start, stop, newest)
+                single, trajectory = chosen_orbit(connection, search.orbit, search.object, start, stop, None, newest)
                 members = [Member(single.id, single.object, single.data_until, trajectory)]
+        if not any(site.markers[-1].position_m):
+            raise ClientError("the Earth's centre has no horizon", "station")
         if node_count([each.trajectory for each in members], float(stop - start)) > MOST_NODES:
             raise ClientError(f"{len(members):,} orbits over that span are too many for one search: shorten it", "stop")
         if single is None:

@@ -1,18 +1,21 @@
 """States and elements as clients write them."""
 
 import math
-from typing import Annotated, Self
+from dataclasses import astuple, replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, WrapValidator, model_validator
 
-from app.compute.arrays import Floats
-from app.compute.constants import GM_EARTH, YEAR
+from app.compute.arrays import Floats, dots, norms
+from app.compute.constants import AU, GM_EARTH, GM_SUN, YEAR
 from app.compute.earth.frames import Frame, in_gcrf
 from app.compute.earth.instant import Instant
 from app.compute.fitting.priors import default_orbit
 from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import HILL_RADIUS, NumericalOrbit, require_in_flight
+from app.compute.motion.solar import SolarOrbit, ecliptic_elements, require_solar, state_of_elements
+from app.compute.motion.trajectory import Center
 from app.compute.satellites import Sphere
 from app.formats.records import Number, Record, Time
 from app.services.paging import Document
@@ -64,6 +67,7 @@ class PostedElements(Record):
 class PostedState(Record):
     """A position and a velocity, or elements."""
 
+    center: Literal["earth"] = "earth"
     epoch: Time
     frame: Frame = "GCRF"
     position_m: Triple | None = None
@@ -88,22 +92,104 @@ class PostedState(Record):
         return default_orbit(self.epoch, self.gcrf(), sphere)
 
 
-def show_state(epoch: Instant, state: Floats) -> Document:
+class SolarElements(Record):
+    """Osculating, on the ecliptic of J2000."""
+
+    perihelion_au: Number = Field(gt=1e-3, lt=1e4)
+    eccentricity: Number = Field(ge=0, lt=1e3)
+    inclination_deg: Number = Field(ge=0, le=180)
+    node_deg: Angle
+    periapsis_argument_deg: Angle
+    periapsis_time: Time
+
+
+class SolarState(Record):
+    """A heliocentric position and velocity on the axes of the ICRF, or elements."""
+
+    center: Literal["sun"]
+    epoch: Time
+    position_m: (
+        Annotated[list[Annotated[Number, Field(ge=-1e16, le=1e16)]], Field(min_length=3, max_length=3)] | None
+    ) = None
+    velocity_m_s: Triple | None = None
+    elements: SolarElements | None = None
+    parameters: dict[
+        Literal["a1_au_day2", "a2_au_day2", "a3_au_day2"], Annotated[Number, Field(ge=-0.01, le=0.01)]
+    ] = {}
+
+    @model_validator(mode="after")
+    def _is_in_flight(self) -> Self:
+        require_solar(self.orbit(None).initial)
+        return self
+
+    def orbit(self, sphere: Sphere | None) -> SolarOrbit:
+        if self.position_m and self.velocity_m_s and not self.elements:
+            state = np.array(self.position_m + self.velocity_m_s, dtype=float)
+        elif (given := self.elements) and not (self.position_m or self.velocity_m_s):
+            i, node, argument = map(math.radians, (given.inclination_deg, given.node_deg, given.periapsis_argument_deg))
+            since = float(self.epoch - given.periapsis_time)
+            state = state_of_elements(
+                Elements(AU * given.perihelion_au, given.eccentricity, i, node, argument, since, GM_SUN)
+            )
+        else:
+            raise ValueError("give position_m and velocity_m_s, or else elements")
+        return SolarOrbit(self.epoch, state, {str(name): size for name, size in self.parameters.items()})
+
+
+def by_center(about_earth: type[Record], about_sun: type[Record]) -> WrapValidator:
+    """Chooses between two models, so that an error names the field and not the model."""
+
+    def validate(value: Any, _: Any) -> Record:
+        if isinstance(value, about_earth | about_sun):
+            return value
+        is_solar = isinstance(value, dict) and value.get("center") == "sun"
+        return (about_sun if is_solar else about_earth).model_validate(value)
+
+    return WrapValidator(validate)
+
+
+AnyState = Annotated[PostedState | SolarState, by_center(PostedState, SolarState)]
+
+
+def show_state(epoch: Instant, state: Floats, center: Center = "earth") -> Document:
     vectors = {"position_m": state[:3].tolist(), "velocity_m_s": state[3:].tolist()}
-    return {"epoch": str(epoch), **vectors, "elements": show_elements(epoch, state)}
+    return {"epoch": str(epoch), **vectors, "elements": show_elements(epoch, state, center)}
 
 
-def show_elements(epoch: Instant, state: Floats) -> Document:
-    elements = Elements.of(state)
+def show_elements(epoch: Instant, state: Floats, center: Center = "earth") -> Document:
+    elements = Elements.of(state) if center == "earth" else ecliptic_elements(state)
+    if center == "sun" and abs(elements.eccentricity - 1) < 1e-10:  # a catalogue's parabola
+        elements = replace(elements, eccentricity=1.0)
     since, period, closed = elements.since_periapsis, elements.period, elements.eccentricity < 1
-    return {
+    dated = abs(since) < 30 * YEAR if center == "earth" else max(abs(int(epoch) / 1e9 - since), abs(since)) < 249 * YEAR
+    return ({"perihelion_au": elements.periapsis / AU} if center == "sun" else {}) | {
         "semi_major_axis_m": elements.semi_major_axis if elements.eccentricity != 1 else None,
         "periapsis_m": elements.periapsis,
         "eccentricity": elements.eccentricity,
         "inclination_deg": math.degrees(elements.inclination),
         "node_deg": math.degrees(elements.node),
         "periapsis_argument_deg": math.degrees(elements.periapsis_argument),
-        "periapsis_time": str(epoch + -since) if abs(since) < 30 * YEAR else None,
+        "periapsis_time": str(epoch + -since) if dated else None,
         "mean_anomaly_deg": 360 * since / period % 360 if closed else None,
         "period_s": period if closed else None,
     }
+
+
+def element_sigmas(state: Floats, covariance: Floats, center: Center) -> Document:
+    """To first order, so they mean little for the node of an equatorial orbit or the periapsis of a round one."""
+    sizes = 1e-8 * np.repeat(norms(state.reshape(2, 3)), 3)
+    of = Elements.of if center == "earth" else ecliptic_elements
+    nominal, *moved = (of(each) for each in (state, *(state + np.diag(sizes))))
+    changes = np.array([(*astuple(each)[:6], 1 / each.semi_major_axis) for each in moved])
+    changes -= (*astuple(nominal)[:6], 1 / nominal.semi_major_axis)
+    changes[:, 3:5] = (changes[:, 3:5] + math.pi) % math.tau - math.pi
+    slopes = changes.T / sizes
+    q, e, *angles, since, binding = np.sqrt(np.abs(dots(slopes @ covariance, slopes))).tolist()
+    names = ("inclination_deg", "node_deg", "periapsis_argument_deg")
+    sigmas = {"periapsis_m": q, "eccentricity": e, "periapsis_time_s": since} | dict(
+        zip(names, map(math.degrees, angles), strict=True)
+    )
+    sigmas |= {"semi_major_axis_m": binding * nominal.semi_major_axis**2} | (
+        {"perihelion_au": q / AU} if center == "sun" else {}
+    )
+    return {name: sigma for name, sigma in sigmas.items() if math.isfinite(sigma)}

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
+from app.compute.constants import EARTH_RADIUS
 from app.compute.earth.sites import Marker, Site, geodetic
-from app.formats import registry
+from app.formats import mpc_sites, registry
 from app.formats.reading import Hints
 from app.formats.records import MaskPoint, StationRecord, SurveyRecord
 from app.services.errors import ClientError, Conflict, NotFound
@@ -100,8 +101,25 @@ def set_mask(database: Database, code: str, mask: list[MaskPoint]) -> Document:
         return _show(stations.update(connection, _require_id(connection, code), {"horizon_mask": points}))
 
 
-def require_site(connection: Connection, code: str, network: str = "") -> Site:
-    return stations.site_of(stations.by_ids(connection, {_require_id(connection, code, network)})[0])
+def admit_observatories(connection: Connection, codes: set[str]) -> None:
+    """Store those of the MPC's observatories that are not stored yet."""
+    stored = stations.in_network(connection, mpc_sites.NETWORK) if codes else {}
+    for record in {each.code: each for code in sorted(codes) if (each := mpc_sites.observatory(code))}.values():
+        if record.code not in stored:
+            centre = {"name": record.name, "latitude_deg": 0.0, "longitude_deg": 0.0, "height_m": -EARTH_RADIUS}
+            placed = _values(record) | (centre if not any(any(each.position_m) for each in record.markers) else {})
+            stations.add(connection, placed | {"network": mpc_sites.NETWORK})
+
+
+def require_site(connection: Connection, code: str, network: str = "", fixed: bool = True) -> Site:
+    """An observatory of the MPC need not be stored."""
+    if not stations.Directory(connection).matching(code) and (record := mpc_sites.observatory(code)):
+        site = Site(record.code, record.markers)
+    else:
+        site = stations.site_of(stations.by_ids(connection, {_require_id(connection, code, network)})[0])
+    if fixed and not site.markers:
+        raise ClientError(f"station {code} has no fixed place", "station")
+    return site
 
 
 def _require_id(connection: Connection, code: str, network: str = "") -> int:

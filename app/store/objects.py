@@ -7,6 +7,7 @@ from sqlalchemy import Connection, select
 
 from app.compute.satellites import known_sphere
 from app.formats.names import catalogue_number, name_key
+from app.formats.small_body_names import small_body_designation, unpack
 from app.store.database import MOST_PARAMETERS
 from app.store.tables import object_names, objects
 
@@ -29,7 +30,12 @@ def _known(connection: Connection, keys: list[str]) -> dict[str, Identity]:
 
 
 def find(connection: Connection, name: str) -> Identity | None:
-    return _known(connection, [name_key(name)]).get(name_key(name))
+    """A comet also by its full or packed name, and an asteroid by its bare number if no satellite has that."""
+    packed = unpack(name.rjust(12) if len(name) > 5 else name) if len(name) <= 12 else []
+    number = catalogue_number(name)
+    keys = [name_key(each) for each in (name, small_body_designation(name), number and f"({number})", *packed) if each]
+    known = _known(connection, keys)
+    return next((known[key] for key in keys if key in known), None)
 
 
 def names_of(connection: Connection, object_id: int) -> list[str]:
@@ -39,7 +45,7 @@ def names_of(connection: Connection, object_id: int) -> list[str]:
 
 def spellings(name: str, aliases: Iterable[str]) -> dict[str, str]:
     """Names by their keys, the catalogue number first because it is the surest."""
-    names = [name, *aliases]
+    names = [name, *aliases, *filter(None, [small_body_designation(name)])]
     number = next((str(number) for each in names if (number := catalogue_number(each))), None)
     if sphere := known_sphere([number] if number else map(name_key, names)):
         names += sphere.names

@@ -12,7 +12,7 @@ from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
 from app.compute.measurements.observations import Observations
-from app.formats.records import MEASUREMENTS, ObservationRecord
+from app.formats.records import MEASUREMENTS, OBSERVER, ObservationRecord
 from app.store.database import AnyRow, digest
 from app.store.stations import site_of
 from app.store.tables import objects, observations
@@ -20,7 +20,7 @@ from app.store.tables import objects, observations
 _DEGREE = np.pi / 180
 _SIGMAS = (
     "sigma_arcsec",
-    "sigma_arcsec",
+    "sigma_dec_arcsec",
     "sigma_azimuth_deg",
     "sigma_elevation_deg",
     "sigma_range_m",
@@ -98,12 +98,19 @@ def from_fields(
     wavelength, pressure, temperature, humidity, offset = numbers(
         "wavelength_nm", "pressure_hpa", "temperature_k", "humidity_percent", "center_of_mass_offset_m"
     ).T
+    sigmas, frames = numbers(*_SIGMAS), np.array(column["observer_frame"])[:, None]
+    sigmas[:, 1] = np.where(np.isnan(sigmas[:, 1]), sigmas[:, 0], sigmas[:, 1])
+    roving, in_space = (
+        np.where(frames == frame, numbers(*OBSERVER), np.nan) if frame in frames else None for frame in ("ITRF", "GCRF")
+    )
     return Observations(
+        roving=roving,
+        in_space=in_space,
         time=Instant(column["time"]),
         sites=sites,
         site=site,
         values=numbers(*MEASUREMENTS) * [_DEGREE, _DEGREE, _DEGREE, _DEGREE, 1, 1],
-        sigmas=numbers(*_SIGMAS) * [ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1],
+        sigmas=sigmas * [ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1],
         time_sigma=np.array(column["sigma_time_s"], dtype=float),
         wavelength=wavelength * 1e-9,
         pressure=pressure * 100,

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Select, and_, case, func, or_, select
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
-from app.compute.motion.trajectory import Trajectory
+from app.compute.motion.trajectory import Center, Trajectory
 from app.store.database import MOST_PARAMETERS, AnyRow, newest_first
 from app.store.observations import Position, Selection, in_order, narrowed
 from app.store.tables import objects, observations, orbits, residuals
@@ -52,7 +52,7 @@ def row_of(
         "data_until": int(data_until),
         "valid_from": int(bounds[0]) if bounds else None,
         "valid_until": int(bounds[1]) if bounds else None,
-        "center": "earth",
+        "center": trajectory.center,
         "state": state.tolist(),
         "report": {},
         "definition": to_document(trajectory),
@@ -102,11 +102,13 @@ def current_id(
     return connection.scalar(query.order_by(*_preference(start, stop)).limit(1))
 
 
-def current_ids(connection: Connection, start: Instant, stop: Instant, newest: int) -> list[int]:
+def current_ids(
+    connection: Connection, start: Instant, stop: Instant, newest: int, center: Center = "earth"
+) -> list[int]:
     """One for each object that has a trusted orbit among those up to the `newest`."""
     rank = func.row_number().over(partition_by=orbits.c.object_id, order_by=_preference(start, stop)).label("rank")
-    ranked = select(orbits.c.id, rank).where(_trusted(orbits), orbits.c.id <= newest).subquery()
-    return sorted(connection.scalars(select(ranked.c.id).where(ranked.c.rank == 1)).all())
+    ranked = select(orbits.c.id, orbits.c.center, rank).where(_trusted(orbits), orbits.c.id <= newest).subquery()
+    return sorted(connection.scalars(select(ranked.c.id).where(ranked.c.rank == 1, ranked.c.center == center)).all())
 
 
 def newest_id(connection: Connection) -> int:
@@ -121,6 +123,12 @@ def definitions(connection: Connection, ids: list[int]) -> Iterator[tuple[int, s
             query.where(orbits.c.id.in_(ids[first : first + MOST_PARAMETERS]))
         ).all():
             yield orbit_id, name, until, from_document(document)
+
+
+def whole(connection: Connection, ids: list[int]) -> Iterator[AnyRow]:
+    query = select(orbits, objects.c.name.label("object")).join_from(orbits, objects).order_by(orbits.c.id)
+    for first in range(0, len(ids), MOST_PARAMETERS):
+        yield from connection.execute(query.where(orbits.c.id.in_(ids[first : first + MOST_PARAMETERS]))).all()
 
 
 def starting_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from app.compute.earth.sites import Eccentricity, Marker, Site
+from app.formats.mpc_sites import NETWORK as MPC
 from app.store.database import AnyRow
 from app.store.tables import stations
 
@@ -20,10 +21,10 @@ class Directory:
     def __init__(self, connection: Connection) -> None:
         self._ids: dict[str, dict[str, int]] = {}
         self.codes: dict[int, str] = {}
-        self._networks: dict[int, str] = {}
+        self.networks: dict[int, str] = {}
         for row in connection.execute(select(stations.c.id, stations.c.network, stations.c.code).where(_placed)):
             self._ids.setdefault(row.code, {})[row.network] = row.id
-            self.codes[row.id], self._networks[row.id] = row.code, row.network
+            self.codes[row.id], self.networks[row.id] = row.code, row.network
 
     def matching(self, code: str) -> dict[str, int]:
         """Every station that the code could mean, by network."""
@@ -34,11 +35,15 @@ class Directory:
         return self._ids.get(code, {})
 
     def find(self, code: str, network: str = "") -> int:
-        """The station in the record's own list, else the user's own, else the only one of that code."""
+        """The station in the record's own list, else the user's own, else the only one of that code.
+
+        An MPC format means the MPC's observatory alone; elsewhere that comes last, as there are thousands.
+        """
         matches = self.matching(code)
-        for preferred in (network, ""):
+        for preferred in (network,) if network == MPC else (network, ""):
             if preferred in matches:
                 return matches[preferred]
+        matches = {} if network == MPC else {each: found for each, found in matches.items() if each != MPC} or matches
         if len(matches) == 1 and (not network or ":" in code):
             return next(iter(matches.values()))
         if matches:
@@ -48,8 +53,8 @@ class Directory:
 
     def label(self, station_id: int) -> str:
         """The shortest code that finds this station again."""
-        code, network = self.codes[station_id], self._networks[station_id]
-        return f"{network}:{code}" if network and len(self._ids[code]) > 1 else code
+        code, network = self.codes[station_id], self.networks[station_id]
+        return f"{network}:{code}" if network and self._ids[code].keys() - {network, MPC} else code
 
 
 def in_network(connection: Connection, network: str) -> dict[str, AnyRow]:

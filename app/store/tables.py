@@ -88,6 +88,8 @@ observations = Table(
     _required("center_of_mass_applied", Boolean),
     *_numbers("center_of_mass_offset_m wavelength_nm pressure_hpa temperature_k humidity_percent"),
     _required("noise", Boolean),
+    *_numbers("sigma_dec_arcsec magnitude observer_x_m observer_y_m observer_z_m"),
+    *(Column(name, Text) for name in ("band", "technique", "star_catalogue", "observer_frame")),
     UniqueConstraint("object_id", "time", "digest"),
     Index(None, "time", "id"),
     Index(None, "station_id", "time"),

@@ -9,6 +9,7 @@ from app.compute.earth.instant import Instant
 from app.compute.motion.forces import Forces
 from app.compute.motion.intermediate import IntermediateOrbit
 from app.compute.motion.numerical import Integrator, NumericalOrbit
+from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.tabulated import PositionTable
 from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
@@ -33,6 +34,9 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
                 "integrator": asdict(trajectory.integrator),
                 **ramp,
             }
+        case SolarOrbit():
+            state = {"epoch": int(trajectory.epoch), "state": trajectory.initial.tolist()}
+            return {"kind": "solar", **state, "parameters": trajectory.parameters}
         case MeanElements() if trajectory.lines:
             return {"kind": "tle", "lines": list(trajectory.lines)}
         case MeanElements():
@@ -54,6 +58,8 @@ def from_document(document: dict[str, Any]) -> Trajectory:
             epoch, state = Instant(document["epoch"]), np.array(document["state"])
             ramp = (Instant(document["ramp"][0]), Instant(document["ramp"][1])) if "ramp" in document else None
             return NumericalOrbit(epoch, state, forces, document["parameters"], integrator, ramp)
+        case "solar":
+            return SolarOrbit(Instant(document["epoch"]), np.array(document["state"]), document["parameters"])
         case "tle":
             return MeanElements.from_lines(*document["lines"])
         case "omm":

@@ -31,7 +31,7 @@ def test_a_store_of_a_later_release_is_refused(settings):
 def test_the_demo_is_fitted_labelled_and_made_once(settings, started):
     for _ in range(2):
         with started(settings, demo=True) as client:
-            assert [orbit["verdict"] for orbit in items(client, "orbits")] == ["accepted"] * 3
+            assert [orbit["verdict"] for orbit in items(client, "orbits")] == ["accepted"] * 4
             names = [orbit["object"] for orbit in items(client, "orbits")] + [
                 each["code"] for each in items(client, "stations")
             ]

@@ -22,7 +22,7 @@ from app.compute.vectors import Matrix, mix
 
 STEP = 10_800
 _STEP_TICKS = STEP * SECOND
-_PAGE = 32
+_PAGE, _MANY_PAGES = 32, 20
 
 # Columns. PHASE is what the angle about the pole gains on a uniform rotation in TAI.
 CIP_X, CIP_Y, PHASE, POLE_X, POLE_Y, UT1 = range(6)
@@ -33,7 +33,10 @@ WIDTH = 22  # of what the forces need; the waves of `sub_daily` follow
 @lru_cache(maxsize=4096)
 def _page(number: int) -> Floats:
     """The rows of one page, with one before and two after so that it can be interpolated alone."""
-    times = Instant((number * _PAGE + np.arange(-1, _PAGE + 2)) * _STEP_TICKS)
+    return _rows(Instant((number * _PAGE + np.arange(-1, _PAGE + 2)) * _STEP_TICKS))
+
+
+def _rows(times: Instant) -> Floats:
     pole_x, pole_y, ut1, dx, dy = orientation(times).T
     x, y, s = erfa.xys06a(*times.tt)
     phase = EARTH_SPIN * ut1 - s + erfa.sp00(*times.tt)
@@ -53,6 +56,8 @@ def rows_at(times: Instant) -> Floats:
     """Interpolated rows at scattered times."""
     numbers, offsets = np.divmod(times.ticks, _PAGE * _STEP_TICKS)
     needed, ranks = np.unique(numbers, return_inverse=True)
+    if needed.size > _MANY_PAGES and len(times) < needed.size * _PAGE:  # as for a comet, seen now and then for years
+        return _rows(times)
     pages = np.vstack([_page(int(number)) for number in needed])
     return cubic_rows(pages, ranks * (_PAGE + 3) + 1 + offsets / _STEP_TICKS)
 

@@ -37,3 +37,9 @@ def sun_moon_and_earth_velocity(times: Instant) -> Floats:
             return 1000 * np.vstack([sun, moon, (velocity + centre_velocity) / DAY]).T
     heliocentric, barycentric, _ = erfa.ufunc.epv00(day, fraction)
     return AU * np.hstack([-heliocentric["p"], erfa.moon98(day, fraction)["p"], barycentric["v"] / DAY])
+
+
+def chebyshev_records(segment: tuple[int, int]) -> tuple[float, float, Floats]:
+    """The first Julian date, the days of a record, and the coefficients in km, of shape (3, records, terms)."""
+    with _reading:
+        return _ephemeris()[segment].load_array()

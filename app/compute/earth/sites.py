@@ -53,8 +53,8 @@ class Site:
     horizon_mask: tuple[tuple[float, float], ...] = ()  # azimuths and elevations
 
     def positions(self, times: Instant) -> Floats:
-        """ITRF positions of the instrument, without tides."""
-        positions = np.empty((len(times), 3))
+        """ITRF positions of the instrument, without tides; the Earth's centre if it has no marker."""
+        positions = np.zeros((len(times), 3))
         for rank, marker in enumerate(sorted(self.markers, key=_starting)):
             held = (times.ticks >= _starting(marker)) | (rank == 0)
             years = (times[held] - Instant(marker.epoch)) / YEAR

@@ -8,6 +8,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from app.compute.arrays import norms
+from app.compute.constants import YEAR
 from app.compute.errors import ComputeError
 from app.compute.fitting.approach import Approach
 from app.compute.fitting.descent import Descent
@@ -22,6 +23,7 @@ _MOST_RIVALS = 4
 _MOST_RESERVES = 3
 _MANY_PASSES = 6  # too many for a wrong orbit to foretell by chance
 _NO_CANDIDATE = "no first orbit follows from these observations; import an orbit, or give one as `initial`"
+_PERIOD_UNITS = {"earth": ("min", 60.0), "sun": ("years", YEAR)}
 _SAME = 0.005  # of the radius and of the speed
 
 
@@ -60,7 +62,9 @@ class Entry:
     def rank(self) -> float:
         if self.began_close and self.candidate.standing >= Standing.ASKED:
             return self.unlikelihood - RIVAL
-        return self.unlikelihood + float(rarity(Elements.of(self.descent.trial.orbit.initial).eccentricity))
+        orbit = self.descent.trial.orbit
+        eccentricity = Elements.of(orbit.initial, orbit.gm).eccentricity  # about the Sun, only a hyperbola is rare
+        return self.unlikelihood + float(rarity(eccentricity if orbit.center == "earth" else max(eccentricity - 1, 0)))
 
 
 class Contest:
@@ -74,6 +78,8 @@ class Contest:
         reserves: list[tuple[Candidate, Trial | None]] = []
         for candidate in candidates:
             if candidate.standing == Standing.RESERVE:
+                if len(reserves) >= _MOST_RESERVES or not self._wanting():
+                    break
                 reserves.append((candidate, None))
             elif first := self._begin(candidate):
                 if candidate.standing != Standing.CONTENDER and not first.close:
@@ -166,13 +172,14 @@ def _leads_to(candidate: Candidate, descent: Descent) -> bool:
     """Whether a candidate is the orbit of a good fit that has been made already."""
     if candidate.standing >= Standing.STORED or is_poor(descent):
         return False
-    state = candidate.trajectory.state(candidate.trajectory.epoch).reshape(2, 3)
-    fitted = descent.trial.arc.state(candidate.trajectory.epoch).reshape(2, 3)
-    periods = np.array([Elements.of(each.ravel()).period for each in (state, fitted)])
+    state = candidate.trajectory.central_state(candidate.trajectory.epoch).reshape(2, 3)
+    fitted = descent.trial.arc.central_state(candidate.trajectory.epoch).reshape(2, 3)
+    periods = np.array([Elements.of(each.ravel(), descent.trial.orbit.gm).period for each in (state, fitted)])
     turns = np.ptp(descent.problem.model.observations.time.mjd) * 86_400 / periods
     return bool(np.all(norms(state - fitted) < _SAME * norms(state)) and np.ptp(turns) < 0.25)
 
 
 def _period(entry: Entry) -> str:
-    period = Elements.of(entry.descent.trial.orbit.initial).period
-    return f"{period / 60:.2f} min" if np.isfinite(period) else "infinite"
+    orbit = entry.descent.trial.orbit
+    period, (unit, size) = Elements.of(orbit.initial, orbit.gm).period, _PERIOD_UNITS[orbit.center]
+    return f"{period / size:.2f} {unit}" if np.isfinite(period) else "infinite"

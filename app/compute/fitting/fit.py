@@ -10,16 +10,17 @@ from app.compute.arrays import Floats, Mask
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
 from app.compute.errors import ComputeError
-from app.compute.fitting.approach import Approach
 from app.compute.fitting.biases import Bias
 from app.compute.fitting.contest import Candidate, Contest, Entry
 from app.compute.fitting.descent import Descent
+from app.compute.fitting.earth_approach import EarthApproach
 from app.compute.fitting.options import FitOptions
 from app.compute.fitting.priors import Prior
+from app.compute.fitting.scatter_axis import ScatterAxis, recover
+from app.compute.fitting.solar_approach import SolarApproach
 from app.compute.fitting.verdict import Judgement, used_observations
-from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import Observations
-from app.compute.motion.numerical import Arc, NumericalOrbit
+from app.compute.motion.arc import Arc, IntegratedOrbit
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Rival:
 
 @dataclass(frozen=True)
 class FittedOrbit:
-    orbit: NumericalOrbit  # at the epoch of the iteration, so that it gives the very same residuals again
+    orbit: IntegratedOrbit  # at the epoch of the iteration, so that it gives the very same residuals again
     epoch: Instant  # the one asked for
     state: Floats
     covariance: Floats  # of that state, then of the `estimated` parameters
@@ -52,6 +53,7 @@ class FittedOrbit:
     source: str  # of the start that led here
     iterations: int
     steps: list[float]  # the weighted RMS at each step of a published step rule
+    scatter_axis: tuple[ScatterAxis, Floats] | None  # with the state that it corrected
 
 
 def fit_orbit(
@@ -66,12 +68,17 @@ def fit_orbit(
     Raises ComputeError when no orbit can be tried at all.
     """
     require_enough(observations, options.time_free)
-    approach = Approach(MeasurementModel(observations), options, report)
+    approach = (EarthApproach if options.center == "earth" else SolarApproach)(observations, options, report)
     contest = Contest(approach, candidates, deadline)
     descent, judgement = contest.winner.descent, contest.judgement()
+    plain, axis = descent.trial.arc, None
+    if options.scatter_axis and judgement.verdict != "rejected":
+        descent, axis = recover(descent, options.scatter_axis)
     trial, used = descent.trial, used_observations(descent)
+    used[axis.recovered if axis else []] = False
     last = observations.time[used].max() if used.any() else trial.orbit.epoch
-    warnings = judgement.warnings + orientation_warnings(observations.time) + trial.orbit.warnings(observations.time)
+    warnings = [*judgement.warnings, *(axis.warnings if axis else ()), *trial.orbit.warnings(observations.time)]
+    warnings += orientation_warnings(observations.time) if options.center == "earth" else []
     if descent.problem.widened:
         warnings.append("The priors on drag and light pressure were widened: a very light object, or an unknown force.")
     epoch = last if options.epoch is None else options.epoch
@@ -85,7 +92,7 @@ def fit_orbit(
     return FittedOrbit(
         orbit=trial.orbit,
         epoch=epoch,
-        state=arc.state(epoch),
+        state=arc.central_state(epoch),
         covariance=_positive_definite(root),
         estimated=trial.estimated,
         priors=descent.problem.priors,
@@ -99,6 +106,7 @@ def fit_orbit(
         source=contest.winner.candidate.source,
         iterations=approach.iterations,
         steps=contest.winner.steps,
+        scatter_axis=(axis, _reaching(plain, epoch).central_state(epoch)) if axis else None,
     )
 
 
@@ -131,7 +139,9 @@ def _rival(entry: Entry, winner: Entry, epoch: Instant) -> Rival:
         epoch = trial.orbit.epoch
     likelihood = math.exp(winner.unlikelihood - entry.unlikelihood)
     used = used_observations(entry.descent)
-    return Rival(epoch, trial.arc.state(epoch), trial.comparison.residuals, used, entry.descent.iterations, likelihood)
+    return Rival(
+        epoch, trial.arc.central_state(epoch), trial.comparison.residuals, used, entry.descent.iterations, likelihood
+    )
 
 
 def _positive_definite(root: Floats) -> Floats:

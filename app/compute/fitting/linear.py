@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.compute.arrays import Floats, Ints, Mask
+from app.compute.fitting.trust import Trust
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Equations:
     group: Ints  # equations of one group share an excess noise
     owner: Ints  # the observation
     station: Ints
+    trust: Trust
     curvature: Floats  # about how far the linearisation may be out
     prior_residuals: Floats  # already divided by their sigmas
     prior_design: Floats

@@ -9,7 +9,14 @@ from app.compute.fitting.biases import BiasChoice
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.step_rules import StepRule
 from app.compute.motion.numerical import Method
+from app.compute.motion.trajectory import Center
 from app.compute.satellites import Sphere
+
+
+@dataclass(frozen=True)
+class AxisChoice:
+    position_angle: float | None = None  # is to be found
+    antisolar: bool = False  # it counts from the direction away from the Sun, and not from north
 
 
 @dataclass(frozen=True)
@@ -27,3 +34,6 @@ class FitOptions:
     usual_accelerations: bool = True
     time_free: bool = False
     step_rule: StepRule = "gauss"
+    center: Center = "earth"
+    nongravitational: bool | None = None
+    scatter_axis: AxisChoice | None = None

@@ -7,28 +7,28 @@ from functools import cached_property
 import numpy as np
 
 from app.compute.arrays import Floats, Ints, Mask, norms
-from app.compute.constants import GM_EARTH
 from app.compute.earth.instant import Instant
 from app.compute.fitting.biases import CLOCK, Biases
 from app.compute.fitting.linear import Equations
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.timing import LONGEST_SLIDE, Timing
+from app.compute.fitting.trust import Trust
 from app.compute.measurements.light_path import flight_span
 from app.compute.measurements.model import Comparison, MeasurementModel
 from app.compute.measurements.observations import RANGE, RANGE_RATE
-from app.compute.motion.numerical import Arc, NumericalOrbit
+from app.compute.motion.arc import Arc, IntegratedOrbit
 
-# A bold step changes the position or the velocity by a tenth, or the orbit's size by a thousandth.
+# A bold step changes the position or the velocity by a tenth, or a satellite's period by about a thousandth.
 _BOLD_STATE, _BOLD_SIZE = 0.1, 1e-3
 _TYPICAL_SPEED = 3e3
 NEARLY_LINEAR = 0.03  # a misfit, in radians
 
 
-def binding(state: Floats) -> tuple[float, Floats]:
+def binding(state: Floats, gm: float) -> tuple[float, Floats]:
     """The reciprocal of the semi-major axis, and its gradient."""
     radius = math.hypot(*state[:3])
-    gradient = np.concatenate([-2 * state[:3] / radius**3, -2 * state[3:] / GM_EARTH])
-    return 2 / radius - float(state[3:] @ state[3:]) / GM_EARTH, gradient
+    gradient = np.concatenate([-2 * state[:3] / radius**3, -2 * state[3:] / gm])
+    return 2 / radius - float(state[3:] @ state[3:]) / gm, gradient
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Trial:
     scale: Floats  # turns scaled unknowns into changes of the state, the estimated parameters and the free biases
 
     @property
-    def orbit(self) -> NumericalOrbit:
+    def orbit(self) -> IntegratedOrbit:
         return self.arc.orbit
 
     @property
@@ -67,6 +67,7 @@ class OrbitProblem:
     priors: dict[str, Prior]
     biases: Biases
     timing: Timing
+    trust: Trust
     within: Mask | None = None  # all the observations
     widened: bool = False  # the default priors have been loosened
 
@@ -83,7 +84,7 @@ class OrbitProblem:
         first, last = flight_span(times)
         return first + -margin, last + margin
 
-    def evaluate(self, orbit: NumericalOrbit, biases: Floats, near: Trial | None = None) -> Trial:
+    def evaluate(self, orbit: IntegratedOrbit, biases: Floats, near: Trial | None = None) -> Trial:
         arc = orbit.over(*self.span, partials=True, air=near.arc.air if near else None, rough=bool(near and near.lost))
         timed = self.timing.compare(arc, *self.biases.errors(biases))
         comparison, (owner, component) = timed.comparison, self.rows
@@ -94,7 +95,7 @@ class OrbitProblem:
         sides = np.concatenate([comparison.residuals[:, :, None], *partials], axis=2)
         valid = np.isfinite(sides[self.rows]).all(axis=1)
         sides = np.where(valid[:, None], (timed.axes @ np.nan_to_num(sides))[self.rows], 0.0)
-        scale = _scale(orbit.initial, priors)
+        scale = _scale(orbit, priors)
         kinds = [valid & (component == RANGE), component == RANGE_RATE]
         misfit = np.abs(sides[:, 0]) / np.select(kinds, [comparison.distance[owner], _TYPICAL_SPEED], 1.0)
         equations = Equations(
@@ -106,6 +107,7 @@ class OrbitProblem:
             group=self.timing.groups[self.rows],
             owner=owner,
             station=self.model.observations.site[owner],
+            trust=self.trust[owner],
             curvature=self._curvature(misfit, comparison),
             prior_residuals=np.array([(p.value - value) / p.sigma for p, value in zip(priors, values, strict=True)]),
             prior_design=np.eye(len(scale))[6:],
@@ -120,13 +122,13 @@ class OrbitProblem:
         unit = np.select(kinds, [np.nan_to_num(comparison.distance)[owner], _TYPICAL_SPEED], 1.0)
         return 2 * unit * largest[owner] ** 2
 
-    def moved(self, trial: Trial, step: Floats) -> tuple[NumericalOrbit, Floats]:
+    def moved(self, trial: Trial, step: Floats) -> tuple[IntegratedOrbit, Floats]:
         orbit, change = trial.orbit, trial.scale @ step
         state = orbit.initial + change[:6]
-        if self.span[1] - self.span[0] > 2 * math.sqrt(norms(state[:3]) ** 3 / GM_EARTH):
+        if self.span[1] - self.span[0] > 2 * math.sqrt(norms(state[:3]) ** 3 / orbit.gm):
             # A long arc hangs on the period. Give it the change that the linear step meant, free of second order.
-            reciprocal, gradient = binding(orbit.initial)
-            speed_squared = GM_EARTH * (2 / norms(state[:3]) - reciprocal - gradient @ change[:6])
+            reciprocal, gradient = binding(orbit.initial, orbit.gm)
+            speed_squared = orbit.gm * (2 / norms(state[:3]) - reciprocal - gradient @ change[:6])
             if speed_squared > 0:
                 state[3:] *= math.sqrt(speed_squared) / norms(state[3:])
         changed = {name: orbit.parameters[name] + float(change[6 + k]) for k, name in enumerate(trial.estimated)}
@@ -135,11 +137,12 @@ class OrbitProblem:
         return replace(orbit, initial=state, parameters=orbit.parameters | changed), biases
 
 
-def _scale(state: Floats, priors: list[Prior]) -> Floats:
-    radius = norms(state[:3])
-    sizes = _BOLD_STATE * np.repeat([radius, math.sqrt(GM_EARTH / radius)], 3)
-    resizing = sizes * binding(state)[1] * radius / _BOLD_SIZE
-    along = np.outer(resizing, resizing) / (resizing @ resizing)
+def _scale(orbit: IntegratedOrbit, priors: list[Prior]) -> Floats:
+    radius = norms(orbit.initial[:3])
+    sizes = _BOLD_STATE * np.repeat([radius, math.sqrt(orbit.gm / radius)], 3)
     scale = np.diag([*sizes, *(prior.sigma for prior in priors)])
-    scale[:6, :6] = sizes[:, None] * (np.eye(6) - along * (1 - 1 / math.sqrt(1 + resizing @ resizing)))
+    if orbit.center == "earth":
+        resizing = sizes * binding(orbit.initial, orbit.gm)[1] * radius / _BOLD_SIZE
+        along = np.outer(resizing, resizing) / (resizing @ resizing)
+        scale[:6, :6] = sizes[:, None] * (np.eye(6) - along * (1 - 1 / math.sqrt(1 + resizing @ resizing)))
     return scale

@@ -15,10 +15,11 @@ _APART = 5.0  # sigmas
 
 
 def unlikelihood(descent: Descent) -> float:
-    """Minus the log likelihood. An outlier costs as much as a point four sigmas off."""
+    """Minus the log likelihood. An outlier costs as much as a point that is only just rejected."""
     equations, weighting = descent.trial.equations, descent.weighting
-    squares = np.where(weighting.used, (equations.residuals / weighting.sigmas) ** 2, 16.0)
-    misfit = np.sum(np.log(weighting.sigmas) + squares / 2) + np.sum(equations.prior_residuals**2) / 2
+    outlier = 16.0 if descent.trial.orbit.center == "earth" else 6.0
+    squares = np.where(weighting.used, (equations.residuals / weighting.sigmas) ** 2, outlier)
+    misfit = weighting.shares**2 @ (np.log(weighting.sigmas) + squares / 2) + np.sum(equations.prior_residuals**2) / 2
     return float(misfit) + 2 * CLEARLY * (judge(descent).verdict == "rejected")
 
 
@@ -34,6 +35,6 @@ def better(first: Descent, second: Descent) -> Descent:
 def are_distinct(first: Descent, second: Descent) -> bool:
     """Whether the second orbit lies outside the errors of the first."""
     trial = first.trial
-    difference = second.trial.arc.state(trial.orbit.epoch) - trial.orbit.initial
+    difference = second.trial.arc.central_state(trial.orbit.epoch) - trial.orbit.initial
     sigmas = norms((trial.scale @ first.solution.covariance_root)[:6])
     return not np.all(np.abs(difference) < _APART * sigmas)

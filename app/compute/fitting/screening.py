@@ -13,8 +13,6 @@ from scipy.special import chdtri, fdtrc
 from app.compute.arrays import Floats, Ints, Mask
 from app.compute.fitting.linear import Equations, Solution
 
-# Tail probabilities. The gap between them stops a borderline point from going in and out.
-_DROP, _RESTORE = 1e-4, 5e-4
 _ROUNDS = 12
 _ROBUST_ROUNDS = 12
 _MEDIAN_CHI2 = 0.4549  # of one degree of freedom
@@ -22,6 +20,8 @@ _CAUCHY_WIDTH = 3.0
 _SUSPECT = 4.0
 _GROSS, _FEWEST_SOUND_STATIONS = 5.0, 3
 _CONFIDENCE = 0.999
+_GUESS_WORTH = 4.0  # equations
+_MOST_OWN_SQUARE = 5.0
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,13 @@ class Weighting:
 
     used: Mask
     sigmas: Floats  # with the excess noise
+    shares: Floats
     redundancy: float
     gross: Mask  # of a station that is left out as a whole
 
     @property
     def weights(self) -> Floats:
-        return self.used / self.sigmas
+        return self.used * self.shares / self.sigmas
 
 
 def screen(equations: Equations, brake: float, rough: bool, reject: bool, settled: Weighting | None) -> Weighting:
@@ -52,12 +53,13 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
         used, variances = _robust_start(equations, stated, brake)
     else:
         used, variances = equations.valid, stated
-    gross = np.full_like(used, False)
+    gross, shares = np.full_like(used, False), equations.trust.shares
     for _ in range(_ROUNDS):
-        solution = Solution(equations, used / np.sqrt(variances), brake)
-        residuals, uncertain = solution.residuals, solution.prediction_variances
+        solution = Solution(equations, used * shares / np.sqrt(variances), brake)
+        residuals, uncertain = solution.residuals, solution.prediction_variances * np.where(used, shares**2, 1.0)
         free = used * (1 - uncertain / variances)
-        stated = _tempered(equations, used * residuals**2, free) + added
+        stated = _tempered(equations, used * residuals**2, free) * _own_scatter(equations, used * residuals**2, free)
+        stated += added
         previous, variances = variances, stated + _excess(equations, used * residuals**2, stated, free)
         if np.abs(np.log(variances / previous)).max() > 0.1:
             continue  # judge points only by weights that have come to rest
@@ -68,7 +70,7 @@ def screen(equations: Equations, brake: float, rough: bool, reject: bool, settle
         if np.array_equal(kept, used):
             break
         used = kept
-    return Weighting(used, np.sqrt(variances), float(free.sum()), gross)
+    return Weighting(used, np.sqrt(variances), shares, float(free.sum()), gross)
 
 
 def _observation_means(equations: Equations, values: Floats) -> tuple[Floats, Ints]:
@@ -81,7 +83,7 @@ def _plausible(equations: Equations, squares: Floats, used: Mask, redundancy: fl
     """An F test of each whole observation, which grows lenient when few points set the scale."""
     means, counts = _observation_means(equations, squares)
     chance = fdtrc(counts, redundancy + 2, means)
-    return equations.valid & (chance > np.where(used, _DROP, _RESTORE))
+    return equations.valid & (chance > np.where(used, equations.trust.drop, equations.trust.restore))
 
 
 def _gross_stations(equations: Equations, squares: Floats) -> Mask:
@@ -105,7 +107,10 @@ def _robust_start(equations: Equations, stated: Floats, brake: float) -> tuple[M
             surplus = residuals[group & valid] ** 2 / (_MEDIAN_CHI2 * absorbed) - stated[group & valid]
             variances[group] += max(np.median(surplus), 0.0)
         squares, _ = _observation_means(equations, residuals**2 / variances)
-        previous, weights = weights, valid / np.sqrt(variances * (1 + squares / _CAUCHY_WIDTH**2))
+        previous, weights = (
+            weights,
+            valid * equations.trust.shares / np.sqrt(variances * (1 + squares / _CAUCHY_WIDTH**2)),
+        )
         if np.all(np.abs(weights - previous) <= 0.1 * weights):
             break
         residuals = Solution(equations, weights, brake).residuals
@@ -120,9 +125,9 @@ def _tempered(equations: Equations, squares: Floats, free: Floats) -> Floats:
     """
     variances = equations.sigmas**2
     for group in np.unique(equations.group):
-        rows = equations.group == group
+        rows = (equations.group == group) & (equations.trust.peers == 0)
         stated, station = variances[rows], equations.station[rows]
-        if stated.min() == stated.max():
+        if not stated.size or stated.min() == stated.max():
             continue
         redundancy, chi2 = np.bincount(station, free[rows]), np.bincount(station, squares[rows] / stated)
         tested = redundancy >= 4
@@ -131,6 +136,14 @@ def _tempered(equations: Equations, squares: Floats, free: Floats) -> Floats:
             factor = np.where(tested, greatest_factor / reference, 1.0)
             variances[rows] = np.maximum(factor[station] * stated, stated.min())
     return variances
+
+
+def _own_scatter(equations: Equations, squares: Floats, free: Floats) -> Floats:
+    """The factors that move guessed variances towards the scatter of the observations that share them."""
+    peers = equations.trust.peers
+    capped = np.minimum(squares / equations.sigmas**2, _MOST_OWN_SQUARE)  # or an outlier would excuse itself
+    ratios = (_GUESS_WORTH + np.bincount(peers, capped)) / (_GUESS_WORTH + np.bincount(peers, free))
+    return np.where(peers > 0, ratios[peers], 1.0)
 
 
 def _excess(equations: Equations, squares: Floats, stated: Floats, free: Floats) -> Floats:

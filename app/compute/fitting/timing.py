@@ -4,11 +4,12 @@ An error of time moves a direction along its track only. So its two equations ar
 across it, and the first is weakened by the stated error of the time, or dropped from a time-free fit.
 """
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.compute.arrays import Floats, dots, norms, turn
+from app.compute.arrays import Floats, Ints, dots, norms, turn
 from app.compute.measurements.model import Comparison, MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, DEC, ELEVATION, RA
 from app.compute.motion.trajectory import Trajectory
@@ -44,6 +45,13 @@ class Timing:
         # Once turned, azimuth and elevation are no longer told apart.
         self.groups = np.tile(np.maximum(np.arange(6), DEC), (len(seen), 1))
         self.groups[self.in_doubt, AZIMUTH : ELEVATION + 1] = DEC
+        self._bearings, self._least_sigmas = np.full(len(seen), np.nan), np.zeros((len(seen), 1))
+
+    def across_only(self, rows: Ints, bearings: Floats, least_sigma: float) -> "Timing":
+        """With these positions used only across an axis, which is turned from east towards north."""
+        timing = copy.deepcopy(self, {id(self._model): self._model})
+        timing._bearings[rows], timing._least_sigmas[rows], timing.equations[rows, RA] = bearings, least_sigma, False
+        return timing
 
     def compare(self, trajectory: Trajectory, errors: Floats, clock_errors: Floats) -> Timed:
         """Compare each direction with the nearest point of the track, whose bend would else leak across it."""
@@ -62,7 +70,7 @@ class Timing:
         # A time found from a direction is as good as that direction.
         found = norms(model.sigmas[self._direction]) / np.maximum(norms(rates[self._direction]), 1e-12)
         time_sigmas = np.abs(turn(axes, rates)) * np.where(self.free, found, self._sigma)[:, None]
-        sigmas = np.sqrt(turn(axes**2, model.sigmas**2))
+        sigmas = np.maximum(np.sqrt(turn(axes**2, model.sigmas**2)), self._least_sigmas)
         return Timed(replace(comparison, residuals=residuals), corrections, rates, axes, sigmas, time_sigmas)
 
     def _slide(self, residuals: Floats, rates: Floats, slide: Floats) -> Floats:
@@ -76,8 +84,9 @@ class Timing:
 
     def _axes(self, rates: Floats) -> Floats:
         axes = np.tile(np.eye(6), (len(rates), 1, 1))
-        for first in (RA, AZIMUTH) if self.in_doubt.any() else ():
+        for first in (RA, AZIMUTH) if self.in_doubt.any() or self._least_sigmas.any() else ():
             bearing = np.where(self.in_doubt, np.arctan2(rates[:, first + 1], rates[:, first]), 0.0)
+            bearing = np.where(np.isnan(self._bearings) | (first != RA), bearing, self._bearings)
             axes[:, first, first] = axes[:, first + 1, first + 1] = np.cos(bearing)
             axes[:, first, first + 1], axes[:, first + 1, first] = np.sin(bearing), -np.sin(bearing)
         return axes

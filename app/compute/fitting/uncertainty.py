@@ -4,11 +4,11 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.arc import IntegratedOrbit
 
 
 def carried_roots(
-    orbit: NumericalOrbit, epoch: Instant, covariance: Floats, estimated: list[str], times: Instant
+    orbit: IntegratedOrbit, epoch: Instant, covariance: Floats, estimated: list[str], times: Instant
 ) -> Floats:
     """For each time, R with R R^T the covariance of the state. The one given, at `epoch`, includes the parameters."""
     both = Instant(np.append(times.ticks, epoch.ticks))

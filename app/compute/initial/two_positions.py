@@ -77,11 +77,17 @@ def _velocities(ends: Floats, seconds: float, gm: float, revolutions: int, long_
 
 
 def departures(
-    first: Floats, second: Floats, seconds: float, revolutions: int = 0, long_way: bool = False, upper: bool = False
+    first: Floats,
+    second: Floats,
+    seconds: float,
+    revolutions: int = 0,
+    long_way: bool = False,
+    upper: bool = False,
+    gm: float = GM_EARTH,
 ) -> Floats:
     """For stacks of positions, the states at the first ones; NaN where there is no such transfer."""
     ends = np.ascontiguousarray(np.hstack([first, second]), dtype=float)
-    return np.hstack([first, _velocities(ends, float(seconds), GM_EARTH, revolutions, long_way, upper)])
+    return np.hstack([first, _velocities(ends, float(seconds), gm, revolutions, long_way, upper)])
 
 
 def transfers(first: Floats, second: Floats, seconds: float, counts: Iterable[int]) -> list[Transfer]:

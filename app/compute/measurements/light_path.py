@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.compute.arrays import Floats, Mask, dots, norms
-from app.compute.constants import GM_EARTH, LIGHT_SPEED
+from app.compute.constants import GM_EARTH, GM_SUN, LIGHT_SPEED
 from app.compute.earth.instant import Instant
 from app.compute.measurements.observer import Observer
 from app.compute.motion.trajectory import Trajectory
@@ -14,7 +14,7 @@ _LONGEST_FLIGHT = 10.0  # seconds, one way: twice the radius of the Earth's Hill
 
 
 def flight_span(times: Instant) -> tuple[Instant, Instant]:
-    """What a trajectory must cover for signals tagged at these times to be traced."""
+    """What a trajectory must cover for signals tagged at these times to be traced. One about the Sun adds its own."""
     return times.min() + -_LONGEST_FLIGHT, times.max() + _LONGEST_FLIGHT
 
 
@@ -48,6 +48,9 @@ class LightPath:
             offset = -tag_side * norms(state[:, :3] + offset[:, None] * state[:, 3:] - observer.position) / LIGHT_SPEED
         bounce = observer.times + np.nan_to_num(offset)
         state = trajectory.states(bounce)
+        if trajectory.center == "sun":  # light goes straight in the frame that does not fall with the Earth
+            falling = GM_SUN * observer.earth.sun / norms(observer.earth.sun)[:, None] ** 3
+            state = state + offset[:, None] * np.hstack([falling * offset[:, None] / 2, falling])
         up, down = (_leg(observer, state[:, :3], offset, side) for side in (-1, 1))
         return cls(observer, tag_side, bounce, state[:, :3], state[:, 3:], up, down)
 
@@ -60,7 +63,8 @@ class LightPath:
 
         def delayed(leg: Leg) -> Floats:
             ends = norms(self.position) + norms(leg.station)
-            return leg.length + 2 * GM_EARTH / LIGHT_SPEED**2 * np.log((ends + leg.length) / (ends - leg.length))
+            ratio = (ends + leg.length) / np.maximum(ends - leg.length, 1.0)  # the station may be the Earth's centre
+            return leg.length + 2 * GM_EARTH / LIGHT_SPEED**2 * np.log(ratio)
 
         return halved(two_way, delayed(self.up), delayed(self.down))
 

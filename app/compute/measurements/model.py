@@ -48,7 +48,7 @@ class MeasurementModel:
 
     def __init__(self, observations: Observations) -> None:
         self.observations = seen = observations
-        self.observer = observer = Observer(seen.time, seen.sites, seen.site)
+        self.observer = observer = Observer.of(seen)
         self.measured = np.isfinite(seen.values)
         self.span = flight_span(seen.time)
         self.sigmas = seen.sigmas_or_defaults()
@@ -104,8 +104,8 @@ class MeasurementModel:
         """The model of the same values, had they been measured that much later."""
         if not seconds.any():
             return self
-        model, seen = copy.copy(self), self.observations
-        model.observer = Observer(seen.time + seconds, seen.sites, seen.site)
+        model = copy.copy(self)
+        model.observer = Observer.of(self.observations, seconds)
         return model
 
     def rates(self, comparison: Comparison) -> Floats:

@@ -1,6 +1,6 @@
 """Observations, held as columns."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -49,24 +49,26 @@ class Observations:
     temperature: Floats
     humidity: Floats  # from 0 to 1
     center_of_mass_offset: Floats  # still to be taken from the computed range
+    roving: Floats | None = None  # shape (n, 3): an observer's own place, in the ITRF
+    in_space: Floats | None = None  # or in the GCRF
 
     def __len__(self) -> int:
         return len(self.time)
 
     def __getitem__(self, rows: Ints | Mask) -> "Observations":
-        columns = (column.name for column in fields(self) if column.name != "sites")
-        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+        columns = {name: column for name, column in vars(self).items() if name != "sites" and column is not None}
+        return replace(self, **{name: column[rows] for name, column in columns.items()})
 
     @property
     def directed(self) -> Mask:
         return np.isfinite(self.values[:, RA]) | np.isfinite(self.values[:, AZIMUTH])
 
-    def passes(self) -> Ints:
+    def passes(self, gap: float = PASS_GAP) -> Ints:
         """A number for each station's unbroken run of observations."""
         order = np.lexsort((self.time.ticks, self.site))
         seconds = (self.time - self.time[0])[order]
         numbers = np.zeros_like(order)
-        numbers[order[1:]] = np.cumsum((np.diff(seconds) > PASS_GAP) | (np.diff(self.site[order]) > 0))
+        numbers[order[1:]] = np.cumsum((np.diff(seconds) > gap) | (np.diff(self.site[order]) > 0))
         return numbers
 
     def sigmas_or_defaults(self) -> Floats:

@@ -39,7 +39,8 @@ from app.compute.motion.shadow import lit_fraction
 from app.compute.vectors import Matrix, Vector, cross, dot, mix, norm, scaled, times, transposed, vector_at
 
 PARAMETERS = ("light_pressure_m2_kg", "drag_m2_kg")  # Cr A/m and Cd A/m
-BY_POSITION, BY_VELOCITY, BY_LIGHT, BY_DRAG, BY_EMPIRICAL = 1, 4, 7, 8, 9
+BY_POSITION, BY_VELOCITY, BY_PARAMETERS = 1, 4, 7
+BY_LIGHT, BY_DRAG, BY_EMPIRICAL = 7, 8, 9
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _ALMANAC_STEP, _AIR_STEP, _AIR_CEILING = float(almanac.STEP), atmosphere.STEP, atmosphere.CEILING
 
@@ -143,25 +144,25 @@ def row_count(model: Dynamics) -> int:
 
 
 @kernel
-def _add(out: Floats, row: int, value: Vector) -> None:
+def add_to_row(out: Floats, row: int, value: Vector) -> None:
     for i in range(3):
         out[row, i] += value[i]
 
 
 @kernel
-def _add_point_mass(gm: float, offset: Vector, out: Floats) -> None:
+def add_point_mass(gm: float, offset: Vector, out: Floats) -> None:
     """The pull on a body at `offset` from the mass."""
     square = dot(offset, offset)
     strength = gm / (square * math.sqrt(square))
-    _add(out, 0, scaled(-strength, offset))
+    add_to_row(out, 0, scaled(-strength, offset))
     for j in range(3):
-        _add(out, BY_POSITION + j, mix(3 * strength * offset[j] / square, offset, -strength, _AXES[j]))
+        add_to_row(out, BY_POSITION + j, mix(3 * strength * offset[j] / square, offset, -strength, _AXES[j]))
 
 
 @kernel
 def _add_third_body(gm: float, body: Vector, position: Vector, out: Floats) -> None:
-    _add_point_mass(gm, mix(1.0, position, -1.0, body), out)
-    _add(out, 0, scaled(-gm / norm(body) ** 3, body))
+    add_point_mass(gm, mix(1.0, position, -1.0, body), out)
+    add_to_row(out, 0, scaled(-gm / norm(body) ** 3, body))
 
 
 @kernel
@@ -170,23 +171,23 @@ def _add_field_gradient(field: Floats, harmonics: Floats, to_gcrf: Matrix, out: 
     yy, yz, zz = three_sums(field, 6, harmonics)
     gradient = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
     for j in range(3):
-        _add(out, BY_POSITION + j, times(to_gcrf, times(gradient, to_gcrf[j])))
+        add_to_row(out, BY_POSITION + j, times(to_gcrf, times(gradient, to_gcrf[j])))
 
 
 @kernel
-def _relativity(position: Vector, velocity: Vector) -> Vector:
+def relativity(gm: float, position: Vector, velocity: Vector) -> Vector:
     """The Schwarzschild term: IERS Conventions 2010, eq. 10.12."""
     radius = norm(position)
-    strength = GM_EARTH / (LIGHT_SPEED**2 * radius**3)
-    radial = 4 * GM_EARTH / radius - dot(velocity, velocity)
+    strength = gm / (LIGHT_SPEED**2 * radius**3)
+    radial = 4 * gm / radius - dot(velocity, velocity)
     return mix(strength * radial, position, strength * 4 * dot(position, velocity), velocity)
 
 
 @kernel
 def _add_light_pressure(ratio: float, lit: float, from_sun: Vector, out: Floats) -> None:
     push = scaled(lit * SOLAR_PRESSURE * AU**2 / norm(from_sun) ** 3, from_sun)
-    _add(out, BY_LIGHT, push)
-    _add(out, 0, scaled(ratio, push))
+    add_to_row(out, BY_LIGHT, push)
+    add_to_row(out, 0, scaled(ratio, push))
 
 
 @kernel
@@ -203,16 +204,16 @@ def _add_drag(ratio: float, air: Vector, pole: Vector, position: Vector, velocit
     wind = mix(1.0, velocity, -EARTH_SPIN, cross(pole, position))
     speed = norm(wind)
     push = scaled(-density * speed / 2, wind)
-    _add(out, BY_DRAG, push)
-    _add(out, 0, scaled(ratio, push))
+    add_to_row(out, BY_DRAG, push)
+    add_to_row(out, 0, scaled(ratio, push))
     bulge = 2 * EARTH_RADIUS * FLATTENING * sine / radius
     rising = mix(1 - bulge * sine, up, bulge, pole)
     braking = -ratio * density * speed / 2
     for j in range(3):
-        _add(out, BY_VELOCITY + j, mix(braking, _AXES[j], braking * wind[j] / speed**2, wind))
+        add_to_row(out, BY_VELOCITY + j, mix(braking, _AXES[j], braking * wind[j] / speed**2, wind))
         veer = scaled(-EARTH_SPIN, cross(pole, _AXES[j]))
-        _add(out, BY_POSITION + j, mix(braking, veer, braking * dot(wind, veer) / speed**2, wind))
-        _add(out, BY_POSITION + j, scaled(ratio * slope * rising[j], push))
+        add_to_row(out, BY_POSITION + j, mix(braking, veer, braking * dot(wind, veer) / speed**2, wind))
+        add_to_row(out, BY_POSITION + j, scaled(ratio * slope * rising[j], push))
 
 
 @kernel
@@ -232,18 +233,18 @@ def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector,
     if model.pole_tides:
         add_pole_tides(row, model.tides)
     fill_harmonics(times(to_itrf, position), model.degree, model.recursion, harmonics)
-    _add(out, 0, times(to_gcrf, three_sums(model.field, 0, harmonics)))
+    add_to_row(out, 0, times(to_gcrf, three_sums(model.field, 0, harmonics)))
     if partials:
         _add_field_gradient(model.field, harmonics, to_gcrf, out)
     if model.solid_tides or model.pole_tides:
-        _add(out, 0, times(to_gcrf, tide_acceleration(model.tides, harmonics)))
-    _add(out, 0, times(to_gcrf, ocean_acceleration(model.ocean, model.ocean_arguments, time, harmonics)))
+        add_to_row(out, 0, times(to_gcrf, tide_acceleration(model.tides, harmonics)))
+    add_to_row(out, 0, times(to_gcrf, ocean_acceleration(model.ocean, model.ocean_arguments, time, harmonics)))
     if model.sun:
         _add_third_body(GM_SUN, sun, position, out)
     if model.moon:
         _add_third_body(GM_MOON, vector_at(row, MOON), position, out)
     if model.relativity:
-        _add(out, 0, _relativity(position, velocity))
+        add_to_row(out, 0, relativity(GM_EARTH, position, velocity))
     if model.light_pressure:
         lit = lit_fraction(position, velocity, sun, model.shadow_window)
         _add_light_pressure(model.light_pressure_m2_kg, lit, mix(1.0, position, -1.0, sun), out)
@@ -259,9 +260,9 @@ def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector,
             push = times(to_gcrf, tide_acceleration(model.tides, harmonics))
         else:
             push = unit_push(axis, shape, ramp, position, velocity)
-        _add(out, BY_EMPIRICAL + k, push)
-        _add(out, 0, scaled(model.empirical[k, 2], push))
-    _add_point_mass(GM_EARTH, position, out)  # last, so that the small terms are not rounded away one by one
+        add_to_row(out, BY_EMPIRICAL + k, push)
+        add_to_row(out, 0, scaled(model.empirical[k, 2], push))
+    add_point_mass(GM_EARTH, position, out)  # last, so that the small terms are not rounded away one by one
 
 
 @kernel

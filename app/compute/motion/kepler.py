@@ -74,3 +74,16 @@ def _conic_states(state: Floats, seconds: Floats, gm: float) -> Floats:
 def conic_states(state: Floats, seconds: Floats, gm: float) -> Floats:
     """States, shape (n, 6), at the given seconds after `state`."""
     return _conic_states(np.array(state, dtype=float), np.array(seconds, dtype=float, ndmin=1), gm)
+
+
+@kernel
+def fleet_states(states: Floats, seconds: Floats, gm: float) -> Floats:
+    """The same for many states, with shape (states, seconds, 6); NaN for a state that is."""
+    fleet = np.full((len(states), seconds.size, 6), np.nan)
+    for n in range(len(states)):
+        if np.isfinite(states[n, 3]):
+            own = _conic_states(states[n], seconds, gm)
+            for i in range(seconds.size):
+                for j in range(6):
+                    fleet[n, i, j] = own[i, j]
+    return fleet

@@ -9,16 +9,17 @@ import numpy as np
 from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, FLATTENING
 from app.compute.jit import kernel
-from app.compute.motion.forces import BY_EMPIRICAL, BY_LIGHT, BY_POSITION, BY_VELOCITY, Dynamics, accelerate
+from app.compute.motion.forces import BY_PARAMETERS, BY_POSITION, BY_VELOCITY, Dynamics, accelerate
 
 REENTRY_HEIGHT = 90e3
 
 
-def first_node(model: Dynamics, state: Floats, partials: bool) -> Floats:
-    node = np.zeros((3, BY_EMPIRICAL + len(model.empirical) if partials else 1, 3))
+def first_node(state: Floats, rows: int) -> Floats:
+    """With as many vectors as the forces have rows, or with one and no partials."""
+    node = np.zeros((3, rows, 3))
     node[:2, 0] = state.reshape(2, 3)
-    if partials:
-        node[0, BY_POSITION:BY_VELOCITY] = node[1, BY_VELOCITY:BY_LIGHT] = np.eye(3)
+    if rows > 1:
+        node[0, BY_POSITION:BY_VELOCITY] = node[1, BY_VELOCITY:BY_PARAMETERS] = np.eye(3)
     return node.reshape(3, -1)
 
 
@@ -27,7 +28,7 @@ def vary(forces: Floats, node: Floats) -> None:
     """The variational equations: fill in the accelerations of a node's derivatives."""
     for column in range(1, node.shape[1] // 3):
         for i in range(3):
-            total = forces[column, i] if column >= BY_LIGHT else 0.0
+            total = forces[column, i] if column >= BY_PARAMETERS else 0.0
             for j in range(3):
                 total += forces[BY_POSITION + j, i] * node[0, 3 * column + j]
                 total += forces[BY_VELOCITY + j, i] * node[1, 3 * column + j]
@@ -35,13 +36,18 @@ def vary(forces: Floats, node: Floats) -> None:
 
 
 @kernel
+def fill_accelerations(forces: Floats, node: Floats) -> None:
+    for i in range(3):
+        node[2, i] = forces[0, i]
+    vary(forces, node)
+
+
+@kernel
 def complete(model: Dynamics, time: float, node: Floats, gradient: bool, forces: Floats) -> None:
     """Fill in a node's accelerations from its positions and velocities, leaving the partials in `forces`."""
     position, velocity = (node[0, 0], node[0, 1], node[0, 2]), (node[1, 0], node[1, 1], node[1, 2])
     accelerate(model, time, position, velocity, gradient, forces)
-    for i in range(3):
-        node[2, i] = forces[0, i]
-    vary(forces, node)
+    fill_accelerations(forces, node)
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Orbits defined by a state and forces, and the arcs integrated from them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -13,11 +12,12 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.space_weather import space_weather_warnings
 from app.compute.errors import ComputeError
 from app.compute.motion import atmosphere, dop853, gauss_jackson
+from app.compute.motion.arc import Arc
 from app.compute.motion.atmosphere import AirTable
 from app.compute.motion.elements import Elements
 from app.compute.motion.empirical import EMPIRICAL
-from app.compute.motion.forces import PARAMETERS, Forces, prepare
-from app.compute.motion.nodes import REENTRY_HEIGHT, first_node, interpolate
+from app.compute.motion.forces import BY_PARAMETERS, PARAMETERS, Forces, prepare
+from app.compute.motion.nodes import REENTRY_HEIGHT, first_node
 from app.compute.motion.trajectory import Trajectory
 
 Method = Literal["gauss_jackson", "dop853"]
@@ -55,6 +55,11 @@ class NumericalOrbit(Trajectory):
     integrator: Integrator = Integrator()
     ramp: tuple[Instant, Instant] | None = None  # the span of the linear accelerations among the parameters
 
+    @property
+    def varied(self) -> tuple[str, ...]:
+        """The parameters by which there are partials."""
+        return *PARAMETERS, *(name for name in self.parameters if name in EMPIRICAL)
+
     def states(self, times: Instant) -> Floats:
         return self.over(times.min(), times.max()).states(times)
 
@@ -66,7 +71,7 @@ class NumericalOrbit(Trajectory):
 
     def over(
         self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None, rough: bool = False
-    ) -> "Arc":
+    ) -> Arc:
         """Integrate over a span and the epoch.
 
         An `air` table from a similar arc saves passes; a `rough` arc samples the air anew only once.
@@ -107,47 +112,15 @@ class NumericalOrbit(Trajectory):
         perigee *= max((EARTH_RADIUS + 200e3) / math.hypot(*perigee), 1.0)
         return AirTable.along(self.epoch + np.zeros(4), np.tile(perigee, (4, 1)))
 
-    def _integrate(self, before: float, after: float, partials: bool, air: AirTable | None) -> "Arc":
+    def _integrate(self, before: float, after: float, partials: bool, air: AirTable | None) -> Arc:
         step = self.integrator.step_s if self.integrator.method == "gauss_jackson" else None
         span = (self.epoch + before, self.epoch + after)
         model = prepare(self.forces, self.parameters, self.epoch, span, air, step or 0.0, self.ramp)
-        first = first_node(model, self.initial, partials)
-        (early_times, early), (late_times, late) = (
+        first = first_node(self.initial, BY_PARAMETERS + len(self.varied) if partials else 1)
+        early, late = (
             gauss_jackson.integrate(model, first, float(end), math.copysign(step, end))
             if step
             else dop853.integrate(model, first, float(end), MOST_STEPS_WITH_PARTIALS if partials else MOST_STEPS)
             for end in (before, after)
         )
-        return Arc(self, np.concatenate([early_times[:0:-1], late_times]), np.concatenate([early[:0:-1], late]), air)
-
-
-class Arc(Trajectory):
-    """An integrated stretch of an orbit."""
-
-    def __init__(self, orbit: NumericalOrbit, seconds: Floats, nodes: Floats, air: AirTable | None) -> None:
-        self.orbit, self.epoch, self.air = orbit, orbit.epoch, air
-        self._seconds, self._nodes = seconds, nodes
-
-    def states(self, times: Instant) -> Floats:
-        return interpolate(self._seconds, self._nodes, times - self.epoch, 1)[:, :, 0]
-
-    def partials(self, times: Instant, parameters: Sequence[str] = PARAMETERS) -> Floats:
-        """Shape (n, 6, 6 + parameters): the state's derivatives by the initial state, then by those parameters."""
-        if (rows := self._nodes.shape[2] // 3) == 1:
-            raise ValueError("the arc was integrated without partials")
-        names = [*PARAMETERS, *(name for name in self.orbit.parameters if name in EMPIRICAL)]
-        columns = [*range(1, 7), *(7 + names.index(name) for name in parameters)]
-        return interpolate(self._seconds, self._nodes, times - self.epoch, rows)[:, :, columns]
-
-    def held_positions(self, times: Instant) -> Floats:
-        """Positions, with the last one held where the arc ends early."""
-        if self._seconds.size < 2:
-            return np.tile(self.orbit.initial[:3], (len(times), 1))
-        seconds = np.clip(times - self.epoch, self._seconds[0], self._seconds[-1])
-        return interpolate(self._seconds, self._nodes, seconds, 1)[:, :3, 0]
-
-    def limits(self) -> str:
-        return self.orbit.limits()
-
-    def warnings(self, times: Instant) -> list[str]:
-        return self.orbit.warnings(times)
+        return Arc(self, early, late, air)

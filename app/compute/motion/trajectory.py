@@ -1,15 +1,21 @@
 """What every kind of orbit can do."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar, Literal
 
 from app.compute.arrays import Floats
+from app.compute.constants import GM_EARTH
 from app.compute.earth.instant import Instant
+
+Center = Literal["earth", "sun"]
 
 
 class Trajectory(ABC):
     """States at instants. Ephemerides and residuals are written once, against this."""
 
     epoch: Instant
+    center: ClassVar[Center] = "earth"
+    gm: ClassVar[float] = GM_EARTH
 
     @abstractmethod
     def states(self, times: Instant) -> Floats:
@@ -38,3 +44,10 @@ class Trajectory(ABC):
 
     def state(self, time: Instant) -> Floats:
         return self.states(time.as_array())[0]
+
+    def central_states(self, times: Instant) -> Floats:
+        """About the orbit's own centre."""
+        return self.states(times)
+
+    def central_state(self, time: Instant) -> Floats:
+        return self.central_states(time.as_array())[0]

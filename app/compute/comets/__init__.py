@@ -1,0 +1,1 @@
+"""The population of comets: statistics, original orbits and diffusion."""

@@ -1,0 +1,90 @@
+"""Orbits about the Sun."""
+
+import math
+from dataclasses import dataclass, field
+
+import erfa
+import numpy as np
+
+from app.compute.arrays import Floats, crosses
+from app.compute.constants import ARCSEC, AU, DAY, GM_SUN
+from app.compute.earth import planets
+from app.compute.earth.instant import Instant
+from app.compute.errors import ComputeError
+from app.compute.motion import solar_steps
+from app.compute.motion.arc import Arc, Leg
+from app.compute.motion.atmosphere import AirTable
+from app.compute.motion.elements import Elements
+from app.compute.motion.nodes import first_node
+from app.compute.motion.numerical import Integrator
+from app.compute.motion.solar_forces import OUTGASSING, ROWS, SolarDynamics, SolarForces
+from app.compute.motion.solar_steps import Care
+from app.compute.motion.trajectory import Trajectory
+
+TO_ECLIPTIC = erfa.rx(84_381.448 * ARCSEC, np.eye(3))  # of J2000, as JPL and the MPC take it
+_LONGEST_FLIGHT = 6 * DAY  # of light, from 1,000 au
+
+
+def ecliptic_elements(state: Floats) -> Elements:
+    return Elements.of((state.reshape(2, 3) @ TO_ECLIPTIC.T).ravel(), GM_SUN)
+
+
+def state_of_elements(elements: Elements) -> Floats:
+    """From ecliptic elements, on the axes of the ICRF."""
+    return (elements.state().reshape(2, 3) @ TO_ECLIPTIC).ravel()
+
+
+def require_solar(state: Floats) -> None:
+    radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
+    if not 1e-4 * AU < radius < 1e5 * AU:
+        raise ComputeError(f"the position is {radius / AU:.6g} au from the Sun, which is not in orbit about it")
+    if not speed < 3e6 or math.hypot(*crosses(state[:3], state[3:])) < 1e12:
+        raise ComputeError(f"the velocity, {speed:.6g} m/s, is not that of an orbit")
+
+
+@dataclass(frozen=True, eq=False)
+class SolarOrbit(Trajectory):
+    epoch: Instant
+    initial: Floats  # heliocentric, on the axes of the ICRF
+    parameters: dict[str, float] = field(default_factory=dict)
+
+    center, gm, varied, integrator = "sun", GM_SUN, OUTGASSING, Integrator("dop853")
+
+    @property
+    def forces(self) -> SolarForces:
+        return SolarForces(nongravitational=bool(self.parameters))
+
+    def states(self, times: Instant) -> Floats:
+        return self.over(times.min(), times.max()).states(times)
+
+    def central_states(self, times: Instant) -> Floats:
+        return self.over(times.min(), times.max()).central_states(times)
+
+    def limits(self) -> str:
+        return "the orbit ends in the Sun or a planet"
+
+    def over(
+        self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None, rough: bool = False
+    ) -> "SolarArc":
+        """Integrate over a span, the epoch, and the flight of light before them. It meets no air."""
+        before, after = min(float(start - self.epoch), 0.0) - _LONGEST_FLIGHT, max(float(stop - self.epoch), 1.0)
+        return SolarArc(self, self.leg(before, Care(), partials), self.leg(after, Care(), partials))
+
+    def leg(self, seconds: float, care: Care, partials: bool = False) -> Leg:
+        """Barycentric nodes."""
+        epoch = planets.seconds_of(self.epoch.as_array())
+        first = first_node(self.initial + planets.barycentric_states(planets.SUN, epoch)[0], ROWS if partials else 1)
+        a1, a2, a3 = (float(self.parameters.get(name, 0.0)) for name in OUTGASSING)
+        tables = planets.tables(*sorted((float(epoch[0]), float(epoch[0]) + seconds)))
+        model = SolarDynamics(float(epoch[0]), bool(self.parameters), (a1, a2, a3), *tables)
+        return solar_steps.integrate(model, first, seconds, care)
+
+
+class SolarArc(Arc):
+    center, gm = "sun", GM_SUN
+
+    def states(self, times: Instant) -> Floats:
+        return self.central_states(times) - planets.earth_about_sun(times)
+
+    def central_states(self, times: Instant) -> Floats:
+        return super().states(times) - planets.barycentric_states(planets.SUN, planets.seconds_of(times))
