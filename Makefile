@@ -24,6 +24,8 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks.catalogue $(DATA)
 	$(BIN)/python -m benchmarks.comets $(DATA)
 	$(BIN)/python -m benchmarks.exports $(DATA)
+	$(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.endurance
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

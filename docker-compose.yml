@@ -1,14 +1,26 @@
+x-service: &service
+  build: .
+  environment: &environment
+    ALMUCANTAR_DATABASE_URL: postgresql://almucantar@database/almucantar
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+  depends_on:
+    database: { condition: service_healthy }
+  restart: unless-stopped
+
 services:
   api:
-    build: .
+    <<: *service
     ports: ["8000:8000"]
     environment:
+      <<: *environment
       ALMUCANTAR_ADMIN_KEY: ${ALMUCANTAR_ADMIN_KEY:?set ALMUCANTAR_ADMIN_KEY}
-      ALMUCANTAR_DATABASE_URL: postgresql://almucantar@database/almucantar
-      PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
-    depends_on:
-      database: { condition: service_healthy }
-    restart: unless-stopped
+      ALMUCANTAR_FIT_THREADS: "0"
+
+  worker:
+    <<: *service
+    command: ["almucantar", "worker"]
+    healthcheck: { disable: true } # the image's check asks for a port that a worker does not open
+    deploy: { replicas: 2 }
 
   database:
     image: postgres:17

@@ -1,6 +1,7 @@
-"""A real server on loopback, with an empty store of its own."""
+"""Real processes on loopback: a server with an empty store of its own, workers, and a private PostgreSQL."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -14,31 +15,50 @@ import httpx
 COMMAND = Path(sys.executable).with_name("almucantar")
 
 
-@contextmanager
-def serving(*arguments, data_dir=None, command=COMMAND):
-    """Yields a client, which also carries the server's `process` and the seconds until it was `ready_s`."""
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("w+") as log:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(arguments, is_ready, command=COMMAND, **settings):
+    """Yields the process, whose `log` is a file. Each setting becomes its ALMUCANTAR_ variable."""
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder) / "log").open("w") as output:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("ALMUCANTAR_")}
-        environment["ALMUCANTAR_DATA_DIR"] = str(data_dir or folder)
+        settings = {"data_dir": folder} | {name: value for name, value in settings.items() if value is not None}
+        environment |= {f"ALMUCANTAR_{name.upper()}": str(value) for name, value in settings.items()}
         began = time.perf_counter()
-        process = subprocess.Popen(
-            [command, "serve", "--port", str(port), *arguments], cwd=folder, env=environment, stdout=log, stderr=log
-        )
+        process = subprocess.Popen([command, *arguments], cwd=folder, env=environment, stdout=output, stderr=output)
+        process.log = log
         try:
-            with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=330, trust_env=False) as client:
-                while not _answers(client):
-                    if process.poll() is not None or time.perf_counter() - began > 300:
-                        log.seek(0)
-                        raise RuntimeError(f"the server did not start:\n{log.read()}")
-                    time.sleep(0.05)
-                client.process, client.ready_s = process, time.perf_counter() - began
-                yield client
+            while not is_ready(process):
+                if process.poll() is not None or time.perf_counter() - began > 300:
+                    raise RuntimeError(f"{arguments[0]} did not start:\n{log.read_text()}")
+                time.sleep(0.05)
+            process.ready_s = time.perf_counter() - began
+            yield process
         finally:
             process.terminate()
             process.wait()
+
+
+def client_at(port):
+    return httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=330, trust_env=False)
+
+
+@contextmanager
+def serving(*arguments, port=None, **settings):
+    """Yields a client, which also carries the server's `process` and the seconds until it was `ready_s`."""
+    port = port or free_port()
+    command = ["serve", "--port", str(port), *arguments]
+    with client_at(port) as client, running(command, lambda _: _answers(client), **settings) as process:
+        client.process, client.ready_s = process, process.ready_s
+        yield client
+
+
+def working(**settings):
+    return running(["worker"], lambda process: "worker is ready" in process.log.read_text(), **settings)
 
 
 def _answers(client):
@@ -46,3 +66,30 @@ def _answers(client):
         return client.get("/health").is_success
     except httpx.TransportError:
         return False
+
+
+@contextmanager
+def private_postgresql():
+    """Yields its address, and a function that stops it as a crash would and starts it again."""
+    found = shutil.which("pg_ctl") or max(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), default=None)
+    if found is None:
+        sys.exit("this needs PostgreSQL's pg_ctl")
+    port, user = free_port(), "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
+    with tempfile.TemporaryDirectory() as folder:
+
+        def control(*arguments):
+            subprocess.run(
+                [found, "-D", f"{folder}/data", *arguments], user=user, cwd=folder, check=True, capture_output=True
+            )
+
+        def start():
+            control("start", "-w", "-l", f"{folder}/log", "-o", f"-p {port} -k {folder} -c listen_addresses=127.0.0.1")
+
+        if user:
+            shutil.chown(folder, user)
+        control("init", "-o", "--auth=trust --username=bench --encoding=UTF8")
+        start()
+        try:
+            yield f"postgresql://bench@127.0.0.1:{port}/postgres", lambda: (control("stop", "-m", "immediate"), start())
+        finally:
+            control("stop", "-m", "immediate")

@@ -1,4 +1,5 @@
 import os
+import threading
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from sqlalchemy import make_url
 from app.api.application import create_app
 from app.compute.jit import KERNELS
 from app.compute.warm_up import warm_up
+from app.services import fit_outcome
 from app.services.observatory import Observatory
 from app.settings import Settings
 
@@ -59,7 +61,7 @@ def started():
     def start(settings, demo=False):
         observatory = Observatory(settings, demo)
         compiled = [len(kernel.signatures) for kernel in KERNELS]
-        with TestClient(create_app(observatory)) as client:
+        with TestClient(create_app(observatory), base_url="http://127.0.0.1") as client:
             yield client
         assert [len(kernel.signatures) for kernel in KERNELS] == compiled
 
@@ -77,3 +79,18 @@ def embedded(tmp_path, started):
 def client(settings, started):
     with started(settings) as client:
         yield client
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Holds fits in mid-air until released."""
+    begun, release, compute = threading.Event(), threading.Event(), fit_outcome.fit_orbit
+
+    def slow(*arguments):
+        begun.set()
+        assert release.wait(60)
+        return compute(*arguments)
+
+    monkeypatch.setattr(fit_outcome, "fit_orbit", slow)
+    yield begun, release
+    release.set()

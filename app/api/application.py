@@ -1,21 +1,22 @@
 """The HTTP application."""
 
-import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from typing import Annotated
 
 from fastapi import Depends, FastAPI
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
 from fastapi_swagger import patch_fastapi
 
 from app.api import (
+    administration,
     comets,
     ephemeris,
     fits,
     identifications,
     initial_orbits,
+    monitoring,
+    objects,
     observations,
     orbits,
     passes,
@@ -24,22 +25,16 @@ from app.api import (
     reductions,
     stations,
 )
-from app.api.uploads import BodyLimit
-from app.api.wire import Service
-from app.services.errors import Unauthorized
+from app.api.body_limits import BodyLimits
+from app.api.guard import Guard
 from app.services.observatory import Observatory
 
 _DESCRIPTION = """Post observations, ask for a fit, and get the orbit and its ephemeris.
 
 A number's name ends in its unit. Times are ISO 8601 with a zone, and come back in UTC."""
 
-_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
-
-
-async def _check_key(service: Service, given: _Bearer) -> None:
-    key = service.settings.admin_key
-    if key and not (given and secrets.compare_digest(given.credentials.encode(), key.get_secret_value().encode())):
-        raise Unauthorized("send the key as `Authorization: Bearer KEY`")
+_RESOURCES = (stations, observations, fits, objects, orbits, ephemeris, passes, identifications)
+_METHODS = (initial_orbits, pointing, reductions, comets)
 
 
 def create_app(observatory: Observatory) -> FastAPI:
@@ -63,22 +58,15 @@ def create_app(observatory: Observatory) -> FastAPI:
     # The page's scripts are served from here, and its validator badge would call another host.
     patch_fastapi(app, swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None})
     problems.install(app)
-    app.add_middleware(BodyLimit)
-    guards = [Depends(_check_key)] if observatory.settings.admin_key else []
-    for resource in (
-        stations,
-        observations,
-        fits,
-        initial_orbits,
-        orbits,
-        ephemeris,
-        passes,
-        identifications,
-        pointing,
-        reductions,
-        comets,
-    ):
-        app.include_router(resource.router, prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
+    app.state.metrics = monitoring.Metrics(observatory)
+    app.add_middleware(BodyLimits)
+    app.add_middleware(Guard, observatory=observatory)
+    app.add_middleware(monitoring.Monitor, metrics=app.state.metrics)
+    # This only tells the OpenAPI page of the keys. The guard checks them.
+    keyed = [Depends(HTTPBearer(auto_error=False))] if observatory.settings.admin_key else []
+    for resource in (*_RESOURCES, *_METHODS, administration):
+        app.include_router(resource.router, prefix="/v1", dependencies=keyed, responses=problems.RESPONSES)
+    app.include_router(monitoring.router, dependencies=keyed, responses=problems.RESPONSES)
 
     @app.get("/health", tags=["Service"])
     async def health() -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Files as answers."""
 
+import re
 from typing import Any
 
 from fastapi import Response
@@ -18,5 +19,5 @@ def download(file: File, stem: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{stem}.{file.extension}"'}
     headers |= {f"Almucantar-{name}": f"{value:.4f}" for name, value in file.figures.items()}
     if file.warnings:
-        headers["Almucantar-Warnings"] = " ".join(file.warnings).encode("ascii", "replace").decode()
+        headers["Almucantar-Warnings"] = re.sub(r"[^ -~]", "?", " ".join(file.warnings))[:4000].strip()
     return Response(file.text, media_type=file.media_type, headers=headers)

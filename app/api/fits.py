@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from app.api.orbits import Orbit, Residual, Rival, Statistics
-from app.api.wire import Answer, ObjectPageQuery, Page, PageQuery, PathId, Service, examples
+from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, Page, PageQuery, PathId, Service, examples
 from app.compute.fitting.verdict import Verdict
 from app.formats.records import Record, Time
 from app.services import fits, residuals
@@ -50,6 +50,8 @@ class Fit(Answer):
     statistics: Statistics | None
     """The orbit's; with `residuals_only`, those of the comparison."""
     rivals: list[Rival]
+    automatic: bool
+    """New observations started it, as its object is kept current."""
     created_at: Time
     finished_at: Time | None
 
@@ -83,6 +85,12 @@ def list_fits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> A
 async def get_fit(service: Service, id: PathId, query: Annotated[Waiting, Query()]) -> Any:
     """A fit's status, and its orbit when it is done."""
     return await service.fits.wait(id, query.wait_s)
+
+
+@router.post("/{id}/cancel", response_model=Fit, dependencies=NO_QUERY)
+def cancel_fit(service: Service, id: PathId) -> Any:
+    """Stop a queued or running fit. One that has ended otherwise is a 409."""
+    return fits.cancel(service.database, id)
 
 
 @router.get("/{id}/residuals", response_model=Page[Residual])

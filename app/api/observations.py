@@ -8,13 +8,14 @@ from pydantic import SkipValidation
 
 from app.api.files import FILE, download
 from app.api.uploads import FILE_BODY, uploaded
-from app.api.wire import NO_QUERY, ObjectPageQuery, ObjectReceipt, Page, Service
+from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Page, Service
 from app.compute.measurements.observations import Aberration, AirEffect
 from app.formats.reading import TwoWayValues
-from app.formats.records import Name, ObservationRecord, Record
-from app.services import exports, observations
+from app.formats.records import Name, ObservationRecord, Record, Time
+from app.services import corrections, exports, intake, observations
+from app.services.corrections import Chosen, Reassignment, Withdrawal
 from app.services.exports import ObservationExport
-from app.services.fit_request import Span
+from app.services.fit_request import Id, Span
 
 router = APIRouter(prefix="/observations", tags=["Observations"])
 
@@ -30,10 +31,23 @@ class Observation(ObservationRecord):
     """An observation as it was sent. Fields that do not apply to it are left out."""
 
     id: int
+    flag: str | None = None
+    """Why automatic refits leave it out."""
+    withdrawn_at: Time | None = None
+    withdrawal_reason: str | None = None
+
+
+class Changed(Answer):
+    changed: int
 
 
 class ObservationQuery(ObjectPageQuery, Span):
     station: Name | None = None
+    upload: Id | None = None
+    """Only those that this file added."""
+    flagged: bool | None = None
+    withdrawn: bool = False
+    """True lists the withdrawn ones instead."""
 
 
 class ObservationImport(Record):
@@ -56,7 +70,7 @@ def post_observations(
     service: Service, batch: Annotated[Batch, Body(examples=[{"observations": [_EXAMPLE | _EXAMPLE_ANGLES]}])]
 ) -> Any:
     """Store a batch. Bad records are listed in `rejected` and the rest are kept; repeats add nothing."""
-    return observations.post(service.database, batch.observations)
+    return intake.post(service.database, batch.observations)
 
 
 @router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
@@ -65,16 +79,41 @@ async def import_observations(service: Service, request: Request, query: Annotat
     data, query = await uploaded(request, query)
     conventions = query.model_dump(include={"aberration", "refraction", "troposphere"}, exclude_none=True)
     overrides = (query.format, query.object, query.station, query.two_way_values, conventions)
-    return await run_in_threadpool(observations.import_file, service.database, data, *overrides)
+    return await run_in_threadpool(intake.import_file, service.database, data, *overrides)
 
 
 @router.get("", response_model=Page[Observation], response_model_exclude_unset=True)
 def list_observations(service: Service, query: Annotated[ObservationQuery, Query()]) -> Any:
     """Observations in time order, as they were sent. `start` and `stop` are both inclusive."""
-    return observations.listing(service.database, query.object, query.station, query.start, query.stop, query.paging)
+    conditions = {"upload_id": query.upload, "flagged": query.flagged, "withdrawn": query.withdrawn}
+    return observations.listing(
+        service.database, query.object, query.station, query.start, query.stop, query.paging, **conditions
+    )
 
 
 @router.get("/export", response_class=Response, responses=FILE)
 def export_observations(service: Service, query: Annotated[ObservationExport, Query()]) -> Response:
     """Observations as IOD, TDM, ADES or CSV. Only CSV keeps every field."""
     return download(exports.export_observations(service.database, query), "observations")
+
+
+@router.post("/withdraw", response_model=Changed, dependencies=NO_QUERY)
+def withdraw_observations(
+    service: Service, request: Annotated[Withdrawal, Body(examples=[{"ids": [1], "reason": "The clock was unset."}])]
+) -> Any:
+    """Leave observations out of lists and later fits. They are kept, and sending them again changes nothing."""
+    return corrections.withdraw(service.database, request)
+
+
+@router.post("/restore", response_model=Changed, dependencies=NO_QUERY)
+def restore_observations(service: Service, request: Annotated[Chosen, Body(examples=[{"ids": [1]}])]) -> Any:
+    """Undo a withdrawal."""
+    return corrections.restore(service.database, request)
+
+
+@router.post("/reassign", response_model=Changed, dependencies=NO_QUERY)
+def reassign_observations(
+    service: Service, request: Annotated[Reassignment, Body(examples=[{"ids": [2], "to_object": "my-satellite"}])]
+) -> Any:
+    """Give observations to another object. They get new ids there, and are withdrawn from the old one."""
+    return corrections.reassign(service.database, request)

@@ -1,5 +1,6 @@
 """Errors, as the problem documents of RFC 9457."""
 
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -12,11 +13,14 @@ from starlette.exceptions import HTTPException
 
 from app.api.wire import Omitted
 from app.compute.errors import ComputeError
-from app.formats.reading import FormatError
-from app.formats.text import TooLarge
-from app.services.errors import ClientError, NotFound, Unauthorized
+from app.formats.reading import FormatError, TooLarge
+from app.logs import REQUEST_ID
+from app.services.errors import ClientError, NotFound
+from app.services.observatory import Unavailable
 
 MEDIA_TYPE = "application/problem+json"
+
+logger = logging.getLogger(__name__)
 
 
 class Fault(BaseModel):
@@ -45,9 +49,8 @@ def _respond(
 
 
 def _client_error(error: ClientError) -> JSONResponse:
-    headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, Unauthorized) else None
     return _respond(
-        error.status, error.code, error.title, [Fault(field=error.field, reason=str(error))], headers=headers
+        error.status, error.code, error.title, [Fault(field=error.field, reason=str(error))], headers=error.headers
     )
 
 
@@ -67,7 +70,7 @@ def _fault(item: Mapping[str, Any]) -> Fault:
     return Fault(field=field or place, reason=reason)
 
 
-async def _handle(request: Request, error: Exception) -> JSONResponse:
+async def handle(request: Request, error: Exception) -> JSONResponse:
     match error:
         case ClientError():
             return _client_error(error)
@@ -86,12 +89,24 @@ async def _handle(request: Request, error: Exception) -> JSONResponse:
             return _respond(
                 status, status.name.lower().replace("_", "-"), status.phrase, [], error.detail, error.headers
             )
-    return _respond(500, "fault", "A fault in the service", [], "The service's log has the details.")
+    if isinstance(error, Unavailable):
+        logger.warning("the store does not answer: %s", error)
+        return _respond(503, "unavailable", "The store does not answer", [], "Send it again.", {"Retry-After": "2"})
+    detail, headers = "The service's log has the details.", {"X-Request-ID": REQUEST_ID.get() or ""}
+    return _respond(500, "fault", "A fault in the service", [], detail, headers)
 
 
 def install(app: FastAPI) -> None:
-    for kind in (ClientError, ComputeError, FormatError, RequestValidationError, HTTPException, Exception):
-        app.add_exception_handler(kind, _handle)
+    for kind in (
+        ClientError,
+        ComputeError,
+        FormatError,
+        RequestValidationError,
+        HTTPException,
+        *Unavailable,
+        Exception,
+    ):
+        app.add_exception_handler(kind, handle)
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {"4XX": {"model": Problem, "description": f"A problem, as {MEDIA_TYPE}"}}

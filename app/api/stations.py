@@ -15,6 +15,7 @@ from app.services.station_quality import QualityRequest
 router = APIRouter(prefix="/stations", tags=["Stations"])
 
 _EXAMPLE = {"code": "roof", "latitude_deg": 56.9486, "longitude_deg": 24.0591, "height_m": 31.3}
+_CORRECTED = {"code": "simulated-telescope", "latitude_deg": 28.3, "longitude_deg": -16.5, "height_m": 2390}
 _SKYLINE = [{"azimuth_deg": azimuth, "elevation_deg": elevation} for azimuth, elevation in ((0, 5), (90, 20), (180, 5))]
 
 
@@ -77,6 +78,12 @@ class StationImport(Record):
 def create_station(service: Service, record: Annotated[StationRecord, Body(examples=[_EXAMPLE])]) -> Any:
     """Register a station. Posting it again is harmless; the same code at another place is a 409."""
     return stations.create(service.database, record)
+
+
+@router.put("", response_model=Station, dependencies=NO_QUERY)
+def correct_station(service: Service, record: Annotated[StationRecord, Body(examples=[_CORRECTED])]) -> Any:
+    """Correct a stored station's place. Stored orbits and their residuals do not change."""
+    return stations.correct(service.database, record)
 
 
 @router.post("/import", response_model=StationReceipt, openapi_extra=FILE_BODY)

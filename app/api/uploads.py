@@ -1,4 +1,4 @@
-"""Request bodies: their size, and the file in an upload."""
+"""The file in an upload."""
 
 from typing import Any, TypeVar
 
@@ -6,8 +6,6 @@ from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.datastructures import UploadFile
-from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.formats import text
 from app.formats.records import Record
@@ -26,26 +24,6 @@ FILE_BODY: dict[str, Any] = {
         },
     }
 }
-
-
-class BodyLimit:
-    """Stops reading a body that grows past the limit."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        size = 0
-
-        async def counted() -> Message:
-            nonlocal size
-            message = await receive()
-            size += len(message.get("body", b""))
-            if size > text.MOST_BYTES:
-                raise HTTPException(413, str(text.TooLarge()))
-            return message
-
-        await self.app(scope, counted, send)
 
 
 async def uploaded(request: Request, query: Q) -> tuple[bytes, Q]:

@@ -78,6 +78,8 @@ class PassedOver(Answer):
 
 class Receipt(Answer):
     format: Omitted[str] = None
+    upload: Omitted[int] = None
+    """Under which the file is kept."""
     created: int
     duplicates: int
     """Records that were stored already."""

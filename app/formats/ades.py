@@ -8,13 +8,13 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from app.compute.constants import AU
-from app.compute.earth.instant import Instant
 from app.compute.earth.sites import geodetic
-from app.compute.earth.timescales import parse_time
 from app.formats import delimited, mpc_sites
 from app.formats.names import Labels
 from app.formats.reading import Format, Hints, Reading, number, numbered_lines
 from app.formats.records import OBSERVER, ObservationRecord
+from app.formats.spellings import time_of
+from app.formats.spool import Spool
 from app.formats.xml_elements import Element, is_xml, walk
 
 Row = dict[str, str]  # by the field's name in lower case
@@ -43,8 +43,8 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     return reading
 
 
-def _xml_rows(text: str) -> list[tuple[int, Row]]:
-    rows: list[tuple[int, Row]] = []
+def _xml_rows(text: str) -> Spool[tuple[int, Row]]:
+    rows = Spool[tuple[int, Row]]()
     row: Row = {}
 
     def handle(element: Element) -> None:
@@ -94,7 +94,7 @@ def _record(row: Row, hints: Hints, reading: Reading[ObservationRecord]) -> Obse
     return ObservationRecord(
         object=names[0],
         station=hints.station or station,
-        time=Instant(parse_time(row["obstime"], "UTC")),
+        time=time_of(row["obstime"], "UTC"),
         noise="deprecated" in row,
         **fields,
         **(_observer(row) if "sys" in row else {}),

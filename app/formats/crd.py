@@ -12,6 +12,7 @@ from app.compute.earth.timescales import DAY_TICKS, SECOND, mjd_of, nanoseconds,
 from app.formats.names import ilrs_aliases
 from app.formats.reading import Format, Hints, Reading, at_least, number, numbered_lines, whole
 from app.formats.records import ObservationRecord
+from app.formats.spool import Spool
 
 _TIME_TAGS = {"0": "receive", "1": "bounce", "2": "transmit"}
 _PASSED_OVER = {
@@ -35,7 +36,7 @@ class _Pass:
     mjd: int
     start: int  # nanoseconds of that day
     common: dict[str, Any]
-    ranges: list[tuple[int, str, dict[str, Any]]] = field(default_factory=list)  # line, configuration, fields
+    ranges: Spool[tuple[int, str, dict[str, Any]]] = field(default_factory=Spool)  # line, configuration, fields
     weather: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
 
     def time(self, seconds_of_day: str) -> Instant:
@@ -142,11 +143,11 @@ class _Reader:
         closed, self.open = self.open, None
         if closed is None or not closed.ranges:
             return
-        seconds = [int(measured["time"]) / SECOND for _, _, measured in closed.ranges]
+        seconds = np.fromiter((int(measured["time"]) / SECOND for _, _, measured in closed.ranges), float)
         weather = {}
         for name, series in closed.weather.items():
             measured_at, values = np.array(sorted(series)).T
-            weather[name] = np.interp(seconds, measured_at, values).round(3).tolist()
+            weather[name] = np.interp(seconds, measured_at, values).round(3)
         station, uncorrected = closed.common["station"], closed.common["troposphere"] == "optical"
         if uncorrected and "pressure_hpa" not in weather:
             self.reading.warn(f"A pass of station {station} has no pressure: the standard atmosphere stands in.")
@@ -154,7 +155,7 @@ class _Reader:
             if uncorrected and configuration not in self.wavelengths:
                 self.reading.warn(f"Station {station} has no C0 for configuration {configuration}: 532 nm is assumed.")
             with self.reading.at(place):
-                measured |= {name: values[index] for name, values in weather.items()}
+                measured |= {name: float(values[index]) for name, values in weather.items()}
                 record = ObservationRecord(
                     **closed.common, **measured, wavelength_nm=self.wavelengths.get(configuration)
                 )

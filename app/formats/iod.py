@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import chain, pairwise
 from typing import Any
 
 from app.compute.earth.timescales import mjd_of
@@ -23,13 +24,17 @@ _LAYOUTS = {
 _EQUINOXES = dict(zip(" 0123456", ("MOD", "MOD", "B1855", "B1875", "B1900", "B1950", "ICRF", "J2050"), strict=True))
 _DIGITS = r"\d+ *"  # digits that are not significant are left blank
 _STATION = re.compile(r"\d{4}", re.ASCII)
+_ELEMENT_LINE = re.compile(r"[12] [\dA-Z ]{4}\d[A-Z ].{58,}")
 _UNIDENTIFIED = ("0", "99999")
 
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     reading = Reading[ObservationRecord]()
-    for place, line in numbered_lines(text):
+    for (place, line), (_, following) in pairwise(chain(numbered_lines(text), [(0, "")])):
         if line.startswith("#"):
+            continue
+        if _ELEMENT_LINE.match(following if len(line) < 40 else line):  # a short line above one is its title
+            reading.passed_over["line of an element set, which /v1/orbits/import takes"] += 1
             continue
         with reading.at(place):
             date = columns(line, 23, 31, "the date", r" \d{8}")

@@ -1,6 +1,7 @@
 """The Minor Planet Center's 80-column astrometry."""
 
 import re
+from itertools import chain, pairwise
 from typing import Any
 
 from app.compute.constants import AU
@@ -38,15 +39,14 @@ _DATE = r"\d{4} \d\d \d\d\.\d* *"
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     reading = Reading[ObservationRecord]()
-    lines = [(place, line) for place, line in numbered_lines(text) if not _HEADER.match(line)]
-    seconds = set()
-    for (place, line), (next_place, following) in zip(lines, [*lines[1:], (0, "")], strict=True):
-        if place in seconds:
+    lines, taken = ((place, line) for place, line in numbered_lines(text) if not _HEADER.match(line)), 0
+    for (place, line), (next_place, following) in pairwise(chain(lines, [(0, "")])):
+        if place == taken:
             continue
         with reading.at(place):
             date, kind = columns(line, 16, 32, "the date", _DATE), line[14]
             paired = kind.isupper() and following[14:32] == kind.lower() + date and following[:12] == line[:12]
-            seconds |= {next_place} if paired else set()
+            taken = next_place if paired else 0
             if skipped := _skipped_kind(line):
                 reading.passed_over[skipped] += 1
             elif kind in (_SPACECRAFT + _ROVING).lower():

@@ -35,7 +35,8 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
                 chain.append([])
             chain[-1].append((message, table))
     for name, chain in chains.items():
-        reading.records += [(segments[0][0].place, _joined(name, segments)) for segments in chain]
+        for segments in chain:
+            reading.records.append((segments[0][0].place, _joined(name, segments)))
     return reading
 
 

@@ -4,17 +4,19 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import ValidationError
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ticks_of_clock
+from app.formats.spool import Spool
 
 T = TypeVar("T")
 TwoWayValues = Literal["halved", "round_trip"]
+
+MOST_RECORDS, MOST_FAULTS = 5_000_000, 100_000
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _SEXAGESIMAL = re.compile(
@@ -29,6 +31,11 @@ class FormatError(ValueError):
     def __init__(self, reason: str, line: int | None = None) -> None:
         super().__init__(f"line {line}: {reason}" if line else reason)
         self.line = line
+
+
+class TooLarge(FormatError):
+    def __init__(self, excess: str) -> None:
+        super().__init__(f"{excess}: send it in parts")
 
 
 class FieldError(ValueError):
@@ -58,22 +65,29 @@ class Rejection:
 
 @dataclass
 class Reading(Generic[T]):
-    records: list[tuple[int, T]] = field(default_factory=list)  # each with its place
+    records: Spool[tuple[int, T]] = field(default_factory=Spool)  # each with its place
     rejected: list[Rejection] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names of the records' objects
     headers: dict[str, str] = field(default_factory=dict)  # what a writer of the same format should repeat
 
-    @contextmanager
-    def at(self, place: int) -> Iterator[None]:
-        """Turn a fault in one record into its rejection, and carry on."""
-        try:
-            yield
-        except ValidationError as error:
-            self.rejected.append(Rejection(place, describe(error)))
-        except ValueError as error:
-            self.rejected.append(Rejection(place, str(error), getattr(error, "column", None)))
+    @classmethod
+    def of(cls, records: Iterable[T]) -> "Reading[T]":
+        """Placed by their indices."""
+        return cls(Spool(enumerate(records)))
+
+    def at(self, place: int) -> "_Place":
+        """A context that turns a fault in one record into its rejection, and carries on."""
+        return _Place(self, place)
+
+    def reject(self, place: int, reason: str, column: int | None = None) -> None:
+        self.rejected.append(Rejection(place, reason, column))
+        if len(self.rejected) > MOST_FAULTS:
+            first = self.rejected[0]
+            raise FormatError(
+                f"{first.reason} (the first of more than the limit of {MOST_FAULTS:,} faults)", first.place
+            )
 
     def aliases_of(self, names: Iterable[str]) -> dict[str, tuple[str, ...]]:
         """Each name once, in order, with the other names that the file gave it."""
@@ -82,6 +96,23 @@ class Reading(Generic[T]):
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+
+class _Place:
+    __slots__ = ("_place", "_reading")
+
+    def __init__(self, reading: Reading[Any], place: int) -> None:
+        self._reading, self._place = reading, place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if not isinstance(error, ValueError) or isinstance(error, TooLarge):
+            return False
+        reason = describe(error) if isinstance(error, ValidationError) else str(error)
+        self._reading.reject(self._place, reason, getattr(error, "column", None))
+        return True
 
 
 @dataclass(frozen=True)
@@ -97,13 +128,24 @@ def describe(error: ValidationError) -> str:
     return "; ".join(f"{where}: {message}" if where else message for where, message in faults)
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """A megabyte at a time, to spare memory."""
+    start = 0
+    while (end := text.find("\n", start + 2**20)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, counted from 1."""
-    return ((place, line.rstrip()) for place, line in enumerate(text.split("\n"), 1) if line.strip())
+    return ((place, line.rstrip()) for place, line in enumerate(lines_of(text), 1) if line.strip())
 
 
 def number(text: str, what: str) -> float:
     """Stricter than `float`, which also takes `nan` and `1_0`."""
+    if len(text) < 30 and text.isascii() and text.removeprefix("-").replace(".", "", 1).isdigit():
+        return float(text)
     if not _NUMBER.fullmatch(text.strip()) or math.isinf(value := float(text.lower().replace("d", "e"))):
         raise ValueError(f"{what} is {text.strip()[:40]!r}, not a number" if text.strip() else f"{what} is missing")
     return value

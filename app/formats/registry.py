@@ -15,6 +15,7 @@ from app.formats import (
     oem,
     omm,
     opm,
+    reference_data,
     sinex,
     site_lists,
     solar_elements,
@@ -41,8 +42,10 @@ OBSERVATIONS: list[Format[ObservationRecord]] = [
 ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, tle.FORMAT, omm.FORMAT]
 ORBITS += [mpc_elements.FORMAT, solar_elements.FORMAT]
 STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.COSPAR, delimited.STATIONS]
+REFERENCE_DATA: list[Format[Any]] = [reference_data.ORIENTATION, reference_data.WEATHER]
 
 _BY_CONTENT: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "orbits": ORBITS, "stations": STATIONS}
+_BY_CONTENT["reference-data"] = REFERENCE_DATA
 _SEARCHED = 50_000  # characters
 
 

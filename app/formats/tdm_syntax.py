@@ -1,11 +1,14 @@
 """The two encodings of a CCSDS Tracking Data Message, keyword = value and XML, read into one structure."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from app.formats.reading import FormatError, Reading, numbered_lines
+from app.formats.reading import FormatError, Reading, TooLarge, numbered_lines
 from app.formats.xml_elements import Element, is_xml, walk
+
+MOST_IN_A_SEGMENT = 500_000
 
 
 class Datum(NamedTuple):
@@ -21,15 +24,21 @@ class Segment:
     data: list[Datum] = field(default_factory=list)
     damaged_at: int | None = None  # a line of its metadata that could not be read
 
+    def add(self, datum: Datum) -> None:
+        if len(self.data) >= MOST_IN_A_SEGMENT:
+            raise TooLarge(f"a segment of the message has more than {MOST_IN_A_SEGMENT:,} values")
+        self.data.append(datum)
 
-def segments(text: str, reading: Reading[Any]) -> list[Segment]:
-    found = _from_xml(text) if is_xml(text) else _from_keywords(text, reading)
-    if not found:
+
+def segments(text: str, reading: Reading[Any]) -> Iterator[Segment]:
+    segment = None
+    for segment in _from_xml(text) if is_xml(text) else _from_keywords(text, reading):
+        yield segment
+    if segment is None:
         raise FormatError("the message has no segment of metadata and data")
-    return found
 
 
-def _from_keywords(text: str, reading: Reading[Any]) -> list[Segment]:
+def _from_keywords(text: str, reading: Reading[Any]) -> Iterator[Segment]:
     found: list[Segment] = []
     section = "header"
     for place, line in numbered_lines(text):
@@ -38,8 +47,8 @@ def _from_keywords(text: str, reading: Reading[Any]) -> list[Segment]:
         if keyword.startswith("COMMENT"):
             continue
         if keyword == "META_START":
-            found.append(Segment())
-            section = "metadata"
+            yield from found
+            found, section = [Segment()], "metadata"
         elif keyword in ("META_STOP", "DATA_START") and section in ("metadata", "data"):
             section = "data"
         elif keyword == "DATA_STOP":
@@ -56,7 +65,7 @@ def _from_keywords(text: str, reading: Reading[Any]) -> list[Segment]:
                 if section == "data" and len(parts) != 2:
                     raise ValueError(f"{keyword[:40]} needs an epoch and a value")
                 if section == "data":
-                    found[-1].data.append(Datum(place, keyword, *parts))
+                    found[-1].add(Datum(place, keyword, *parts))
                 elif len(parts) == 2 and re.match(r"\d{4}-\d", parts[0]):
                     raise ValueError("the measurement is outside any segment")
     if section == "data":
@@ -64,7 +73,7 @@ def _from_keywords(text: str, reading: Reading[Any]) -> list[Segment]:
         if found[-1].data and found[-1].data[-1].line == text.count("\n") + 1:
             with reading.at(found[-1].data.pop().line):
                 raise ValueError("the message breaks off in this line")
-    return found
+    yield from found
 
 
 def _from_xml(text: str) -> list[Segment]:
@@ -79,7 +88,7 @@ def _from_xml(text: str) -> list[Segment]:
         elif element.parents[-2:] == ["segment", "metadata"]:
             found[-1].metadata[element.name] = element.text
         elif element.parents[-3:] == ["segment", "data", "observation"] and element.name != "COMMENT":
-            found[-1].data.append(Datum(element.line, element.name, epoch, element.text))
+            found[-1].add(Datum(element.line, element.name, epoch, element.text))
 
     walk(text, handle)
     return found[:-1]

@@ -5,7 +5,7 @@ import gzip
 import io
 import zlib
 
-from app.formats.reading import FormatError
+from app.formats.reading import FormatError, TooLarge
 
 MOST_BYTES = 256 * 2**20
 
@@ -19,9 +19,8 @@ _MARKS = (
 _PLAIN = str.maketrans({"\xa0": " ", "\u2007": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\x1a": None})
 
 
-class TooLarge(FormatError):
-    def __init__(self) -> None:
-        super().__init__(f"the upload is larger than {MOST_BYTES // 2**20} MiB, once unpacked: send it in parts")
+def too_large() -> TooLarge:
+    return TooLarge(f"the upload is larger than {MOST_BYTES // 2**20} MiB, once unpacked")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -60,5 +59,5 @@ def _unpacked(data: bytes) -> bytes:
             except (OSError, EOFError, zlib.error) as error:
                 raise FormatError(f"the gzip stream is damaged: {error}") from None
         if len(data) > MOST_BYTES:
-            raise TooLarge
+            raise too_large()
     return data

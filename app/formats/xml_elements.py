@@ -11,6 +11,8 @@ from defusedxml import DefusedXmlException
 
 from app.formats.reading import FormatError
 
+_MOST_NESTING = 32
+
 
 class Element(NamedTuple):
     line: int
@@ -32,6 +34,8 @@ class _Walker(ContentHandler):
 
     def startElement(self, name: str, attrs: Any) -> None:
         self._path.append(name.rpartition(":")[2])
+        if len(self._path) > _MOST_NESTING:
+            raise FormatError(f"the XML is nested deeper than the limit of {_MOST_NESTING} levels")
         self._text, self._units = "", attrs.get("units")
 
     def characters(self, content: str) -> None:
@@ -54,5 +58,7 @@ def walk(text: str, handle: Callable[[Element], None]) -> None:
         raise FormatError(f"the XML is damaged: {error.getMessage()}", error.getLineNumber()) from None
     except DefusedXmlException:
         raise FormatError("XML entities and external references are not read") from None
+    except FormatError:
+        raise
     except (LookupError, ValueError):
         raise FormatError("the XML declaration is damaged") from None

@@ -14,10 +14,12 @@ from app.compute.motion.choices import choose_forces
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS, StationRecord
-from app.services import fit_job, fits, observations, orbits, stations
+from app.services import fits, intake, orbits, stations
+from app.services.fit_job import Job
 from app.services.fit_request import FitRequest
 from app.services.paging import Document, Paging
 from app.services.states import PostedElements, PostedState, SolarState
+from app.settings import Settings
 from app.store.database import Database
 
 _START = Instant.parse("2026-03-20T00:00:00Z")
@@ -47,7 +49,7 @@ _COMET_ELEMENTS |= {"periapsis_argument_deg": 35}
 _COMET = {"center": "sun", "epoch": _START, "elements": _COMET_ELEMENTS | {"periapsis_time": _START + -30 * DAY}}
 
 
-def seed(database: Database) -> None:
+def seed(database: Database, settings: Settings) -> None:
     """Store the stations and their observations, and fit each object; what is there already stays."""
     sites = {}
     for code, (latitude, longitude, height, _) in _STATIONS.items():
@@ -62,11 +64,16 @@ def seed(database: Database) -> None:
         truth, random = _state(elements).orbit(None), np.random.default_rng(number)
         truth = replace(truth, forces=choose_forces(truth.initial, precise="simulated-laser" in trackers))
         for code, minutes in trackers.items():
-            observations.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
-        fit_job.run(database, fits.record(database, FitRequest(object=name)))
+            intake.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
+        _fit(database, settings, name)
     if not orbits.listing(database, _COMET_NAME, Paging(1))["items"]:
-        observations.post(database, _comet_positions(sites["simulated-telescope"]))
-        fit_job.run(database, fits.record(database, FitRequest(object=_COMET_NAME)))
+        intake.post(database, _comet_positions(sites["simulated-telescope"]))
+        _fit(database, settings, _COMET_NAME)
+
+
+def _fit(database: Database, settings: Settings, name: str) -> None:
+    if job := Job.claim(database, fits.record(database, FitRequest(object=name), settings.most_queued_fits), settings):
+        job.run()
 
 
 def _comet_positions(site: Site) -> list[Document]:

@@ -186,7 +186,10 @@ def export_observations(database: Database, request: ObservationExport) -> File:
         raise ClientError(f"that is more than {MOST_OBSERVATIONS:,} observations: choose by start and stop", "start")
     if not listing["items"]:
         raise NotFound(" ".join(listing.get("warnings", ["there are no such observations"])))
-    items = [{name: value for name, value in item.items() if name != "id"} for item in listing["items"]]
+    items = [
+        {name: value for name, value in item.items() if name in ObservationRecord.model_fields}
+        for item in listing["items"]
+    ]
     if request.format == "csv":
         return File(write_rows(items, list(ObservationRecord.model_fields)), "csv", [])
     records = [ObservationRecord.model_construct(**item) for item in items if not item["noise"]]

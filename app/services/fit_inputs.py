@@ -78,7 +78,8 @@ def _windowed(database: Database, inputs: Inputs, selection: Selection, deadline
 
 def _read(database: Database, request: FitRequest, selection: Selection) -> Inputs:
     with database.read() as connection:
-        rows = observations.selected(connection, selection)
+        left_out = set(request.leave_out)
+        rows = [row for row in observations.selected(connection, selection) if row.id not in left_out]
         if not rows:
             bounded = request.start is not None or request.stop is not None
             raise ComputeError(f"{request.object} has no observations" + " in that span" * bounded)

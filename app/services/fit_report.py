@@ -60,7 +60,7 @@ def report(fitted: FittedOrbit, inputs: Inputs, warnings: list[str]) -> Document
 
 
 def _reference_data(orbit: IntegratedOrbit) -> Document:
-    sources = {"software": f"almucantar {_RELEASE}", "earth_orientation": orientation.SOURCE}
+    sources = {"software": f"almucantar {_RELEASE}", "earth_orientation": orientation.source()}
     if isinstance(orbit, SolarOrbit):
         return sources | {"planets": planets.SOURCE}
     sources |= {"gravity": gravity.SOURCE, "sun_and_moon": bodies.SOURCE}

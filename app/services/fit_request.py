@@ -34,7 +34,16 @@ BiasName = Literal[
 _DEGREE = math.pi / 180
 # The core's kind for each name, and the size of its unit.
 BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1, 0.01)), strict=True))
-_COMPARISON_FIELDS = {"object", "observations", "start", "stop", "initial_orbit", "search", "residuals_only"}
+_COMPARISON_FIELDS = {
+    "object",
+    "observations",
+    "start",
+    "stop",
+    "initial_orbit",
+    "search",
+    "residuals_only",
+    "time_limit_s",
+}
 _SATELLITE_FIELDS = {"forces", "priors", "integrator", "accelerations"}
 
 
@@ -160,6 +169,10 @@ class FitRequest(Span):
     """Also look for orbits in the observations alone."""
     search_time_s: Number = Field(15, ge=1, le=300)
     """After this long, no further orbit is tried."""
+    time_limit_s: Number | None = Field(None, gt=0, le=1e6)
+    """After running this long it is cancelled. Default, and at most: the service's own limit."""
+    leave_out: list[Id] = Field([], max_length=100_000)
+    """Observations, by their ids."""
     forces: ForceChoices = ForceChoices()
     priors: dict[Literal["light_pressure_m2_kg", "drag_m2_kg"], PriorChoice] = {}
     """On Cr A/m and Cd A/m."""

@@ -3,10 +3,11 @@
 from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
+from app.services import intake
 from app.services import objects as object_service
-from app.services import observations as observation_service
 from app.services import orbits as orbit_service
-from app.services.errors import NotFound
+from app.services.callers import CALLER
+from app.services.errors import Conflict, NotFound, TooMany
 from app.services.fit_request import FitRequest
 from app.services.paging import Document, Paging, nothing_known
 from app.services.uploads import now
@@ -14,11 +15,13 @@ from app.store import fits, objects, stations
 from app.store.database import AnyRow, Database
 
 
-def record(database: Database, request: FitRequest) -> int:
+def record(database: Database, request: FitRequest, most_queued: int) -> int:
     """Observations that come with the request are stored with it, or not at all."""
     with database.write() as connection:
+        if fits.waiting_for(connection, key_id := CALLER.get().key_id) >= most_queued:
+            raise TooMany(f"the limit of {most_queued:,} queued fits for one key is reached", wait_s=10)
         if request.observations:
-            observation_service.store_all(connection, request.object, request.observations)
+            intake.store_all(connection, request.object, request.observations)
         identity = object_service.require(connection, request.object)
         for index, bias in enumerate(request.biases):
             if bias.station and not stations.Directory(connection).matching(bias.station):
@@ -26,7 +29,7 @@ def record(database: Database, request: FitRequest) -> int:
         if request.initial_orbit is not None:
             orbit_service.require(connection, request.initial_orbit)
         asked = request.model_dump(mode="json", exclude_unset=True, exclude={"observations"})
-        return fits.add(connection, identity.id, asked, now())
+        return fits.add(connection, identity.id, asked, now(), key_id=key_id)
 
 
 def _show(connection: Connection, row: AnyRow) -> Document:
@@ -37,6 +40,7 @@ def _show(connection: Connection, row: AnyRow) -> Document:
             name: getattr(row, name)
             for name in ("id", "object", "status", "progress", "verdict", "reasons", "warnings")
         },
+        "automatic": row.due_at is not None,
         "created_at": Instant(row.created_at),
         "finished_at": None if row.finished_at is None else Instant(row.finished_at),
         "orbit": orbit,
@@ -54,6 +58,19 @@ def require(connection: Connection, fit_id: int) -> AnyRow:
 
 def get(database: Database, fit_id: int) -> Document:
     with database.read() as connection:
+        return _show(connection, require(connection, fit_id))
+
+
+def cancel(database: Database, fit_id: int) -> Document:
+    """A fit that is running stops at its next step."""
+    with database.write() as connection:
+        row = require(connection, fit_id)
+        if row.key_id != CALLER.get().key_id:
+            CALLER.get().require("admin")
+        if row.status in fits.UNFINISHED:
+            fits.update(connection, fit_id, status="cancelled", reasons=["The fit was cancelled."], finished_at=now())
+        elif row.status != "cancelled":
+            raise Conflict(f"fit {fit_id} is {row.status} already")
         return _show(connection, require(connection, fit_id))
 
 

@@ -1,4 +1,8 @@
-"""Fits as jobs on huey, run by threads of this process."""
+"""Fits as jobs on huey, run by threads of this process or of a worker.
+
+huey forgets a job once it is taken, so a running fit holds a lease. Every process renews its own leases, and puts
+back in the queue the fits whose leases have lapsed.
+"""
 
 import asyncio
 import logging
@@ -9,26 +13,30 @@ from functools import partial
 
 from huey import PostgresHuey, SqliteHuey
 
-from app.services import fit_job, fits
+from app.compute.earth.timescales import SECOND
+from app.services import fits
+from app.services.fit_job import Job
 from app.services.fit_request import FitRequest
 from app.services.paging import Document
+from app.services.uploads import now
 from app.settings import Settings
-from app.store.database import Database
-from app.store.fits import requeue_unfinished
+from app.store import fits as stored
+from app.store.database import Database, Unavailable
 
-_POLL = 0.5  # seconds; for work that another process queues or finishes
+_POLL = 0.5  # seconds; for work that another process queues
+_GLANCE = 0.05  # for a fit that another process finishes
 
 logger = logging.getLogger(__name__)
 
 
 class FitQueue:
-    def __init__(self, database: Database, settings: Settings) -> None:
-        self._database = database
+    def __init__(self, database: Database, settings: Settings, chore: Callable[[], None]) -> None:
+        """The `chore` is done about twice a second."""
+        self._database, self._settings, self._chore = database, settings, chore
         if database.embedded:
             # The fits table is the record, so the queue need not survive a power cut.
-            self._huey = SqliteHuey(
-                "almucantar", filename=str(settings.data_dir / "queue.db"), results=False, fsync=False
-            )
+            path = str(settings.data_dir / "queue.db")
+            self._huey = SqliteHuey("almucantar", filename=path, results=False, fsync=False)
         else:
             address = database.url.set(drivername="postgresql").render_as_string(hide_password=False)
             with database.write():  # servers that start together must not both create huey's tables
@@ -37,51 +45,67 @@ class FitQueue:
         self._queued = threading.Semaphore(0)
         self._stopping = threading.Event()
         self._waiters: dict[Callable[[], object], int] = {}
+        self._jobs: set[Job] = set()
         self._threads = [
             threading.Thread(target=self._work, name="fit", daemon=True) for _ in range(settings.fit_threads)
         ]
+        self._threads.append(threading.Thread(target=self._tend, name="leases", daemon=True))
 
     def start(self) -> None:
-        """Begin with the fits that a stop or a crash cut short: huey forgets a job once it is taken."""
-        with self._database.write() as connection:
-            unfinished = requeue_unfinished(connection)
-        for fit_id in unfinished:
-            self._enqueue(fit_id)
+        if self._database.embedded:  # it has one server, so whatever was running was cut short
+            self._requeue(lapsed_by=now() + 86_400 * SECOND)
         for thread in self._threads:
             thread.start()
 
     def stop(self) -> None:
-        """A fit that is still running is left for the next start."""
+        """A fit that is still running goes back to the queue."""
         self._stopping.set()
         self._queued.release(len(self._threads))
+        with suppress(*Unavailable):
+            for job in self._jobs.copy():
+                job.give_back()
         for thread in self._threads:
             thread.join(timeout=2)
         self._huey.storage.close()
 
     def submit(self, request: FitRequest) -> int:
-        fit_id = fits.record(self._database, request)
-        self._enqueue(fit_id)
-        self._queued.release()
+        fit_id = fits.record(self._database, request, self._settings.most_queued_fits)
+        try:
+            self._offer(fit_id)
+        except Exception:
+            logger.exception("fit %d is recorded, and will be queued later", fit_id)
         return fit_id
 
     async def wait(self, fit_id: int, seconds: float) -> Document:
-        """The fit, as soon as it ends or when the time is up. Waiting holds no thread."""
+        """The fit, as soon as it ends or when the time is up. Waiting holds no thread, and outlasts an outage."""
         loop, ended = asyncio.get_running_loop(), asyncio.Event()
-        deadline, wake = loop.time() + seconds, partial(loop.call_soon_threadsafe, ended.set)
+        began, wake = loop.time(), partial(loop.call_soon_threadsafe, ended.set)
         self._waiters[wake] = fit_id
         try:
-            while True:
-                ended.clear()
-                fit = await asyncio.to_thread(fits.get, self._database, fit_id)
-                if fits.is_finished(fit) or loop.time() >= deadline:
-                    return fit
+            fit = await asyncio.to_thread(fits.get, self._database, fit_id)
+            while not fits.is_finished(fit) and (waited := loop.time() - began) < seconds:
+                pause = _POLL if self._settings.fit_threads else min(_GLANCE + waited / 10, _POLL)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(ended.wait(), min(deadline - loop.time(), _POLL))
+                    await asyncio.wait_for(ended.wait(), min(seconds - waited, pause))
+                ended.clear()
+                with suppress(*Unavailable):
+                    fit = await asyncio.to_thread(fits.get, self._database, fit_id)
+            return fit
         finally:
             del self._waiters[wake]
 
+    def _offer(self, fit_id: int) -> None:
+        self._enqueue(fit_id)
+        self._queued.release()
+
     def _run(self, fit_id: int) -> None:
-        fit_job.run(self._database, fit_id)
+        if self._stopping.is_set() or not (job := Job.claim(self._database, fit_id, self._settings)):
+            return
+        self._jobs.add(job)
+        try:
+            job.run()
+        finally:
+            self._jobs.discard(job)
         for wake, awaited in self._waiters.copy().items():
             if awaited == fit_id:
                 wake()
@@ -94,8 +118,33 @@ class FitQueue:
                     self._huey.execute(task)
                 elif self._database.embedded:  # on PostgreSQL, dequeue itself waits
                     self._queued.acquire(timeout=_POLL)
-            except Exception:
-                logger.exception("the job queue cannot be read")
+            except Exception as error:
+                logger.warning("the job queue cannot be read: %s", error)
                 self._stopping.wait(2 * _POLL)
         if not self._database.embedded:
             self._huey.storage.close()  # each thread listens on a connection of its own
+
+    def _tend(self) -> None:
+        pause = 0.0
+        while not self._stopping.wait(pause):
+            pause = _POLL
+            try:
+                for job in self._jobs.copy():
+                    job.renew()
+                self._requeue(lapsed_by=now())
+                with self._database.read() as connection:
+                    due = stored.due(connection, now())
+                # A fit offered twice does no harm: only one worker can claim it.
+                for fit_id in due if due and not self._huey.pending_count() else ():
+                    self._offer(fit_id)
+                self._chore()
+            except Exception as error:
+                logger.warning("the fits cannot be tended: %s", error)
+
+    def _requeue(self, lapsed_by: int) -> None:
+        with self._database.read() as connection:
+            lapsed = stored.lapsed(connection, lapsed_by)
+        if lapsed:
+            with self._database.write(alone=False) as connection:
+                stored.requeue(connection, lapsed, lapsed_by)
+            logger.warning("fits %s were cut short, and are queued again", lapsed)

@@ -22,8 +22,10 @@ from app.compute.satellites import known_sphere
 from app.formats import crd, crd_writer, registry
 from app.formats.crd_writer import NormalPass
 from app.formats.names import Labels, name_key
-from app.formats.reading import Hints, Reading
+from app.formats.reading import Hints, Reading, TooLarge
 from app.formats.records import BareObservation, Name, ObservationRecord, Record
+from app.formats.spool import Spool
+from app.services import intake
 from app.services import observations as observation_service
 from app.services.catalogue import chosen_orbit
 from app.services.errors import ClientError, NotFound
@@ -81,21 +83,22 @@ class _Reduced:
 def from_file(database: Database, data: bytes, request: FileReduction) -> Document | File:
     hints = Hints(request.object, request.station)
     _, reading = registry.read_file([crd.FORMAT], data, "crd", hints)
+    if len(reading.records) > MOST_RETURNS:
+        raise TooLarge(f"the file has more than {MOST_RETURNS:,} returns")
     if request.object:
-        observation_service.rename(reading, request.object)
+        intake.rename(reading, request.object)
     return _reduce(database, reading, request, crd.FORMAT.network * (not request.station))
 
 
 def from_returns(database: Database, request: ReturnsReduction) -> Document | File:
-    reading = Reading[ObservationRecord]()
     if request.observations:
-        reading.records = list(enumerate(each.of(request.object) for each in request.observations))
+        reading = Reading.of(each.of(request.object) for each in request.observations)
     else:
         chosen = request.object, request.station, request.start, request.stop
         listing = observation_service.listing(database, *chosen, Paging(MOST_RETURNS))
         if listing["next"]:
             raise ClientError(f"that is more than {MOST_RETURNS:,} returns: choose by start and stop", "start")
-        reading.records = [(item.pop("id"), ObservationRecord.model_construct(**item)) for item in listing["items"]]
+        reading = Reading(Spool((item["id"], ObservationRecord.model_construct(**item)) for item in listing["items"]))
     return _reduce(database, reading, request, "")
 
 
@@ -132,12 +135,12 @@ def _reduce(
 def _store(
     database: Database, passes: list[NormalPass], source: Reading[ObservationRecord], request: Reducing, network: str
 ) -> Document:
-    reading = Reading[ObservationRecord](aliases=source.aliases)
-    reading.records = list(enumerate(record.model_copy() for each in passes for record, _ in each.points))
+    reading = Reading.of(record.model_copy() for each in passes for record, _ in each.points)
+    reading.aliases = source.aliases
     if request.store_as:
-        observation_service.rename(reading, request.store_as)
+        intake.rename(reading, request.store_as)
     with database.write() as connection:
-        return observation_service.store(connection, reading, network) | receipt(reading, None)
+        return intake.store(connection, reading, network) | receipt(reading, None)
 
 
 class _Reducer:

@@ -4,9 +4,15 @@ from app.compute.warm_up import warm_up
 from app.services.catalogue import Catalogue
 from app.services.demo import seed
 from app.services.jobs import FitQueue
+from app.services.keys import Keys
+from app.services.paging import Document
 from app.services.passes import PassFinder
+from app.services.reference_data import ReferenceData, ages
 from app.settings import Settings
-from app.store.database import Database
+from app.store import fits
+from app.store.database import Database, Unavailable
+
+__all__ = ["Observatory", "Unavailable"]
 
 
 class Observatory:
@@ -15,16 +21,24 @@ class Observatory:
         self.settings = settings
         self.database = Database(settings)
         self.database.migrate()
+        self.reference_data = ReferenceData(self.database)
+        self.reference_data.refresh()
         warm_up()
         if demo:
-            seed(self.database)
+            seed(self.database, settings)
         self.catalogue = Catalogue()
         self.passes = PassFinder(self.database, self.catalogue)
-        self.fits = FitQueue(self.database, settings)
+        self.fits = FitQueue(self.database, settings, self.reference_data.refresh)
+        self.keys = Keys(self.database, settings)
+
+    def readiness(self, *more_statuses: str) -> Document:
+        with self.database.read() as connection:
+            return {"status": "ready", "fits": fits.counts(connection, *fits.UNFINISHED, *more_statuses), **ages()}
 
     def start(self) -> None:
         self.fits.start()
 
     def close(self) -> None:
         self.fits.stop()
+        self.reference_data.close()
         self.database.engine.dispose()

@@ -15,11 +15,12 @@ from app.compute.satellites import known_sphere
 from app.formats import registry
 from app.formats.reading import Hints, Reading
 from app.formats.records import OrbitRecord
+from app.services.callers import CALLER
 from app.services.errors import ClientError, NotFound
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
 from app.services.states import PostedState, SolarState, show_state
-from app.services.uploads import now, receipt
+from app.services.uploads import keep, now, receipt
 from app.store import objects, orbits, tables
 from app.store.database import AnyRow, Database, digest, insert_new
 
@@ -65,6 +66,7 @@ def post(database: Database, object_name: str, posted: PostedState | SolarState)
 
 def store(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> AnyRow:
     """One orbit, unless it is stored already."""
+    CALLER.get().require("admin")
     identity = objects.named(connection, name)
     row = _row(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state, now())
     insert_new(connection, tables.orbits, [row])
@@ -85,8 +87,9 @@ def import_file(database: Database, data: bytes, format_name: str | None, object
             for record, state in zip(records, states, strict=True)
         ]
         created = insert_new(connection, tables.orbits, rows)
+        upload = keep(connection, "orbits", chosen.name, data, {"object": object_name})
     reading.warnings += warnings
-    counts = {"created": created, "duplicates": len(rows) - created}
+    counts = {"created": created, "duplicates": len(rows) - created, "upload": upload}
     return counts | display_names(identities) | receipt(reading, chosen.name)
 
 

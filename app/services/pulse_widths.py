@@ -10,7 +10,7 @@ from app.compute.earth.instant import Instant
 from app.compute.reduction import pulse_width
 from app.formats.reading import Reading, number, numbered_lines
 from app.formats.records import Name, Number, ObservationRecord, Record, Time
-from app.services import observations
+from app.services import intake
 from app.services.paging import Document
 from app.services.uploads import receipt
 from app.store.database import Database
@@ -153,6 +153,6 @@ def _store(database: Database, data: DataSet, shots: list[Document], sigma: floa
         "sigma_range_m": sigma,
     }
     records = [ObservationRecord(time=each["time"], range_m=float(each["range_m"]), **common) for each in shots]
-    reading = Reading[ObservationRecord](list(enumerate(records)))
+    reading = Reading.of(records)
     with database.write() as connection:
-        return observations.store(connection, reading, "") | receipt(reading, None)
+        return intake.store(connection, reading, "") | receipt(reading, None)

@@ -35,7 +35,14 @@ def of_fit(database: Database, fit_id: int, paging: Paging) -> Document:
             raise Conflict(f"fit {fit_id} is {fit.status} and has no orbit, so it has no residuals")
         if chosen := fit.comparison:
             span = Instant(chosen["start"]), Instant(chosen["stop"])
-            selection = Selection(fit.object_id, None, *span, with_noise=False, newest_id=chosen["newest_observation"])
+            selection = Selection(
+                fit.object_id,
+                None,
+                *span,
+                with_noise=False,
+                newest_id=chosen["newest_observation"],
+                as_of=fit.finished_at,
+            )
             return _compared(connection, fit.orbit_id, selection, paging, counted=True)
     return of_orbit(database, fit.orbit_id, paging)
 

@@ -14,7 +14,7 @@ from app.formats.reading import Hints
 from app.formats.records import MaskPoint, StationRecord, SurveyRecord
 from app.services.errors import ClientError, Conflict, NotFound
 from app.services.paging import Document, Paging
-from app.services.uploads import receipt
+from app.services.uploads import keep, receipt
 from app.store import stations
 from app.store.database import AnyRow, Database
 
@@ -54,15 +54,21 @@ def create(database: Database, record: StationRecord) -> Document:
         if row is None:
             return _show(stations.add(connection, values | {"network": ""}))
         if (moved := _distance_moved(row, values)) > 1e-3:
-            advice = "to correct it, import it as CSV"
+            advice = "to correct it, PUT it"
             raise Conflict(f"station {record.code} is already stored, {moved:.3f} m from there; {advice}", "code")
         return _show(stations.update(connection, row.id, values))
+
+
+def correct(database: Database, record: StationRecord) -> Document:
+    with database.write() as connection:
+        values = {name: value for name, value in _values(record).items() if name != "code"}
+        return _show(stations.update(connection, require_id(connection, record.code), values))
 
 
 def import_file(database: Database, data: bytes, format_name: str | None, code: str | None) -> Document:
     """Add the file's stations, and bring up to date those already in its list."""
     chosen, reading = registry.read_file(registry.STATIONS, data, format_name, Hints(station=code))
-    records = reading.records
+    records = list(reading.records)
     if code and len(records) != 1:  # the code picks from several, and renames an only one
         records = [(place, record) for place, record in records if record.code == code]
         if not records:
@@ -70,6 +76,7 @@ def import_file(database: Database, data: bytes, format_name: str | None, code: 
     counts = Counter(created=0, updated=0, duplicates=0)
     seen: dict[str, dict[str, Any]] = {}
     with database.write() as connection:
+        counts["upload"] = keep(connection, "stations", chosen.name, data, {"station": code})
         stored = stations.in_network(connection, chosen.network)
         for place, record in records:
             values = _values(record) | {"code": code or record.code}
@@ -98,7 +105,7 @@ def listing(database: Database, code: str | None, paging: Paging) -> Document:
 def set_mask(database: Database, code: str, mask: list[MaskPoint]) -> Document:
     with database.write() as connection:
         points = [point.model_dump() for point in mask] or None
-        return _show(stations.update(connection, _require_id(connection, code), {"horizon_mask": points}))
+        return _show(stations.update(connection, require_id(connection, code), {"horizon_mask": points}))
 
 
 def admit_observatories(connection: Connection, codes: set[str]) -> None:
@@ -116,13 +123,13 @@ def require_site(connection: Connection, code: str, network: str = "", fixed: bo
     if not stations.Directory(connection).matching(code) and (record := mpc_sites.observatory(code)):
         site = Site(record.code, record.markers)
     else:
-        site = stations.site_of(stations.by_ids(connection, {_require_id(connection, code, network)})[0])
+        site = stations.site_of(stations.by_ids(connection, {require_id(connection, code, network)})[0])
     if fixed and not site.markers:
         raise ClientError(f"station {code} has no fixed place", "station")
     return site
 
 
-def _require_id(connection: Connection, code: str, network: str = "") -> int:
+def require_id(connection: Connection, code: str, network: str = "") -> int:
     directory = stations.Directory(connection)
     try:
         return directory.find(code, network)

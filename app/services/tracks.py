@@ -5,8 +5,10 @@ from sqlalchemy import Connection
 from app.compute.earth.instant import Instant
 from app.compute.measurements.observations import Observations
 from app.formats.records import MEASUREMENTS, BareObservation
+from app.services import refits
 from app.services.errors import NotFound
-from app.services.observations import Tracking, store_all
+from app.services.intake import store_all
+from app.services.observations import Tracking
 from app.services.paging import Document, Paging
 from app.services.uploads import now
 from app.store import objects, tracks
@@ -57,6 +59,7 @@ def assign(database: Database, track_id: int, name: str) -> Document:
         for owner in (_made_up_name(_require(connection, track_id).digest), name):
             moved = tracks.assign(connection, track_id, objects.named(connection, owner).id)
         row = _require(connection, track_id)
+        refits.schedule(connection, [row.object_id])
         return _show(row) | {"moved": moved, "duplicates": row.observations - moved}
 
 
@@ -64,5 +67,7 @@ def columns(database: Database, track_id: int) -> tuple[Observations, str | None
     """Its observations, and its made-up name while it has one."""
     with database.read() as connection:
         track = _require(connection, track_id)
-        seen = Tracking.of(connection, track.object_id, tracks.observations_of(connection, track_id)).columns
+        if not (rows := tracks.observations_of(connection, track_id)):
+            raise NotFound(f"the observations of track {track_id} are withdrawn", "track")
+        seen = Tracking.of(connection, track.object_id, rows).columns
         return seen, None if track.assigned else track.object

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,14 @@ from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import URL, Connection, Row, Select, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from app.settings import Settings
+from app.store.backup import STORE_FILE
 
 AnyRow = Row[Any]
+Unavailable = (OperationalError, InterfaceError, PoolTimeout)  # what an outage of the store raises
 
 MOST_PARAMETERS = 10_000  # both databases limit those of one statement
 _WRITE_LOCK = 0x616C6D75  # any number that other users of the database will not choose
@@ -31,7 +34,7 @@ class StoreError(Exception):
 def _address(settings: Settings) -> URL:
     if settings.database_url is None:
         settings.data_dir.mkdir(parents=True, exist_ok=True)
-        return URL.create("sqlite", database=str(settings.data_dir.resolve() / "almucantar.db"))
+        return URL.create("sqlite", database=str(settings.data_dir.resolve() / STORE_FILE))
     try:
         url = make_url(settings.database_url)
     except (ArgumentError, ValueError):
@@ -43,7 +46,13 @@ def _address(settings: Settings) -> URL:
 
 def _configure_sqlite(connection: Any, _: Any) -> None:
     connection.isolation_level = None  # transactions are begun by hand, to take the write lock first
-    for pragma in ("busy_timeout = 60000", "journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+    for pragma in (
+        "busy_timeout = 60000",
+        "journal_mode = WAL",
+        "synchronous = FULL",
+        "foreign_keys = ON",
+        "journal_size_limit = 67108864",
+    ):
         connection.execute(f"PRAGMA {pragma}")
 
 
@@ -55,6 +64,7 @@ class Database:
             self.url,
             pool_size=10,
             max_overflow=40,
+            hide_parameters=True,
             pool_pre_ping=not self.embedded,
             json_serializer=partial(json.dumps, allow_nan=False),
         )
@@ -68,12 +78,16 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """One writer at a time, so that what a transaction has read still holds when it writes."""
+    def write(self, alone: bool = True) -> Iterator[Connection]:
+        """One writer at a time, so that what a transaction has read still holds when it writes.
+
+        A single statement need not be `alone`, and on PostgreSQL then waits for no upload.
+        """
         with self._turn, self.engine.begin() as connection:
-            connection.exec_driver_sql(
-                "BEGIN IMMEDIATE" if self.embedded else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
-            )
+            if self.embedded:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif alone:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
             yield connection
 
     def migrate(self) -> None:
@@ -97,6 +111,18 @@ def insert_new(connection: Connection, table: Table, rows: Sequence[dict[str, An
         return 0
     dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
     return len(connection.execute(dialect.insert(table).on_conflict_do_nothing().returning(table.c.id), rows).all())
+
+
+def insert_many(connection: Connection, table: Table, columns: dict[str, Sequence[Any]]) -> int:
+    """The same for columns of plain values, straight through the driver, which is several times faster."""
+    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(columns))
+    statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES ({marks}) ON CONFLICT DO NOTHING"
+    return connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True))).rowcount
+
+
+def in_batches(ids: Collection[int]) -> Iterator[list[int]]:
+    ordered = list(ids)
+    return (ordered[first : first + MOST_PARAMETERS] for first in range(0, len(ordered), MOST_PARAMETERS))
 
 
 def newest_first(

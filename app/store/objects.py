@@ -1,15 +1,19 @@
 """Objects, and the names that they go by."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from app.compute.satellites import known_sphere
 from app.formats.names import catalogue_number, name_key
 from app.formats.small_body_names import small_body_designation, unpack
-from app.store.database import MOST_PARAMETERS
-from app.store.tables import object_names, objects
+from app.store.database import MOST_PARAMETERS, AnyRow, in_batches, newest_first
+from app.store.orbits import current_of
+from app.store.tables import object_names, objects, observations
+
+_BY_KEYS = select(object_names.c.key, objects).join(objects).where(object_names.c.key.in_(bindparam("keys")))
 
 
 @dataclass(eq=False)
@@ -17,15 +21,15 @@ class Identity:
     id: int
     name: str
     catalogue_number: int | None
+    kept_current: bool = False
 
 
 def _known(connection: Connection, keys: list[str]) -> dict[str, Identity]:
-    query = select(object_names.c.key, objects).join(objects)
     identities: dict[int, Identity] = {}
     return {
-        row.key: identities.setdefault(row.id, Identity(row.id, row.name, row.catalogue_number))
+        row.key: identities.setdefault(row.id, Identity(row.id, row.name, row.catalogue_number, row.upkeep is not None))
         for first in range(0, len(keys), MOST_PARAMETERS)
-        for row in connection.execute(query.where(object_names.c.key.in_(keys[first : first + MOST_PARAMETERS])))
+        for row in connection.execute(_BY_KEYS, {"keys": keys[first : first + MOST_PARAMETERS]})
     }
 
 
@@ -39,8 +43,7 @@ def find(connection: Connection, name: str) -> Identity | None:
 
 
 def names_of(connection: Connection, object_id: int) -> list[str]:
-    query = select(object_names.c.name).where(object_names.c.object_id == object_id).order_by(object_names.c.key)
-    return list(connection.scalars(query))
+    return names_by_id(connection, [object_id])[object_id]
 
 
 def spellings(name: str, aliases: Iterable[str]) -> dict[str, str]:
@@ -92,3 +95,43 @@ def resolve(connection: Connection, aliases: dict[str, tuple[str, ...]]) -> tupl
 def named(connection: Connection, name: str) -> Identity:
     """Made if it is new."""
     return resolve(connection, {name: ()})[0][name]
+
+
+def page(
+    connection: Connection,
+    object_id: int | None,
+    search: str | None,
+    observed: bool | None,
+    before: int | None,
+    limit: int,
+) -> list[AnyRow]:
+    own = select(observations.c.time).where(
+        observations.c.object_id == objects.c.id, observations.c.withdrawn_at.is_(None)
+    )
+    last = own.order_by(observations.c.time.desc()).limit(1).scalar_subquery()
+    query = select(objects, current_of(objects.c.id).label("orbit_id"), last.label("last_observed"))
+    if object_id is not None:
+        query = query.where(objects.c.id == object_id)
+    if search is not None:
+        named = select(object_names.c.object_id).where(object_names.c.key.contains(name_key(search), autoescape=True))
+        query = query.where(objects.c.id.in_(named))
+    if observed is not None:
+        query = query.where(own.exists() if observed else ~own.exists())
+    return newest_first(connection, query, objects, None, before, limit)
+
+
+def names_by_id(connection: Connection, ids: list[int]) -> dict[int, list[str]]:
+    names: dict[int, list[str]] = {each: [] for each in ids}
+    for batch in in_batches(ids):
+        for row in connection.execute(select(object_names).where(object_names.c.object_id.in_(batch)).order_by("key")):
+            names[row.object_id].append(row.name)
+    return names
+
+
+def set_upkeep(connection: Connection, object_id: int, upkeep: dict[str, Any] | None) -> None:
+    connection.execute(objects.update().where(objects.c.id == object_id).values(upkeep=upkeep))
+
+
+def kept_current(connection: Connection, ids: Collection[int]) -> list[AnyRow]:
+    marked = select(objects).where(objects.c.upkeep.is_not(None))
+    return [row for batch in in_batches(ids) for row in connection.execute(marked.where(objects.c.id.in_(batch)))]

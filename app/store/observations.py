@@ -1,11 +1,12 @@
 """Observations: rows as they were sent, and the columns in SI units that the core takes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Select, select, tuple_
+from sqlalchemy import Connection, Select, func, select, tuple_
 
 from app.compute.arrays import Floats, Ints
 from app.compute.constants import ARCSEC
@@ -13,9 +14,9 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
 from app.compute.measurements.observations import Observations
 from app.formats.records import MEASUREMENTS, OBSERVER, ObservationRecord
-from app.store.database import AnyRow, digest
+from app.store.database import AnyRow, digest, in_batches, insert_many, insert_new
 from app.store.stations import site_of
-from app.store.tables import objects, observations
+from app.store.tables import objects, observations, residuals
 
 _DEGREE = np.pi / 180
 _SIGMAS = (
@@ -26,6 +27,8 @@ _SIGMAS = (
     "sigma_range_m",
     "sigma_range_rate_m_s",
 )
+_FIELDS = [name for name in ObservationRecord.model_fields if name not in ("object", "station", "time")]
+_NEWEST = select(func.max(observations.c.id))
 _CONVENTIONS = ("frame", "aberration", "time_tag", "path", "refraction", "troposphere")
 
 Position = tuple[int, int]  # time and id: a unique order
@@ -39,15 +42,69 @@ class Selection:
     stop: Instant | None = None
     with_noise: bool = True
     newest_id: int | None = None
+    ids: Sequence[int] | None = None
+    upload_id: int | None = None
+    flagged: bool | None = None
+    withdrawn: bool | None = False
+    as_of: int | None = None  # a withdrawal after this time does not count
 
 
-def row_of(record: ObservationRecord, object_id: int, station_id: int, code: str, now: int) -> dict[str, Any]:
-    row = dict(vars(record))
-    del row["object"], row["station"]
+def add(
+    connection: Connection, placed: Sequence[tuple[ObservationRecord, int, int, str]], common: dict[str, Any]
+) -> int:
+    """Each record with the id of its object, and the id and code of its station. Counts those that are new."""
+    if not placed:
+        return 0
+    records, object_ids, station_ids, codes = zip(*placed, strict=True)
+    columns = dict(zip(_FIELDS, zip(*map(attrgetter(*_FIELDS), records), strict=True), strict=True))
     # Rounded, so that one measurement is known again after a trip through other units.
-    values = [None if row[name] is None else f"{row[name] + 0.0:.12g}" for name in MEASUREMENTS]
-    keys = {"object_id": object_id, "station_id": station_id, "digest": digest([code, *values])}
-    return row | keys | {"time": int(record.time), "received_at": now}
+    rounded = ([None if value is None else f"{value + 0.0:.12g}" for value in columns[name]] for name in MEASUREMENTS)
+    filled: dict[str, Sequence[Any]] = {name: each for name, each in columns.items() if each.count(None) < len(each)}
+    filled |= {"object_id": object_ids, "station_id": station_ids, "time": [int(record.time) for record in records]}
+    filled |= {name: [value] * len(records) for name, value in common.items()}
+    return insert_many(
+        connection, observations, filled | {"digest": list(map(digest, zip(codes, *rounded, strict=True)))}
+    )
+
+
+def newest_id(connection: Connection) -> int:
+    return connection.scalar(_NEWEST) or 0
+
+
+def objects_after(connection: Connection, newest: int) -> set[int]:
+    return set(connection.scalars(select(observations.c.object_id).where(observations.c.id > newest)))
+
+
+def change(connection: Connection, ids: Collection[int], **values: Any) -> None:
+    for batch in in_batches(ids):
+        connection.execute(observations.update().where(observations.c.id.in_(batch)).values(values))
+
+
+def clear_flags(connection: Connection, orbit_id: int) -> None:
+    """Of the observations that the orbit uses."""
+    used = select(residuals.c.observation_id).where(residuals.c.orbit_id == orbit_id, residuals.c.used)
+    flagged = observations.update().where(observations.c.id.in_(used), observations.c.flag.is_not(None))
+    connection.execute(flagged.values(flag=None))
+
+
+def copy_to(connection: Connection, ids: Collection[int], object_id: int) -> None:
+    """Where the object has one already, that is restored."""
+    held = observations.alias()
+    for batch in in_batches(ids):
+        chosen = observations.c.id.in_(batch)
+        rows = connection.execute(select(observations).where(chosen).order_by(observations.c.id)).mappings()
+        copies = [{**row, "object_id": object_id, "flag": None} for row in rows]
+        insert_new(connection, observations, [{k: value for k, value in row.items() if k != "id"} for row in copies])
+        twins = select(held.c.id).join(
+            observations, (held.c.time == observations.c.time) & (held.c.digest == observations.c.digest)
+        )
+        found = connection.scalars(twins.where(chosen, held.c.object_id == object_id)).all()
+        change(connection, found, withdrawn_at=None, withdrawal_reason=None)
+
+
+def keys_of(connection: Connection, selection: Selection) -> list[AnyRow]:
+    query = select(observations.c.id, observations.c.object_id, observations.c.withdrawn_at)
+    return list(connection.execute(narrowed(query, selection)))
 
 
 def in_order(query: Select[Any], after: Position | None, limit: int | None) -> Select[Any]:
@@ -75,6 +132,16 @@ def narrowed(query: Select[Any], selection: Selection) -> Select[Any]:
         query = query.where(observations.c.time <= int(selection.stop))
     if selection.newest_id is not None:
         query = query.where(observations.c.id <= selection.newest_id)
+    if selection.ids is not None:
+        query = query.where(observations.c.id.in_(selection.ids))
+    if selection.upload_id is not None:
+        query = query.where(observations.c.upload_id == selection.upload_id)
+    if selection.flagged is not None:
+        query = query.where(observations.c.flag.is_not(None) if selection.flagged else observations.c.flag.is_(None))
+    if selection.withdrawn is not None:
+        standing: Any = observations.c.withdrawn_at.is_(None)
+        standing = standing if selection.as_of is None else standing | (observations.c.withdrawn_at > selection.as_of)
+        query = query.where(~standing if selection.withdrawn else standing)
     if not selection.with_noise:
         query = query.where(~observations.c.noise)
     return query

@@ -11,7 +11,7 @@ from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.motion.trajectory import Center, Trajectory
-from app.store.database import MOST_PARAMETERS, AnyRow, newest_first
+from app.store.database import AnyRow, in_batches, newest_first
 from app.store.observations import Position, Selection, in_order, narrowed
 from app.store.tables import objects, observations, orbits, residuals
 from app.store.trajectories import from_document, to_document
@@ -27,12 +27,15 @@ def _latest(table: Any) -> tuple[Any, ...]:
     return table.c.data_until.desc(), table.c.id.desc()
 
 
-def _described() -> Select[Any]:
+def current_of(object_id: Any) -> Any:
+    """The id of the current orbit, as a subquery."""
     rival = orbits.alias()
-    current = (
-        select(rival.c.id).where(rival.c.object_id == orbits.c.object_id, _trusted(rival)).order_by(*_latest(rival))
-    )
-    is_current = func.coalesce(current.limit(1).scalar_subquery(), 0) == orbits.c.id
+    current = select(rival.c.id).where(rival.c.object_id == object_id, _trusted(rival)).order_by(*_latest(rival))
+    return current.limit(1).scalar_subquery()
+
+
+def _described() -> Select[Any]:
+    is_current = func.coalesce(current_of(orbits.c.object_id), 0) == orbits.c.id
     light = (column for column in orbits.c if column.name != "definition")
     return select(*light, objects.c.name.label("object"), is_current.label("current")).join_from(orbits, objects)
 
@@ -118,17 +121,15 @@ def newest_id(connection: Connection) -> int:
 def definitions(connection: Connection, ids: list[int]) -> Iterator[tuple[int, str, int, Trajectory]]:
     """The id, object, `data_until` and trajectory of each."""
     query = select(orbits.c.id, objects.c.name, orbits.c.data_until, orbits.c.definition).join_from(orbits, objects)
-    for first in range(0, len(ids), MOST_PARAMETERS):
-        for orbit_id, name, until, document in connection.execute(
-            query.where(orbits.c.id.in_(ids[first : first + MOST_PARAMETERS]))
-        ).all():
+    for batch in in_batches(ids):
+        for orbit_id, name, until, document in connection.execute(query.where(orbits.c.id.in_(batch))).all():
             yield orbit_id, name, until, from_document(document)
 
 
 def whole(connection: Connection, ids: list[int]) -> Iterator[AnyRow]:
     query = select(orbits, objects.c.name.label("object")).join_from(orbits, objects).order_by(orbits.c.id)
-    for first in range(0, len(ids), MOST_PARAMETERS):
-        yield from connection.execute(query.where(orbits.c.id.in_(ids[first : first + MOST_PARAMETERS]))).all()
+    for batch in in_batches(ids):
+        yield from connection.execute(query.where(orbits.c.id.in_(batch))).all()
 
 
 def starting_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:
@@ -165,7 +166,7 @@ def add_residuals(
     connection.execute(residuals.insert().values(orbit_id=orbit_id), rows)
 
 
-def residual_page(connection: Connection, orbit_id: int, after: Position | None, limit: int) -> list[AnyRow]:
+def residual_page(connection: Connection, orbit_id: int, after: Position | None, limit: int | None) -> list[AnyRow]:
     query = select(residuals, observations.c.id, observations.c.time, observations.c.station_id)
     query = query.join_from(residuals, observations).where(residuals.c.orbit_id == orbit_id)
     return list(connection.execute(in_order(query, after, limit)))

@@ -12,6 +12,7 @@ from app.store.database import AnyRow
 from app.store.tables import stations
 
 _placed = stations.c.latitude_deg.is_not(None)
+_CODES = select(stations.c.id, stations.c.network, stations.c.code).where(_placed)
 _OWN = "own"  # the prefix that singles out the user's own station
 
 
@@ -22,7 +23,7 @@ class Directory:
         self._ids: dict[str, dict[str, int]] = {}
         self.codes: dict[int, str] = {}
         self.networks: dict[int, str] = {}
-        for row in connection.execute(select(stations.c.id, stations.c.network, stations.c.code).where(_placed)):
+        for row in connection.execute(_CODES):
             self._ids.setdefault(row.code, {})[row.network] = row.id
             self.codes[row.id], self.networks[row.id] = row.code, row.network
 

@@ -11,6 +11,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -62,6 +63,7 @@ objects = Table(
     Column("id", _Id, primary_key=True),
     _required("name", Text),
     Column("catalogue_number", Integer),
+    Column("upkeep", _Document),  # if its orbit is kept current: `debounce_s`, and the options of the `fit`
 )
 
 object_names = Table(
@@ -90,6 +92,10 @@ observations = Table(
     _required("noise", Boolean),
     *_numbers("sigma_dec_arcsec magnitude observer_x_m observer_y_m observer_z_m"),
     *(Column(name, Text) for name in ("band", "technique", "star_catalogue", "observer_frame")),
+    Column("upload_id", BigInteger),
+    Column("withdrawn_at", BigInteger),
+    Column("withdrawal_reason", Text),
+    Column("flag", Text),
     UniqueConstraint("object_id", "time", "digest"),
     Index(None, "time", "id"),
     Index(None, "station_id", "time"),
@@ -158,6 +164,41 @@ fits = Table(
     _required("created_at", BigInteger),
     Column("finished_at", BigInteger),
     Column("comparison", _Document),  # if it only compared: with which observations, and their statistics
+    Column("key_id", BigInteger),
+    Column("due_at", BigInteger),  # of an automatic refit
+    Column("lease_until", BigInteger),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    _required("name", Text),
+    _required("role", Text),
+    _required("station_ids", _Document),
+    _required("created_at", BigInteger),
+    Column("revoked_at", BigInteger),
+)
+
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    *(_required(name, Text) for name in ("resource", "format", "sha256")),
+    _required("size_bytes", BigInteger),
+    _required("options", _Document),
+    Column("key_id", BigInteger),
+    _required("received_at", BigInteger),
+    UniqueConstraint("resource", "sha256"),
+)
+
+upload_parts = Table(
+    "upload_parts",
+    metadata,
+    _reference("upload_id", "uploads", primary_key=True),
+    Column("number", Integer, primary_key=True),
+    _required("content", LargeBinary),
 )
 
 

@@ -49,7 +49,7 @@ def add(connection: Connection, digest: int, object_id: int, now: int) -> int:
 
 
 def observations_of(connection: Connection, track_id: int) -> list[AnyRow]:
-    query = select(observations).where(observations.c.id.in_(_members(track_id)))
+    query = select(observations).where(observations.c.id.in_(_members(track_id)), observations.c.withdrawn_at.is_(None))
     return list(connection.execute(query.order_by(observations.c.time, observations.c.id)))
 
 

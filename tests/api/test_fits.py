@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app.services import fit_job
+from app.services import fit_outcome
 from tests.support import OREKIT, fit, items, ok, points, problem
 
 EPOCH, STATE = OREKIT["epoch"], OREKIT["motion"]["lageos"]["state"]
@@ -36,21 +36,6 @@ def observe(client):
 @pytest.fixture
 def tracked(client):
     return observe(client)
-
-
-@pytest.fixture
-def held(monkeypatch):
-    """Holds fits in mid-air until released."""
-    begun, release, compute = threading.Event(), threading.Event(), fit_job.fit_orbit
-
-    def slow(*arguments):
-        begun.set()
-        assert release.wait(60)
-        return compute(*arguments)
-
-    monkeypatch.setattr(fit_job, "fit_orbit", slow)
-    yield begun, release
-    release.set()
 
 
 def test_from_observations_to_an_orbit_its_residuals_and_its_ephemeris(client, tracked):
@@ -151,7 +136,7 @@ def test_a_fit_cut_short_by_a_restart_runs_again_and_gives_one_orbit(settings, s
 
 
 def test_a_fault_fails_the_fit_and_not_the_worker(client, tracked, monkeypatch):
-    monkeypatch.setattr(fit_job, "fit_orbit", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(fit_outcome, "fit_orbit", lambda *arguments: 1 / 0)
     assert [fit(client, "sat", initial=GUESS)["status"] for _ in range(3)] == ["failed"] * 3
     monkeypatch.undo()
     assert fit(client, "sat", initial=GUESS)["verdict"] == "accepted"

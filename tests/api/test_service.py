@@ -4,12 +4,11 @@ import subprocess
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from pydantic import SecretStr
 
 from app.store.database import Database, StoreError
 from app.store.tables import is_ours, metadata
-from benchmarks.service import COMMAND, serving
-from tests.support import items, ok, problem
+from benchmarks.service import COMMAND
+from tests.support import items, ok
 
 
 def test_the_migrated_schema_is_that_of_the_tables(client):
@@ -61,29 +60,12 @@ def test_the_docs_page_needs_no_other_host(client):
     assert all(address.startswith(str(client.base_url)) and client.get(address).is_success for address in addresses)
 
 
-def test_an_admin_key_guards_the_api(settings, started):
-    with started(settings.model_copy(update={"admin_key": SecretStr("sesame")})) as client:
-        assert "Bearer" in problem(client.get("/v1/stations"), 401)
-        assert problem(client.get("/v1/stations", headers={"Authorization": "Bearer barley"}), 401)
-        assert ok(client.get("/v1/stations", headers={"Authorization": "Bearer sesame"}))["items"] == []
-        assert ok(client.get("/health")) == {"status": "ok"}
-
-
-def test_the_command_serves_and_what_it_acknowledged_survives_a_kill(tmp_path):
-    station = {"code": "roof", "latitude_deg": 1, "longitude_deg": 2, "height_m": 3}
-    with serving(data_dir=tmp_path) as client:
-        stored = ok(client.post("/v1/stations", json=station), 201)
-        client.process.kill()
-    with serving(data_dir=tmp_path) as client:
-        assert items(client, "stations") == [stored]
-
-
 @pytest.mark.parametrize(
     ("arguments", "variables", "cause"),
     [
         (["--host", "0.0.0.0"], {}, "ALMUCANTAR_ADMIN_KEY"),
         ([], {"ALMUCANTAR_DATABASE_URL": "mysql://"}, "postgresql://"),
-        ([], {"ALMUCANTAR_FIT_THREADS": "0"}, "ALMUCANTAR_FIT_THREADS"),
+        ([], {"ALMUCANTAR_FIT_THREADS": "-1"}, "ALMUCANTAR_FIT_THREADS"),
     ],
 )
 def test_the_command_says_why_it_will_not_start(tmp_path, arguments, variables, cause):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from app.formats import registry, text
 from app.formats.names import name_key
-from app.formats.reading import FormatError, Hints
+from app.formats.reading import FormatError, Hints, TooLarge
 from app.formats.records import OrbitRecord, Record
 from app.store.trajectories import to_document
 from tests import samples
@@ -79,7 +79,7 @@ def test_an_unreadable_file_says_why(data, cause):
 
 def test_the_size_limit_holds_after_unpacking(monkeypatch):
     monkeypatch.setattr(text, "MOST_BYTES", 1000)
-    with pytest.raises(text.TooLarge):
+    with pytest.raises(TooLarge):
         text.decode(gzip.compress(b"x" * 1001))
 
 

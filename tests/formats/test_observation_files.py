@@ -188,7 +188,7 @@ def test_tdm_names_what_it_passes_over(old, new, kind):
 def test_a_lone_tdm_angle_is_rejected_and_its_range_kept():
     reading = reading_of(samples.TDM.replace(" 30.5", " thirty"))
     assert sorted(rejection.place for rejection in reading.rejected) == [15, 16]
-    assert (reading.records[0][1].range_m, reading.records[0][1].azimuth_deg) == (2_000_500, None)
+    assert (next(iter(reading.records))[1].range_m, next(iter(reading.records))[1].azimuth_deg) == (2_000_500, None)
 
 
 def test_damaged_xml_and_entities_make_the_file_unreadable():

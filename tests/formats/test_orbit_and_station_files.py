@@ -75,7 +75,11 @@ def test_an_absent_sp3_position_is_not_the_earths_centre():
 
 def test_a_cpf_cut_short_loses_only_its_broken_line():
     reading = reading_of(ORBITS, samples.CPF[:-12])
-    assert (len(reading.records[0][1].trajectory.times), len(reading.rejected), len(reading.warnings)) == (11, 1, 1)
+    assert (len(next(iter(reading.records))[1].trajectory.times), len(reading.rejected), len(reading.warnings)) == (
+        11,
+        1,
+        1,
+    )
 
 
 def test_sinex_solutions_velocities_and_eccentricities_hold_at_their_dates():

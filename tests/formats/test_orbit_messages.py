@@ -70,7 +70,7 @@ def test_an_opm_gives_its_frame_units_and_ratios():
 
 def test_an_oem_is_never_interpolated_across_a_manoeuvre():
     reading = read(samples.OEM)
-    table, seconds = reading.records[0][1].trajectory, np.array([90.0, 179.5, 180.5, 300.0])
+    table, seconds = next(iter(reading.records))[1].trajectory, np.array([90.0, 179.5, 180.5, 300.0])
     states = table.states(Instant.parse("2026-03-29T00:00:00Z") + seconds)
     assert states[:, 1] == pytest.approx(np.where(seconds < 180, 3e3 * seconds, 540e3 + 4e3 * (seconds - 180)))
     assert (len(reading.records), reading.warnings, reading.passed_over) == (1, [], {"covariance": 1})

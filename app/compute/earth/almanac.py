@@ -45,6 +45,11 @@ def _rows(times: Instant) -> Floats:
     return np.column_stack([*rotation, sun_moon_and_earth_velocity(times), *tides])
 
 
+def forget() -> None:
+    """Once the Earth orientation has changed."""
+    _page.cache_clear()
+
+
 def table(start: Instant, stop: Instant) -> tuple[Instant, Floats]:
     """The first row's time, and rows that cover a span with hours to spare."""
     first, last = int(start) // _STEP_TICKS - 4, int(stop) // _STEP_TICKS + 5

@@ -41,6 +41,9 @@ class Instant:
     def __len__(self) -> int:
         return len(self.ticks)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instant, (self.ticks.tolist(),)
+
     def __int__(self) -> int:
         return int(self.ticks)
 

@@ -14,8 +14,13 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ORIGIN_MJD, ticks_of
 from app.compute.interpolation import cubic_rows
 
-SOURCE = f"astropy-iers-data {version('astropy-iers-data')}"
+_PACKAGE = f"astropy-iers-data {version('astropy-iers-data')}"
 _TRUSTED_PREDICTION_DAYS = 30
+
+
+class Bulletin(NamedTuple):
+    rows: Floats  # MJD, pole x and y, UT1 - UTC, dX and dY, in arcseconds and seconds
+    last_measured: float
 
 
 class _Series(NamedTuple):
@@ -24,16 +29,50 @@ class _Series(NamedTuple):
     last_measured: Instant
 
 
+_newer: Bulletin | None = None
+
+
+def read_bulletin(text: str) -> Bulletin:
+    """From a finals2000A file. Raises ValueError."""
+    lines = [line for line in text.splitlines() if line[58:68].strip() and line[57] in "IP"]
+    fields = ((7, 15), (18, 27), (37, 46), (58, 68), (97, 106), (116, 125))
+    rows = np.array([[float(line[first:last].strip() or 0) for first, last in fields] for line in lines]).reshape(-1, 6)
+    rows[:, 4:] /= 1000
+    measured = [mjd for mjd, line in zip(rows[:, 0], lines, strict=True) if line[57] == "I"]
+    if not measured or not np.all(np.diff(rows[:, 0]) == 1):
+        raise ValueError("it has no measured day, or its days do not follow each other")
+    if not (np.all(np.abs(rows[:, 1:4]) < 1) and np.all(np.abs(rows[:, 4:]) < 0.02)):
+        raise ValueError("a value is out of range; finals of the 1980 theory are not read")
+    leaps = np.diff([ticks_of(int(mjd), 0) for mjd in rows[:, 0]]) / 1e9 - 86_400
+    if np.any(np.abs(np.diff(rows[:, 3]) - leaps) > 0.02):
+        raise ValueError("UT1 jumps where no leap second is known; a newer astropy-iers-data package may know of one")
+    return Bulletin(rows, measured[-1])
+
+
+def adopt(bulletin: Bulletin | None) -> None:
+    """It is used while it is no older than the package's."""
+    global _newer
+    _newer = bulletin
+    _series.cache_clear()
+
+
+def source() -> str:
+    return _PACKAGE + (f", with a bulletin measured to {str(_series().last_measured)[:10]}" if _newer else "")
+
+
+def span() -> tuple[float, float]:
+    """The last measured MJD, and the last predicted."""
+    return round(float(_series().last_measured.mjd)), round(float(_series().days[-1].mjd))
+
+
 @cache
 def _series() -> _Series:
-    rows = np.loadtxt(IERS_B_FILE, usecols=(4, 5, 6, 7, 8, 9)).tolist()
-    last_measured = rows[-1][0]
-    for line in Path(IERS_A_FILE).read_text().splitlines():
-        if line[58:68].strip() and (mjd := float(line[7:15])) > rows[-1][0]:
-            pole_offsets = [float(field.strip() or 0) / 1000 for field in (line[97:106], line[116:125])]
-            rows.append([mjd, float(line[18:27]), float(line[37:46]), float(line[58:68]), *pole_offsets])
-            last_measured = mjd if line[57] == "I" else last_measured
-    table = np.array(rows)
+    final = np.loadtxt(IERS_B_FILE, usecols=(4, 5, 6, 7, 8, 9))
+    rows, last_measured = read_bulletin(Path(IERS_A_FILE).read_text())
+    if _newer and _newer.last_measured >= last_measured:
+        before, after = rows[rows[:, 0] < _newer.rows[0, 0]], rows[rows[:, 0] > _newer.rows[-1, 0]]
+        rows, last_measured = np.vstack([before, _newer.rows, after]), _newer.last_measured
+    table, last_measured = np.vstack([final, rows[rows[:, 0] > final[-1, 0]]]), max(last_measured, final[-1, 0])
     days = Instant([ticks_of(int(mjd), 0) for mjd in table[:, 0]])
     tai_minus_utc = (days - Instant(0)) - (table[:, 0] - ORIGIN_MJD) * 86_400
     values = table[:, 1:] * [ARCSEC, ARCSEC, 1, ARCSEC, ARCSEC]
@@ -62,6 +101,6 @@ def orientation_warnings(times: Instant) -> list[str]:
         how = "held at its last predicted value" if times.max() - days[-1] > 0 else "predicted"
         warnings.append(
             f"Earth orientation is {how}: the measured data end on {str(last_measured)[:10]}, "
-            f"{age:.0f} days earlier. A newer astropy-iers-data package extends them."
+            f"{age:.0f} days earlier. Send a newer finals2000A to /v1/reference-data/import."
         )
     return warnings

@@ -1,5 +1,6 @@
 """Solar and geomagnetic indices, from CelesTrak's table in the CSSI format."""
 
+import csv
 import lzma
 from functools import cache
 from importlib.resources import files
@@ -9,10 +10,15 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.earth.timescales import mjd_of, ticks_of
+from app.compute.earth.timescales import ticks_of
 
 _TYPICAL_AP = 12.0  # monthly predictions carry none
 _FLARE_RATIO = 2.0
+
+
+class Indices(NamedTuple):
+    rows: Floats  # MJD, the observed flux, its centred 81-day mean, and the day's eight ap
+    last_measured: float
 
 
 class _Table(NamedTuple):
@@ -24,10 +30,26 @@ class _Table(NamedTuple):
     last_observed: int
 
 
-@cache
-def _table() -> _Table:
-    text = lzma.decompress((files(__package__) / "data" / "space-weather.txt.xz").read_bytes()).decode()
-    observed = text.partition("END OBSERVED")[0].splitlines()[-1]
+_newer: Indices | None = None
+
+
+def read_indices(text: str) -> Indices:
+    """From either of CelesTrak's forms. Raises ValueError, or an error of lookup."""
+    dates, values, last = _from_csv(text) if "DATE,BSRN" in text[:2000] else _from_columns(text)
+    mjd = (np.array([*dates, last], dtype="datetime64[D]") - np.datetime64("1858-11-17")).astype(float)
+    if not (np.all(np.diff(mjd[:-1]) > 0) and np.all((values >= 0) & (values < 1000)) and values[:, 1].min() > 50):
+        raise ValueError("its days are out of order, or a value is missing or out of range")
+    return Indices(np.column_stack([mjd[:-1], values]), float(mjd[-1]))
+
+
+def _from_csv(text: str) -> tuple[list[str], Floats, str]:
+    rows = list(csv.DictReader(text[text.index("DATE,BSRN") :].split()))
+    names = ["F10.7_OBS", "F10.7_OBS_CENTER81", *(f"AP{k}" for k in range(1, 9))]
+    values = np.array([[float(row[name] or _TYPICAL_AP) for name in names] for row in rows])
+    return [row["DATE"] for row in rows], values, [row["DATE"] for row in rows if row["F10.7_DATA_TYPE"] == "OBS"][-1]
+
+
+def _from_columns(text: str) -> tuple[list[str], Floats, str]:
     lines = [line for line in text.splitlines() if line[:4].isdigit()]
     chars = np.array([line.ljust(130) for line in lines], dtype="S130").view(np.uint8).reshape(-1, 130)
 
@@ -37,19 +59,39 @@ def _table() -> _Table:
         signs = signs[:, signs[0] != ord(".")]
         return np.maximum(signs - 48.0, 0) @ 10.0 ** np.arange(signs.shape[1])[::-1]
 
-    days = np.array([line[:10].replace(" ", "-") for line in lines], dtype="datetime64[D]")
-    mjd = (days - np.datetime64("1858-11-17")).astype(float)
-    flux, mean_flux = field(112, 6) / 10, field(118, 6) / 10
     ap = np.column_stack([field(46 + 4 * k, 4) for k in range(8)])
     ap[chars[:, 49] == ord(" ")] = _TYPICAL_AP
+    dates = [line[:10].replace(" ", "-") for line in (*lines, text[: text.index("END OBSERVED")].split("\n")[-2])]
+    return dates[:-1], np.column_stack([field(112, 6) / 10, field(118, 6) / 10, ap]), dates[-1]
+
+
+def adopt(newer: Indices | None) -> None:
+    """They are used while they are no older than those shipped."""
+    global _newer
+    _newer = newer
+    _table.cache_clear()
+
+
+@cache
+def _table() -> _Table:
+    rows, last = read_indices(lzma.decompress((files(__package__) / "data/space-weather.txt.xz").read_bytes()).decode())
+    if _newer and _newer.last_measured >= last:
+        before, after = rows[rows[:, 0] < _newer.rows[0, 0]], rows[rows[:, 0] > _newer.rows[-1, 0]]
+        rows, last = np.vstack([before, _newer.rows, after]), _newer.last_measured
+    (mjd, flux, mean_flux), ap = rows[:, :3].T, rows[:, 3:].ravel()
     return _Table(
         mjd + 0.5,
         np.where(flux > _FLARE_RATIO * mean_flux, mean_flux, flux),  # a radio burst heats nothing, and breaks MSIS
-        mean_flux,
+        mean_flux.copy(),
         (mjd[:, None] + (np.arange(8) + 0.5) / 8).ravel(),
-        np.array([ap.ravel(), np.convolve(ap.ravel(), np.full(8, 1 / 8), "same")]),
-        mjd_of(*map(int, observed.split()[:3])),
+        np.array([ap, np.convolve(ap, np.full(8, 1 / 8), "same")]),
+        int(last),
     )
+
+
+def span() -> tuple[float, float]:
+    """The last observed MJD, and the last predicted."""
+    return _table().last_observed, float(_table().noon[-1]) - 0.5
 
 
 def last_observed() -> str:

@@ -26,6 +26,7 @@ _ISO = re.compile(
     r" ?(?:([Zz]|UTC)|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?",
     re.ASCII,
 )
+_USUAL = re.compile(r"(2\d{3}-\d\d-\d\dT\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?Z", re.ASCII)  # has a quicker way
 _SECONDS = re.compile(r"(\d*)(?:[.,](\d*))?", re.ASCII)
 
 
@@ -103,8 +104,15 @@ def ticks_of_clock(mjd: int, hour: int, minute: int, seconds: str, scale: str = 
     return start + fraction + (round(fraction * _day_start(mjd + days)[1]) if scale == "UTC" else 0)
 
 
+@lru_cache(maxsize=1024)
+def _minute_start(text: str) -> int:
+    return parse_time(f"{text}Z")
+
+
 def parse_time(text: str, scale: str | None = None) -> int:
     """Ticks of an ISO 8601 time. It must state its zone, unless the `scale` is known."""
+    if usual := _USUAL.fullmatch(text):
+        return _minute_start(usual[1]) + int(usual[2] + (usual[3] or "").ljust(9, "0"))
     match = _ISO.fullmatch(text.strip())
     if not match:
         raise ComputeError(f"{text[:40]!r} is not an ISO 8601 time such as 2026-03-29T21:04:05.25Z")

@@ -41,11 +41,11 @@ class Approach(ABC):
         report: Callable[[float], None],
     ) -> None:
         self.model = model = MeasurementModel(observations)
-        self.options, self.report, self.times = options, report, observations.time
+        self.options, self.times, self.iterations = options, observations.time, 0
+        biases, timing = Biases(model, options.biases), Timing(model, options.time_free)
         self.problem = OrbitProblem(
-            model, priors, Biases(model, options.biases), Timing(model, options.time_free), trust
+            model, priors, biases, timing, trust, lambda: report(1 - 0.9 * 0.97**self.iterations)
         )
-        self.iterations = 0
         self._deadline, self._patient = math.inf, False
 
     def begin(self, start: Trajectory) -> Trial:
@@ -94,7 +94,6 @@ class Approach(ABC):
         deadline = math.inf if self._patient and trial.close and not settings["rough"] else self._deadline
         descent = descend(problem, trial, reject=self.options.reject_outliers, deadline=deadline, **settings)
         self.iterations += descent.iterations
-        self.report(1 - 0.9 * 0.97**self.iterations)
         return descent
 
     def _grow(self, problem: OrbitProblem, trial: Trial) -> Descent:

@@ -1,6 +1,7 @@
 """An orbit's fit to its observations, put as condition equations."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -68,6 +69,7 @@ class OrbitProblem:
     biases: Biases
     timing: Timing
     trust: Trust
+    watch: Callable[[], None]  # is called before each integration, and may raise to stop the fit
     within: Mask | None = None  # all the observations
     widened: bool = False  # the default priors have been loosened
 
@@ -85,6 +87,7 @@ class OrbitProblem:
         return first + -margin, last + margin
 
     def evaluate(self, orbit: IntegratedOrbit, biases: Floats, near: Trial | None = None) -> Trial:
+        self.watch()
         arc = orbit.over(*self.span, partials=True, air=near.arc.air if near else None, rough=bool(near and near.lost))
         timed = self.timing.compare(arc, *self.biases.errors(biases))
         comparison, (owner, component) = timed.comparison, self.rows

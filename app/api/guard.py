@@ -1,0 +1,62 @@
+"""Who may ask what. It is settled before any body is read."""
+
+import re
+
+from fastapi.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
+from starlette.requests import Request
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api import problems
+from app.services.callers import CALLER, Caller, Role
+from app.services.errors import ClientError, Forbidden, Unauthorized
+from app.services.observatory import Observatory, Unavailable
+from app.settings import is_loopback
+
+_OPEN = re.compile(r"/|/health|/docs|/openapi\.json|/(swagger|console)/[\w.-]+")
+# The first that matches. Computations may still refuse to store what they find.
+_ROLES: list[tuple[re.Pattern[str], Role]] = [
+    (re.compile(r"\w+ /v1/keys.*"), "admin"),
+    (re.compile(r"(GET|HEAD) .*"), "read"),
+    (re.compile(r"POST /v1/((initial-orbits|pointing|reductions|comets)/.*|identifications)"), "read"),
+    (re.compile(r"POST /v1/(observations(/import)?|tracks|fits(/\d+/cancel)?)/?"), "station"),
+]
+
+
+def needed_role(method: str, path: str) -> Role | None:
+    if method in ("GET", "HEAD") and _OPEN.fullmatch(path):
+        return None
+    return next((role for pattern, role in _ROLES if pattern.fullmatch(f"{method} {path}")), "admin")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, observatory: Observatory) -> None:
+        self.app, self._keys, self._settings = app, observatory.keys, observatory.settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = self.app
+        try:
+            if scope["type"] == "http" and self._settings.admin_key is None:
+                self._require_local(Headers(scope=scope))
+            elif scope["type"] == "http" and (role := needed_role(scope["method"], scope["path"])):
+                CALLER.set(caller := await self._identify(Headers(scope=scope)))
+                self._keys.count_request(caller)
+                caller.require(role)
+        except (ClientError, *Unavailable) as error:
+            answer = await problems.handle(Request(scope), error)
+        await answer(scope, receive, send)
+
+    async def _identify(self, headers: Headers) -> Caller:
+        scheme, _, secret = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not (secret := secret.strip()):
+            raise Unauthorized("send the key as `Authorization: Bearer KEY`")
+        return Caller() if self._keys.is_admin(secret) else await run_in_threadpool(self._keys.holder, secret)
+
+    def _require_local(self, headers: Headers) -> None:
+        """Or any web page could drive the service from its user's browser."""
+        host, origin = headers.get("host", "localhost").lower(), headers.get("origin")
+        name = re.sub(r":\d+$", "", host).strip("[]")
+        if not (is_loopback(name) or name in self._settings.allowed_hosts.lower().replace(",", " ").split()):
+            raise Forbidden("without a key only a loopback Host is served: set ALMUCANTAR_ADMIN_KEY")
+        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
+            raise Forbidden("without a key no other Origin is served: set ALMUCANTAR_ADMIN_KEY")

@@ -1,0 +1,116 @@
+"""Request ids, the log of requests, metrics, and the routes that tell how the service is."""
+
+import logging
+import re
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, Literal
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.wire import Answer, Service
+from app.logs import REQUEST_ID
+from app.services.callers import CALLER
+from app.services.observatory import Observatory, Unavailable
+
+router = APIRouter(tags=["Service"])
+logger = logging.getLogger(__name__)
+
+
+class DataAge(Answer):
+    measured_until: str
+    predicted_until: str
+    age_days: float
+    """Since the last measured day."""
+
+
+class DataAges(Answer):
+    earth_orientation: DataAge
+    space_weather: DataAge
+
+
+class Readiness(DataAges):
+    status: Literal["ready"]
+    fits: dict[str, int]
+    """How many are `queued` and `running`."""
+
+
+class Metrics(Collector):
+    def __init__(self, observatory: Observatory) -> None:
+        self._observatory, self.registry = observatory, CollectorRegistry()
+        named: dict[str, Any] = {"namespace": "almucantar", "registry": self.registry}
+        self.requests = Counter("requests", "Requests answered", ["operation", "status"], **named)
+        self.seconds = Histogram("request_seconds", "From request to answer", ["operation"], **named)
+        ProcessCollector(registry=self.registry)
+        self.registry.register(self)
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        fits = GaugeMetricFamily("almucantar_fits", "Fits in the store", labels=["status"])
+        ages = GaugeMetricFamily("almucantar_reference_data_age_days", "Since the last measured day", labels=["data"])
+        with suppress(*Unavailable):
+            state = self._observatory.readiness("done", "failed", "cancelled")
+            for status, count in state["fits"].items():
+                fits.add_metric([status], count)
+            for name in DataAges.model_fields:
+                ages.add_metric([name], state[name]["age_days"])
+        yield from (
+            fits,
+            ages,
+            GaugeMetricFamily("almucantar_store_up", "Whether the store answers", bool(fits.samples)),
+        )
+
+
+class Monitor:
+    """The query is not logged, as someone may have put a key in it."""
+
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self.app, self._metrics = app, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        given, began, status = Headers(scope=scope).get("x-request-id", ""), time.perf_counter(), 500
+        REQUEST_ID.set(request_id := given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else uuid.uuid4().hex)
+
+        async def marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message).update({"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"})
+            await send(message)
+
+        try:
+            await self.app(scope, receive, marked)
+        finally:
+            operation, seconds = getattr(scope.get("route"), "name", "none"), time.perf_counter() - began
+            self._metrics.requests.labels(operation, status).inc()
+            self._metrics.seconds.labels(operation).observe(seconds)
+            details = {"method": scope["method"], "path": re.sub(r"alm_[\w-]+", "alm_", scope["path"][:200])}
+            details |= {"status": status, "seconds": round(seconds, 4), "key": CALLER.get().key_id}
+            logger.info("request", extra={"details": details})
+
+
+@router.get("/ready", response_model=Readiness)
+def get_readiness(service: Service) -> Any:
+    """200 if the store answers, with the age of the reference data; else 503."""
+    return service.readiness()
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def get_metrics(request: Request) -> Response:
+    """For Prometheus: this process's requests, and the store's fits."""
+    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,92 @@
+"""Making, checking and revoking keys, and the rate at which each may ask."""
+
+import hashlib
+import math
+import secrets
+import time
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from app.compute.earth.instant import Instant
+from app.formats.records import Name, Record
+from app.services.callers import Caller, Role
+from app.services.errors import NotFound, TooMany, Unauthorized
+from app.services.paging import Document, Paging
+from app.services.stations import admit_observatories, require_id
+from app.services.uploads import now
+from app.settings import Settings
+from app.store import keys, stations
+from app.store.database import AnyRow, Database
+
+
+class KeyRequest(Record):
+    name: Name
+    """Whose it is."""
+    role: Role
+    """A `station` key can also read, post its stations' observations, and ask for fits."""
+    stations: list[Name] = Field([], max_length=1000)
+
+    @model_validator(mode="after")
+    def _has_its_stations(self) -> Self:
+        if (self.role == "station") != bool(self.stations):
+            raise ValueError("a station key, and no other, names its stations")
+        return self
+
+
+def _digest(secret: str) -> str:
+    """A key is 256 random bits, so a slow hash would add nothing."""
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def _show(row: AnyRow, directory: stations.Directory) -> Document:
+    shown = {"id": row.id, "name": row.name, "role": row.role, "stations": list(map(directory.label, row.station_ids))}
+    return shown | {"created_at": Instant(row.created_at), "revoked_at": row.revoked_at and Instant(row.revoked_at)}
+
+
+class Keys:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._rate = database, settings.requests_per_minute
+        self._admin = settings.admin_key and _digest(settings.admin_key.get_secret_value())
+        self._allowances: dict[int | None, tuple[float, float]] = {}  # requests left, and when
+
+    def create(self, request: KeyRequest) -> Document:
+        secret = f"alm_{secrets.token_urlsafe(32)}"
+        with self._database.write() as connection:
+            known = stations.Directory(connection)
+            admit_observatories(connection, {code for code in request.stations if not known.matching(code)})
+            ids = [require_id(connection, code) for code in request.stations]
+            values = request.model_dump(exclude={"stations"}) | {"digest": _digest(secret), "station_ids": ids}
+            shown = _show(keys.add(connection, values | {"created_at": now()}), stations.Directory(connection))
+        warnings = ["Keys are not asked for until ALMUCANTAR_ADMIN_KEY is set."] * (not self._admin)
+        return shown | {"key": secret, "warnings": warnings}
+
+    def listing(self, paging: Paging) -> Document:
+        with self._database.read() as connection:
+            rows, directory = keys.page(connection, paging.after_id(), paging.fetch), stations.Directory(connection)
+        return paging.page(rows, lambda row: _show(row, directory))
+
+    def revoke(self, key_id: int) -> Document:
+        with self._database.write() as connection:
+            if (row := keys.revoke(connection, key_id, now())) is None:
+                raise NotFound(f"there is no key {key_id}")
+            return _show(row, stations.Directory(connection))
+
+    def is_admin(self, secret: str) -> bool:
+        return secrets.compare_digest(_digest(secret), str(self._admin))
+
+    def holder(self, secret: str) -> Caller:
+        with self._database.read() as connection:
+            if (row := keys.valid(connection, _digest(secret))) is None:
+                raise Unauthorized("the key is unknown or revoked; send a valid one as `Authorization: Bearer KEY`")
+        return Caller(row.role, row.id, frozenset(row.station_ids))
+
+    def count_request(self, caller: Caller) -> None:
+        """A bucket that holds a minute's requests, and fills evenly."""
+        moment = time.monotonic()
+        left, then = self._allowances.get(caller.key_id, (self._rate, moment))
+        left = min(left + (moment - then) * self._rate / 60, self._rate)
+        if left < 1:
+            wait = math.ceil((1 - left) * 60 / self._rate)
+            raise TooMany(f"this key is past its limit of {self._rate:,} requests a minute", wait)
+        self._allowances[caller.key_id] = left - 1, moment

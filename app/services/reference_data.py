@@ -1,0 +1,83 @@
+"""Earth orientation and space weather: their age, and newer files. Every process takes up the newest of each."""
+
+import logging
+
+from app.compute.earth import almanac, orientation, space_weather
+from app.compute.earth.instant import Instant
+from app.formats import registry
+from app.formats.reading import FormatError, Hints
+from app.formats.reference_data import Table
+from app.services.errors import Conflict
+from app.services.paging import Document
+from app.services.uploads import keep, now
+from app.store import uploads
+from app.store.database import Database
+
+RESOURCE = "reference-data"
+
+logger = logging.getLogger(__name__)
+
+
+class ReferenceData:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._taken: dict[str, int] = {}
+
+    def import_file(self, data: bytes) -> Document:
+        name, table = _read(data)
+        held = ages()["earth_orientation" if name == "finals" else "space_weather"]["measured_until"]
+        if (until := _date(table.last_measured)) < held:
+            raise Conflict(f"the file's measurements end on {until}, and those in use on {held}")
+        with self._database.write() as connection:
+            keep(connection, RESOURCE, name, data, {})
+        self.refresh()
+        return ages()
+
+    def refresh(self) -> None:
+        with self._database.read() as connection:
+            for name, newest in uploads.newest_by_format(connection, RESOURCE).items():
+                if self._taken.get(name) != newest:
+                    self._taken[name] = newest
+                    try:
+                        _adopt(_read(uploads.content(connection, newest) or b"")[1])
+                    except FormatError:
+                        logger.exception("upload %d can no longer be read", newest)
+
+    def close(self) -> None:
+        """Back to the packages' own, as the tables belong to the process."""
+        if self._taken:
+            orientation.adopt(None)
+            space_weather.adopt(None)
+            almanac.forget()
+
+
+def _read(data: bytes) -> tuple[str, Table]:
+    chosen, reading = registry.read_file(registry.REFERENCE_DATA, data, None, Hints())
+    return chosen.name, next(iter(reading.records))[1]
+
+
+def _adopt(table: Table) -> None:
+    if isinstance(table, orientation.Bulletin):
+        orientation.adopt(table)
+        almanac.forget()
+    else:
+        space_weather.adopt(table)
+
+
+def _date(mjd: float) -> str:
+    return str(Instant(0) + (mjd - 51_543.5) * 86_400)[:10]
+
+
+def ages() -> Document:
+    today, spans = (
+        float(Instant(now()).mjd),
+        {"earth_orientation": orientation.span(), "space_weather": space_weather.span()},
+    )
+    return {
+        name: {
+            "measured_until": _date(measured),
+            "predicted_until": _date(last),
+            "age_days": round(today - measured, 1),
+        }
+        for name, (measured, last) in spans.items()
+    }

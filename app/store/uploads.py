@@ -1,0 +1,35 @@
+"""Files as they were sent. They are stored in parts, so that no driver copies a whole one."""
+
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from app.store.database import AnyRow, newest_first
+from app.store.tables import upload_parts, uploads
+
+_PART = 4 * 2**20
+
+
+def add(connection: Connection, values: dict[str, Any], data: bytes) -> int:
+    """Or find it, if it was sent before."""
+    same = select(uploads.c.id).where(uploads.c.resource == values["resource"], uploads.c.sha256 == values["sha256"])
+    if (upload_id := connection.scalar(same)) is None:
+        upload_id = connection.execute(uploads.insert().returning(uploads.c.id), values).scalar_one()
+        for number, first in enumerate(range(0, len(data), _PART)):
+            part = {"upload_id": upload_id, "number": number, "content": data[first : first + _PART]}
+            connection.execute(upload_parts.insert(), part)
+    return upload_id
+
+
+def content(connection: Connection, upload_id: int) -> bytes | None:
+    parts = select(upload_parts.c.content).where(upload_parts.c.upload_id == upload_id).order_by(upload_parts.c.number)
+    return b"".join(connection.scalars(parts)) or None
+
+
+def page(connection: Connection, before: int | None, limit: int) -> list[AnyRow]:
+    return newest_first(connection, select(uploads), uploads, None, before, limit)
+
+
+def newest_by_format(connection: Connection, resource: str) -> dict[str, int]:
+    query = select(uploads.c.format, func.max(uploads.c.id)).where(uploads.c.resource == resource)
+    return dict(connection.execute(query.group_by(uploads.c.format)).tuples().all())
