@@ -9,7 +9,7 @@ from pydantic import Field
 
 from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
-from app.compute.fitting.mean_elements import distances, fit_mean_elements
+from app.compute.fitting.mean_elements import distances, fit_mean_elements, sample_times
 from app.compute.motion.elements import Elements
 from app.compute.motion.empirical import EMPIRICAL
 from app.compute.motion.numerical import NumericalOrbit
@@ -53,7 +53,7 @@ class File:
 
 
 class OrbitExport(Span):
-    format: Literal["tle", "omm", "opm", "oem", "cpf", "mpc"]
+    format: Literal["tle", "omm", "opm", "oem", "cpf", "mpc"] = Field(examples=["tle"])
     start: Time | None = None
     """The epoch of a TLE, an OMM, an OPM or MPC elements. Default: the orbit's epoch, or the start of its table."""
     stop: Time | None = None
@@ -69,7 +69,7 @@ class OrbitExport(Span):
 
 
 class ObservationExport(Span):
-    format: Literal["iod", "tdm", "csv", "ades", "ades-xml"]
+    format: Literal["iod", "tdm", "csv", "ades", "ades-xml"] = Field(examples=["csv"])
     """`ades` is its pipe-separated form."""
     object: Name | None = None
     station: Name | None = None
@@ -138,13 +138,12 @@ def _mean_elements(
     trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[str]
 ) -> File:
     period = Elements.of(_reached(trajectory.state(start), trajectory)).period
-    span = float(stop - start)
-    times = start + np.linspace(0, span, int(min(max(40 * span / period, 300), 5000)))
+    times = sample_times(start, float(stop - start), period)
     states = _reached(trajectory.states(times), trajectory)
     if isinstance(trajectory, MeanElements) and request.start is None:
         elements = trajectory
     else:
-        elements = fit_mean_elements(times, states, tle.nearest_epoch(start))
+        elements = fit_mean_elements(trajectory, times, states, tle.nearest_epoch(start))
     if request.format == "tle":
         lines = tle.lines_of(labels, elements)
         elements = MeanElements.from_lines(*lines)  # the error is that of the digits written

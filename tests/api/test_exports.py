@@ -64,6 +64,14 @@ def test_a_tle_read_by_sgp4_follows_the_orbit_as_closely_as_it_says(embedded, sh
     assert largest < (2e3 if SHAPES[shape][1] < 0.1 else 10e3)  # SGP4 leaves out the J2 terms in e
 
 
+@pytest.mark.parametrize("shape", ["sun-synchronous", "equatorial", "navigation"])
+def test_a_tle_fitted_over_a_day_still_serves_after_five(embedded, shape):
+    orbit = posted(embedded, shape)
+    satellite = EarthSatellite(*export(embedded, orbit, "tle").text.splitlines()[1:], ts=SCALE)
+    fifth = {"start": str(Instant.parse(START) + 4 * 86400), "stop": str(Instant.parse(STOP) + 4 * 86400)}
+    assert norms(satellite.at(DAY + 4).xyz.m.T - positions(embedded, orbit=orbit, **fifth)).max() < 5e3  # 1 km a day
+
+
 def test_an_omm_in_each_encoding_gives_the_same_elements(embedded):
     orbit = posted(embedded, name="123456789")
     kvn, xml, listed = (export(embedded, orbit, "omm", encoding=each).text for each in ("kvn", "xml", "json"))

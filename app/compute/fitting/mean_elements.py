@@ -12,20 +12,45 @@ from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.motion.elements import Elements
 from app.compute.motion.tle import MeanElements, MeanValues
+from app.compute.motion.trajectory import Trajectory
 
 _DRAG_BELOW = 2_000e3
-_BSTAR_SIGMA, _MISFIT = 0.01, 300.0  # a weak prior, against about this error in each position
+_MISFIT = 300.0  # metres in each position, to weigh against the prior on B*
+_DRAG_SPAN = 6 * DAY
 _LOST = 1e8  # metres, where SGP4 fails
 
 
-def fit_mean_elements(times: Instant, states: Floats, epoch: Instant) -> MeanElements:
-    """The epoch is at or next to the first time. The span grows, so the first guess need hold for one revolution."""
+def sample_times(start: Instant, span: float, period: float) -> Instant:
+    return start + np.linspace(0, span, int(min(max(40 * span / period, 300), 5000)))
+
+
+def fit_mean_elements(trajectory: Trajectory, times: Instant, states: Floats, epoch: Instant) -> MeanElements:
+    """To the trajectory's `states` at `times`. The epoch is at or next to the first of them.
+
+    Within a day the tesseral field looks like drag, and a B* that follows it spoils the days after. So B* is first
+    taken from a longer span, and leaves that value only where the drag is strong enough to show.
+    """
+    span, first = float(times[-1] - times[0]), Elements.of(states[0])
+    if first.eccentricity > 0.99:
+        raise ComputeError("SGP4 holds only closed orbits")
+    if first.periapsis > EARTH_RADIUS + _DRAG_BELOW:
+        return _fit(times, states, epoch, 0.0, None)
+    if span < _DRAG_SPAN / 2:
+        longer = sample_times(times[0], _DRAG_SPAN, 4 * first.period)
+        later = trajectory.states(longer)
+        reached = int(np.isfinite(later[:, 0]).cumprod().sum())
+        if longer[reached - 1] - times[0] > 2 * span:
+            bstar = _fit(longer[:reached], later[:reached], epoch, 0.0, 0.01).values.bstar
+            return _fit(times, states, epoch, bstar, 1e-6 + 0.02 * abs(bstar))
+    return _fit(times, states, epoch, 0.0, 0.01)
+
+
+def _fit(times: Instant, states: Floats, epoch: Instant, drag: float, drag_sigma: float | None) -> MeanElements:
+    """With a prior on B*, or B* held. The span grows, so the first guess need hold for one revolution."""
     days, frames = (times - epoch) / DAY, EarthFrame(times).gcrf_to_teme()
     positions = turn(frames, states[:, :3])
     first = Elements.of((states[0].reshape(2, 3) @ frames[0].T).ravel())
-    if first.eccentricity > 0.99:
-        raise ComputeError("SGP4 holds only closed orbits")
-    sense, dragged = 1 if first.inclination < math.pi / 2 else -1, first.periapsis < EARTH_RADIUS + _DRAG_BELOW
+    sense = 1 if first.inclination < math.pi / 2 else -1
 
     def elements(unknowns: Floats) -> MeanElements:
         """From unknowns that stay regular for round and equatorial orbits."""
@@ -34,11 +59,11 @@ def fit_mean_elements(times: Instant, states: Floats, epoch: Instant) -> MeanEle
         angles = np.degrees([node, perigee - sense * node, longitude - perigee]) % 360
         inclination = math.degrees(tilt if sense > 0 else math.pi - tilt)
         size = math.exp(motion) * DAY / first.period, min(math.hypot(k, h), 0.999), inclination
-        return MeanElements(epoch, MeanValues._make([*size, *angles.tolist(), bstar * dragged, 0.0, 0.0]))
+        return MeanElements(epoch, MeanValues._make([*size, *angles.tolist(), drag + bstar * bool(drag_sigma), 0, 0]))
 
     def misses(unknowns: Floats, count: int) -> Floats:
         errors = elements(unknowns).teme_states(days[:count])[:, :3] - positions[:count]
-        return np.append(np.nan_to_num(errors, nan=_LOST), _MISFIT * (unknowns[6] - 1) / _BSTAR_SIGMA)
+        return np.append(np.nan_to_num(errors, nan=_LOST), _MISFIT * (unknowns[6] - 1) / (drag_sigma or 1))
 
     perigee = first.periapsis_argument + sense * first.node
     e, tilt = first.eccentricity, first.inclination if sense > 0 else math.pi - first.inclination
