@@ -1,13 +1,14 @@
 """What holds for every reader."""
 
 import gzip
+import pickle
 from contextlib import suppress
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.formats import registry, text
+from app.formats import registry, spool, text
 from app.formats.names import name_key
 from app.formats.reading import FormatError, Hints, TooLarge
 from app.formats.records import OrbitRecord, Record
@@ -47,6 +48,15 @@ def test_a_file_reads_the_same_however_it_was_saved(formats, name, content, save
     clean = outcome(formats, content.encode())
     assert (clean[0], bool(clean[1]), clean[2]) == (name, True, [])
     assert outcome(formats, SAVED_AS[saved](content)) == clean
+
+
+@pytest.mark.parametrize(("formats", "name", "content"), FILES)
+def test_a_file_too_large_for_memory_reads_the_same(formats, name, content, monkeypatch):
+    clean = outcome(formats, content.encode())
+    monkeypatch.setattr(spool, "CHUNK", 0)
+    assert outcome(formats, content.encode()) == clean
+    _, reading = registry.read_file(formats, content.encode(), None, Hints(two_way_values="halved"))
+    assert pickle.loads(pickle.dumps(list(reading.records)))  # a file of one record spills nothing
 
 
 @pytest.mark.parametrize(("formats", "name", "content"), FILES)
