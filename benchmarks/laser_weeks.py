@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import orekit
 from benchmarks.service import serving
 
 STATION_FILES = ("SLRF2020_POS+VEL_2023.10.02.snx", "ecc_xyz.snx")
@@ -64,6 +63,8 @@ def _ours(laser, week):
 
 
 def _orekit(laser, ours):
+    from benchmarks import orekit  # the tests use this module without it
+
     orekit.start()
     from benchmarks.orekit_laser import LaserFit, Settings
 

@@ -1,22 +1,21 @@
-"""Routes for keys, kept files and reference data."""
+"""Routes for keys and reference data."""
 
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from app.api import file_examples
 from app.api.monitoring import DataAges
-from app.api.uploads import FILE_BODY, uploaded
+from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Answer, Page, PageQuery, PathId, Service
 from app.formats.records import Record, Time
-from app.services import uploads
 from app.services.callers import Role
 from app.services.keys import KeyRequest
 
 router = APIRouter(tags=["Administration"])
 
 _EXAMPLE = {"name": "The radar's uploader", "role": "station", "stations": ["simulated-radar"]}
-_BYTES: dict[int | str, dict[str, Any]] = {200: {"content": {"application/octet-stream": {}}}}
 
 
 class Key(Answer):
@@ -32,18 +31,6 @@ class NewKey(Key):
     key: str
     """It is shown only this once."""
     warnings: list[str]
-
-
-class Upload(Answer):
-    id: int
-    resource: str
-    format: str
-    sha256: str
-    size_bytes: int
-    options: dict[str, str]
-    """Of the query with which it first came."""
-    key_id: int | None
-    received_at: Time
 
 
 @router.post("/keys", status_code=201, response_model=NewKey, dependencies=NO_QUERY)
@@ -65,20 +52,7 @@ def revoke_key(service: Service, id: PathId) -> Any:
     return service.keys.revoke(id)
 
 
-@router.get("/uploads", response_model=Page[Upload])
-def list_uploads(service: Service, query: Annotated[PageQuery, Query()]) -> Any:
-    """The files that were imported, the newest first."""
-    return uploads.listing(service.database, query.paging)
-
-
-@router.get("/uploads/{id}/file", response_class=Response, responses=_BYTES, dependencies=NO_QUERY)
-def get_uploaded_file(service: Service, id: PathId) -> Response:
-    """A file, byte for byte as it was sent."""
-    headers = {"Content-Disposition": f'attachment; filename="upload-{id}"'}
-    return Response(uploads.content(service.database, id), media_type="application/octet-stream", headers=headers)
-
-
-@router.post("/reference-data/import", response_model=DataAges, openapi_extra=FILE_BODY)
+@router.post("/reference-data/import", response_model=DataAges, openapi_extra=file_body(file_examples.REFERENCE_DATA))
 async def import_reference_data(service: Service, request: Request, query: Annotated[Record, Query()]) -> Any:
     """Load a newer finals2000A of the IERS, or CelesTrak's space weather as text or CSV, on every server and worker."""
     return await run_in_threadpool(service.reference_data.import_file, (await uploaded(request, query))[0])

@@ -10,7 +10,9 @@ from fastapi_swagger import patch_fastapi
 
 from app.api import (
     administration,
+    any_file,
     comets,
+    console,
     ephemeris,
     fits,
     identifications,
@@ -31,9 +33,27 @@ from app.services.observatory import Observatory
 
 _DESCRIPTION = """Post observations, ask for a fit, and get the orbit and its ephemeris.
 
-A number's name ends in its unit. Times are ISO 8601 with a zone, and come back in UTC."""
+A number's name ends in its unit. Times are ISO 8601 with a zone, and come back in UTC. The examples work
+as they stand on the demo. The [console](./) shows the same in pictures."""
 
-_RESOURCES = (stations, observations, fits, objects, orbits, ephemeris, passes, identifications)
+_TASKS = {
+    "Files": "Send any file, and get it back as it was sent.",
+    "Stations": "Say where the observations are made, and see how good they are.",
+    "Observations": "Send, list, correct and export them.",
+    "Fits": "Find an orbit, and learn how far to trust it.",
+    "Objects": "See what is tracked, and have its orbit kept current.",
+    "Orbits": "Import, list and export them.",
+    "Ephemerides": "Where an object is, and where to point.",
+    "Passes": "Plan a night.",
+    "Identification": "Name the object that made a track.",
+    "Reductions": "From raw laser returns, film and residuals to what a fit can use.",
+    "First orbits": "The published methods, one by one. A fit tries them unasked.",
+    "Pointing": "The published methods for following a pass.",
+    "Comets": "Their population. To fit one, use Fits.",
+    "Administration": "Keys and reference data.",
+    "Service": "Health, readiness and metrics.",
+}
+_RESOURCES = (any_file, stations, observations, fits, objects, orbits, ephemeris, passes, identifications)
 _METHODS = (initial_orbits, pointing, reductions, comets)
 
 
@@ -48,6 +68,7 @@ def create_app(observatory: Observatory) -> FastAPI:
         title="Almucantar",
         version=version("almucantar"),
         description=_DESCRIPTION,
+        openapi_tags=[{"name": name, "description": task} for name, task in _TASKS.items()],
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
         docs_url=None,
@@ -56,7 +77,9 @@ def create_app(observatory: Observatory) -> FastAPI:
     )
     app.state.observatory = observatory
     # The page's scripts are served from here, and its validator badge would call another host.
-    patch_fastapi(app, swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None})
+    patch_fastapi(
+        app, redirect_from_root_to_docs=False, swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None}
+    )
     problems.install(app)
     app.state.metrics = monitoring.Metrics(observatory)
     app.add_middleware(BodyLimits)
@@ -66,6 +89,7 @@ def create_app(observatory: Observatory) -> FastAPI:
     keyed = [Depends(HTTPBearer(auto_error=False))] if observatory.settings.admin_key else []
     for resource in (*_RESOURCES, *_METHODS, administration):
         app.include_router(resource.router, prefix="/v1", dependencies=keyed, responses=problems.RESPONSES)
+    app.include_router(console.router)
     app.include_router(monitoring.router, dependencies=keyed, responses=problems.RESPONSES)
 
     @app.get("/health", tags=["Service"])

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Query, Response
+from fastapi import APIRouter, Body, Path, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
@@ -88,7 +88,7 @@ async def get_fit(service: Service, id: PathId, query: Annotated[Waiting, Query(
 
 
 @router.post("/{id}/cancel", response_model=Fit, dependencies=NO_QUERY)
-def cancel_fit(service: Service, id: PathId) -> Any:
+def cancel_fit(service: Service, id: Annotated[PathId, Path(examples=[5])]) -> Any:
     """Stop a queued or running fit. One that has ended otherwise is a 409."""
     return fits.cancel(service.database, id)
 

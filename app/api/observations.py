@@ -6,8 +6,9 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import SkipValidation
 
+from app.api import file_examples
 from app.api.files import FILE, download
-from app.api.uploads import FILE_BODY, uploaded
+from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Page, Service
 from app.compute.measurements.observations import Aberration, AirEffect
 from app.formats.reading import TwoWayValues
@@ -73,7 +74,7 @@ def post_observations(
     return intake.post(service.database, batch.observations)
 
 
-@router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
+@router.post("/import", response_model=ObjectReceipt, openapi_extra=file_body(file_examples.OBSERVATIONS))
 async def import_observations(service: Service, request: Request, query: Annotated[ObservationImport, Query()]) -> Any:
     """Store an IOD, CRD, TDM, B3, MPC, ADES or CSV file. Bad lines are listed; the rest are kept."""
     data, query = await uploaded(request, query)

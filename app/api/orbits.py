@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from app.api import file_examples
 from app.api.files import FILE, download
-from app.api.uploads import FILE_BODY, uploaded
+from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Omitted, Page, PageQuery, PathId, Service
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.verdict import Verdict
@@ -228,7 +229,7 @@ def post_orbit(
     return orbits.post(service.database, orbit.object, orbit)
 
 
-@router.post("/import", response_model=ObjectReceipt, openapi_extra=FILE_BODY)
+@router.post("/import", response_model=ObjectReceipt, openapi_extra=file_body(file_examples.ORBITS))
 async def import_orbits(service: Service, request: Request, query: Annotated[OrbitImport, Query()]) -> Any:
     """Store the orbits in a TLE, OMM, OPM, OEM, CPF or SP3 file, or in the MPC's or JPL's elements."""
     data, query = await uploaded(request, query)

@@ -52,6 +52,8 @@ class NormalPoint(Answer):
     time_tag: TimeTag
     range_m: float
     """In the conventions of the returns."""
+    residual_m: float
+    """From the trend."""
     error_m: float
     """The scatter of the pass over the root of the number of returns."""
     returns: int
@@ -59,6 +61,13 @@ class NormalPoint(Answer):
     skew: float | None
     kurtosis: float | None
     """Less 3."""
+
+
+class Returns(Answer):
+    seconds: list[float]
+    """From the start of the pass."""
+    residuals_m: list[float]
+    signal: list[bool]
 
 
 class ReducedPass(Answer):
@@ -70,6 +79,7 @@ class ReducedPass(Answer):
     signal: int
     signal_places: Omitted[list[int]] = None
     """Lines of the file, indices of the posted returns, or ids of the stored ones."""
+    residuals: Omitted[Returns] = None
     scatter_m: float | None = None
     bin_s: float | None = None
     normal_points: list[NormalPoint] = []

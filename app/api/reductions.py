@@ -6,9 +6,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
+from app.api import file_examples
 from app.api import reduction_answers as answers
 from app.api.files import download
-from app.api.uploads import FILE_BODY, uploaded
+from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Service, examples
 from app.services import exposures, normal_points, pulse_widths, trends
 from app.services.exports import File
@@ -22,10 +23,9 @@ router = APIRouter(prefix="/reductions", tags=["Reductions"])
 
 _SHOT = {"time": "2026-03-21T22:00:00Z", "start_edge_ns": 1000, "start_width_ns": 24, "return_edge_ns": 8_000_020}
 _SHOTS = {"shots": [_SHOT | {"return_width_ns": 36.4}], "text": "2026-03-21T22:00:01Z 1000 24 7990001 30\nlost shot"}
-_RETURNS = [  # an object that passes at 7 km/s, with a centimetre of scatter and one false return
-    {"station": "simulated-laser", "time": f"2026-03-21T22:00:{k:02}Z"}
-    | {"range_m": round(math.hypot(1e6, 7e3 * (k - 30)) + 0.01 * math.sin(k * k) + 80 * (k == 20), 3)}
-    for k in range(0, 60, 2)
+_RETURNS = [
+    {"station": "simulated-laser", "time": f"2026-03-21T22:00:{k:02}Z", "range_m": round(metres, 3)}
+    for k, metres in file_examples.RANGES.items()
 ]
 _STROKES = [
     {"times_s": [5 * k + 0.7, 5 * k + 1.7], "marks_mm": [3 * k + 0.7, 3 * k + 1.7], "stop_mm": 3 * k + 3}
@@ -57,7 +57,12 @@ def reduce_returns(
     return _either(normal_points.from_returns(service.database, request))
 
 
-@router.post("/normal-points/import", response_model=answers.NormalPoints, responses=_OR_CRD, openapi_extra=FILE_BODY)
+@router.post(
+    "/normal-points/import",
+    response_model=answers.NormalPoints,
+    responses=_OR_CRD,
+    openapi_extra=file_body(file_examples.FULL_RATE),
+)
 async def reduce_file(service: Service, request: Request, query: Annotated[FileReduction, Query()]) -> Any:
     """The same for a full-rate CRD file, whose returns are not stored."""
     data, query = await uploaded(request, query)

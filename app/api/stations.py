@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
+from app.api import file_examples
 from app.api.reduction_answers import PassBiases
-from app.api.uploads import FILE_BODY, uploaded
+from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Answer, Page, PageQuery, Receipt, Service
 from app.formats.records import HorizonMask, MaskPoint, Name, Record, StationRecord, Time
 from app.services import station_quality, stations
@@ -86,7 +87,7 @@ def correct_station(service: Service, record: Annotated[StationRecord, Body(exam
     return stations.correct(service.database, record)
 
 
-@router.post("/import", response_model=StationReceipt, openapi_extra=FILE_BODY)
+@router.post("/import", response_model=StationReceipt, openapi_extra=file_body(file_examples.STATIONS))
 async def import_stations(service: Service, request: Request, query: Annotated[StationImport, Query()]) -> Any:
     """Add or update stations from SINEX positions or eccentricities, a COSPAR site list, a sensor list or CSV."""
     data, query = await uploaded(request, query)

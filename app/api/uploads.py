@@ -14,16 +14,17 @@ from app.services.errors import ClientError
 Q = TypeVar("Q", bound=Record)
 
 _BINARY = {"type": "string", "format": "binary"}
-FILE_BODY: dict[str, Any] = {
-    "requestBody": {
-        "required": True,
-        "description": "The file, gzipped or not. Its format is recognised from its content.",
-        "content": {
-            "application/octet-stream": {"schema": _BINARY},
-            "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _BINARY}}},
-        },
+
+
+def file_body(example: str) -> dict[str, Any]:
+    """How the OpenAPI document describes a route that takes a file."""
+    content = {
+        "text/plain": {"schema": {"type": "string"}, "example": example},
+        "application/octet-stream": {"schema": _BINARY},
+        "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _BINARY}}},
     }
-}
+    description = "The file, gzipped or not. Its format is recognised from its content."
+    return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
 async def uploaded(request: Request, query: Q) -> tuple[bytes, Q]:

@@ -28,11 +28,11 @@ def _instant(value: Any) -> Instant:
     return value if isinstance(value, Instant) else Instant.parse(value)
 
 
+_Written = Annotated[str, WithJsonSchema({"type": "string", "format": "date-time"})]
 Time = Annotated[
     Instant,
-    PlainValidator(_instant),
-    PlainSerializer(lambda time: str(time), return_type=str),
-    WithJsonSchema({"type": "string", "format": "date-time"}),
+    PlainValidator(_instant, json_schema_input_type=_Written),
+    PlainSerializer(lambda time: str(time), return_type=_Written),
 ]
 Name = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")

@@ -69,6 +69,15 @@ def read_file(
     return chosen, reading
 
 
+def resource_of(data: bytes) -> str:
+    """Whether a file holds observations, orbits or stations."""
+    top = decode(data)[0][:_SEARCHED]
+    for resource in ("observations", "orbits", "stations"):
+        if any(each.signature.search(top) for each in _BY_CONTENT[resource]):
+            return resource
+    raise FormatError("the file was not recognised as observations, orbits or stations, in any format that is read")
+
+
 def _texts(reading: Reading[T]) -> Iterator[str]:
     yield from (value for _, record in reading.records for value in vars(record).values() if isinstance(value, str))
     yield from (alias for aliases in reading.aliases.values() for alias in aliases)

@@ -11,14 +11,17 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.planets import earth_about_sun
 from app.compute.earth.sites import Site
 from app.compute.motion.choices import choose_forces
+from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
-from app.formats.records import MEASUREMENTS, StationRecord
-from app.services import fits, intake, orbits, stations
+from app.formats.records import MEASUREMENTS, BareObservation, StationRecord
+from app.services import fits, intake, orbits, stations, tracks
 from app.services.fit_job import Job
 from app.services.fit_request import FitRequest
+from app.services.keys import KeyRequest, Keys
 from app.services.paging import Document, Paging
 from app.services.states import PostedElements, PostedState, SolarState
+from app.services.uploads import now
 from app.settings import Settings
 from app.store.database import Database
 
@@ -69,6 +72,31 @@ def seed(database: Database, settings: Settings) -> None:
     if not orbits.listing(database, _COMET_NAME, Paging(1))["items"]:
         intake.post(database, _comet_positions(sites["simulated-telescope"]))
         _fit(database, settings, _COMET_NAME)
+        _add_one_of_each(database, settings)
+        _add_fleet(database)
+
+
+def _add_one_of_each(database: Database, settings: Settings) -> None:
+    """For the examples that ask for a thing by its id: a cancelled fit, a kept file, a track and a revoked key."""
+    fits.cancel(database, fits.record(database, FitRequest(object=_COMET_NAME), settings.most_queued_fits))
+    stations.import_file(
+        database, b"code,latitude_deg,longitude_deg,height_m\nsimulated-dome,-30.2,-70.8,2200\n", None, None
+    )
+    seen = {"station": "simulated-dome", "time": _START, "ra_deg": 150, "dec_deg": -20}
+    tracks.post(database, [BareObservation.model_validate(seen)])
+    keys = Keys(database, settings)
+    keys.revoke(keys.create(KeyRequest(name="simulated-guest", role="read"))["id"])
+
+
+def _add_fleet(database: Database) -> None:
+    """Element sets of today, so that tonight has passes."""
+    today = Instant(now()).rounded(1)
+    with database.write() as connection:
+        for k in range(6):
+            elements = MeanElements(
+                today, MeanValues(13.4 + 0.3 * k, 0.002, 56.0 + 8 * k, 60.0 * k, 0.0, 100.0 * k % 360)
+            )
+            orbits.store(connection, f"simulated-fleet-{k + 1}", "omm", elements, elements.state(today))
 
 
 def _fit(database: Database, settings: Settings, name: str) -> None:

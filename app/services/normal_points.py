@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from app.compute.arrays import Floats
+from app.compute.arrays import Floats, Mask
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import SECOND, utc_day
 from app.compute.errors import ComputeError
@@ -57,6 +57,8 @@ class Reducing(Record):
     """Store them under this name instead: a fit of an object with both returns and normal points would use both."""
     list_signal: bool = False
     """Give the places of the returns that were taken as signal."""
+    list_returns: bool = False
+    """Give each return's residual from the trend."""
     format: Literal["json", "crd"] = "json"
 
 
@@ -184,6 +186,7 @@ class _Reducer:
         shown |= {
             "signal": spread.count,
             "signal_places": [returns[row][0] for row in np.flatnonzero(signal)] if self.request.list_signal else None,
+            "residuals": _show_returns(seconds, fit.residuals, signal) if self.request.list_returns else None,
             "scatter_m": spread.rms,
             "bin_s": width,
             "normal_points": [_show_point(record, own, spread) for record, own in points],
@@ -242,12 +245,17 @@ class _Reducer:
 _RANGE_ALONE = dict.fromkeys(("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_rate_m_s")) | {"noise": False}
 
 
+def _show_returns(seconds: Floats, residuals: Floats, signal: Mask) -> Document:
+    return {"seconds": seconds.tolist(), "residuals_m": residuals.round(5).tolist(), "signal": signal.tolist()}
+
+
 def _show_point(record: ObservationRecord, own: Spread, whole: Spread) -> Document:
     shape = {"returns": own.count, "rms_m": own.rms, "skew": own.skew, "kurtosis": own.kurtosis}
     return {
         "time": record.time,
         "time_tag": record.time_tag,
         "range_m": record.range_m,
+        "residual_m": own.mean,
         "error_m": whole.rms / own.count**0.5,
         **shape,
     }

@@ -22,15 +22,15 @@ class Paging:
         return self.limit + 1
 
     def after_id(self) -> int | None:
-        return self._parts(1)[0] if self.cursor else None
+        return self.parts(1)[0] if self.cursor else None
 
     def after_time(self) -> tuple[int, int] | None:
         if not self.cursor:
             return None
-        time, row_id = self._parts(2)
+        time, row_id = self.parts(2)
         return time, row_id
 
-    def _parts(self, count: int) -> list[int]:
+    def parts(self, count: int) -> list[int]:
         parts = [int(part) for part in (self.cursor or "").split("_") if re.fullmatch(r"-?[0-9]{1,19}", part)]
         if len(parts) != count or "_".join(map(str, parts)) != self.cursor or max(map(abs, parts)) >= 2**63:
             raise ClientError("the cursor is not one that this list gave as `next`", "cursor")

@@ -21,6 +21,7 @@ from app.services.errors import ClientError
 from app.services.fit_request import Id, Span
 from app.services.paging import Document, Paging
 from app.services.stations import require_site
+from app.services.uploads import now
 from app.store import orbits
 from app.store.database import Database
 
@@ -31,8 +32,10 @@ _KEPT_SEARCHES, _KEPT_PASSES = 64, 1_000_000
 
 class PassSearch(Span):
     station: Name = Field(examples=["simulated-radar"])
-    start: Time = Field(examples=["2026-03-22T00:00:00Z"])
-    stop: Time = Field(examples=["2026-03-23T00:00:00Z"])
+    start: Time | None = Field(None, examples=["2026-03-22T00:00:00Z"])
+    """Default: now."""
+    stop: Time | None = Field(None, examples=["2026-03-23T00:00:00Z"])
+    """Default: a day after the start."""
     object: Name | None = None
     """Default: every satellite that has a current orbit."""
     orbit: Id | None = None
@@ -48,9 +51,14 @@ class PassSearch(Span):
     def _is_bounded(self) -> Self:
         if self.object is not None and self.orbit is not None:
             raise ValueError("give object or orbit, not both")
-        if not 1e-3 <= self.stop - self.start <= LONGEST_WINDOW:
-            raise ValueError(f"stop must be after start, by at most {LONGEST_WINDOW / DAY:.0f} days")
         return self
+
+    def window(self, default_start: int) -> tuple[Instant, Instant]:
+        start = Instant(default_start).rounded(1) if self.start is None else self.start
+        stop = start + DAY if self.stop is None else self.stop
+        if not (1e-3 <= stop - start <= LONGEST_WINDOW and abs(int(start)) < 8e18):
+            raise ClientError(f"stop must be after start, by at most {LONGEST_WINDOW / DAY:.0f} days", "stop")
+        return start, stop
 
 
 @dataclass(frozen=True)
@@ -68,22 +76,23 @@ class PassFinder:
         self._lock = threading.Lock()
 
     def page(self, search: PassSearch, paging: Paging) -> Document:
-        """The cursor holds the newest orbit that the search saw, so any server can make the same one again."""
+        """The cursor holds the newest orbit that the search saw, and when, so any server can make it again."""
         with self._database.read() as connection:
-            newest, offset = paging.after_time() or (orbits.newest_id(connection), 0)
-        key = search.model_dump_json(include=set(PassSearch.model_fields)), newest
-        found = (self._kept.get(key) if paging.cursor else None) or self._search(search, newest)
+            newest, asked_at, offset = paging.parts(3) if paging.cursor else (orbits.newest_id(connection), now(), 0)
+        start, stop = search.window(asked_at)
+        key = f"{start} {search.model_dump_json(include=set(PassSearch.model_fields))}", newest
+        found = (self._kept.get(key) if paging.cursor else None) or self._search(search, start, stop, newest)
         rows, more = found.rows[max(offset, 0) :][: paging.limit], offset + paging.limit < found.rows.size
         if more:
             self._keep(key, found)
-        items = show_passes(found.passes, rows, search.start)
+        items = show_passes(found.passes, rows, start)
         for item, index in zip(items, found.passes.trajectory[rows].tolist(), strict=True):
             member = found.members[index]
-            age = round((int(search.start) - member.data_until) / (1e9 * DAY), 2)
+            age = round((int(start) - member.data_until) / (1e9 * DAY), 2)
             item |= {"object": member.object, "orbit": member.orbit, "orbit_age_days": age}
         return {
             "items": items,
-            "next": f"{newest}_{offset + paging.limit}" if more else None,
+            "next": f"{newest}_{asked_at}_{offset + paging.limit}" if more else None,
             "warnings": found.warnings,
         }
 
@@ -97,8 +106,8 @@ class PassFinder:
             ):
                 self._kept.popitem(last=False)
 
-    def _search(self, search: PassSearch, newest: int) -> _Found:
-        start, stop, window = search.start, search.stop, Instant([int(search.start), int(search.stop)])
+    def _search(self, search: PassSearch, start: Instant, stop: Instant, newest: int) -> _Found:
+        window = Instant([int(start), int(stop)])
         with self._database.read() as connection:
             site = require_site(connection, search.station)
             if search.object is None and search.orbit is None:

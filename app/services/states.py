@@ -192,4 +192,5 @@ def element_sigmas(state: Floats, covariance: Floats, center: Center) -> Documen
     sigmas |= {"semi_major_axis_m": binding * nominal.semi_major_axis**2} | (
         {"perihelion_au": q / AU} if center == "sun" else {}
     )
+    sigmas["period_s"] = 1.5 * nominal.period * binding * abs(nominal.semi_major_axis)
     return {name: sigma for name, sigma in sigmas.items() if math.isfinite(sigma)}

@@ -34,7 +34,7 @@ def update(connection: Connection, fit_id: int, **values: Any) -> None:
 
 def counts(connection: Connection, *statuses: str) -> dict[str, int]:
     query = select(fits.c.status, func.count()).where(fits.c.status.in_(statuses)).group_by(fits.c.status)
-    return dict.fromkeys(statuses, 0) | dict(connection.execute(query).tuples().all())
+    return dict.fromkeys(statuses, 0) | {row[0]: row[1] for row in connection.execute(query)}
 
 
 def waiting_for(connection: Connection, key_id: int | None) -> int:

@@ -32,4 +32,4 @@ def page(connection: Connection, before: int | None, limit: int) -> list[AnyRow]
 
 def newest_by_format(connection: Connection, resource: str) -> dict[str, int]:
     query = select(uploads.c.format, func.max(uploads.c.id)).where(uploads.c.resource == resource)
-    return dict(connection.execute(query.group_by(uploads.c.format)).tuples().all())
+    return {row[0]: row[1] for row in connection.execute(query.group_by(uploads.c.format))}

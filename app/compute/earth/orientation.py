@@ -49,6 +49,11 @@ def read_bulletin(text: str) -> Bulletin:
     return Bulletin(rows, measured[-1])
 
 
+def latest_bulletin_lines(count: int) -> str:
+    """The package's last measured days."""
+    return "\n".join([line for line in Path(IERS_A_FILE).read_text().splitlines() if line[57:58] == "I"][-count:])
+
+
 def adopt(bulletin: Bulletin | None) -> None:
     """It is used while it is no older than the package's."""
     global _newer

@@ -1,0 +1,114 @@
+"""The `almucantar` command. Each subcommand is imported only when it runs, as the core takes seconds to load."""
+
+import argparse
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from app.cli.output import EXIT_CODES, Failure
+from app.settings import Settings
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 65_536):
+        raise argparse.ArgumentTypeError(f"{text} is not a port number")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="almucantar", description="An orbit service for tracking observatories.", epilog=EXIT_CODES
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('almucantar')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, epilog=EXIT_CODES)
+        own.set_defaults(module=module)
+        return own
+
+    serve = command("serve", "service", "migrate the store, then serve")
+    serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)")
+    serve.add_argument("--port", type=_port, default=8000, help="default: %(default)s")
+    serve.add_argument("--demo", action="store_true", help="add a simulated observatory, already fitted")
+    command("worker", "service", "run the fits of a PostgreSQL store")
+    backup = command("backup", "service", "copy a SQLite store, also while it is served")
+    backup.add_argument("target", type=Path, help="a folder, or a file name with a suffix")
+
+    fit = command("fit", "local_fit", "from files to a printed orbit, with no server")
+    fit.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="observations, stations and orbits, in any order"
+    )
+    fit.add_argument("--object", help="fit only this one of the files' objects")
+    fit.add_argument(
+        "--site",
+        nargs=4,
+        action="append",
+        default=[],
+        metavar=("CODE", "LAT", "LON", "HEIGHT"),
+        help="a station, in degrees north and east and in metres",
+    )
+    for name in ("start", "stop", "epoch"):
+        fit.add_argument(f"--{name}", metavar="TIME")
+    fit.add_argument("--options", default="{}", metavar="JSON", help="any other field of POST /v1/fits")
+    fit.add_argument("--plot", type=Path, metavar="FILE", help="draw the residuals, as PNG, SVG or PDF")
+    fit.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        metavar="FORMAT[=FILE]",
+        help="tle, omm, opm, oem, cpf or mpc; printed if no file is named",
+    )
+
+    upload = command("upload", "remote", "send files to a running service, and try again until they arrive")
+    upload.add_argument("files", nargs="+", type=Path, metavar="PATH", help="files or folders")
+    upload.add_argument(
+        "--watch", type=float, nargs="?", const=2.0, metavar="SECONDS", help="go on sending what is new or changed"
+    )
+    passes = command("passes", "remote", "ask a running service for passes")
+    passes.add_argument("--station", required=True)
+    passes.add_argument("--object", help="default: every satellite")
+    passes.add_argument("--start", metavar="TIME", help="default: now")
+    passes.add_argument("--stop", metavar="TIME", help="default: a day later")
+    passes.add_argument("--min-elevation", type=float, default=10, metavar="DEGREES", help="default: %(default)s")
+    passes.add_argument("--visible", action="store_true", help="only when sunlit under a dark sky")
+
+    for each in (fit, upload):
+        each.add_argument("--as", dest="name", metavar="OBJECT", help="take all observations to be of this object")
+        each.add_argument("--station", help="take all observations to be from this station")
+        each.add_argument("--two-way-values", choices=("halved", "round_trip"), help="what a TDM's ranges are")
+    for each in (upload, passes):
+        address = os.environ.get("ALMUCANTAR_URL") or "http://127.0.0.1:8000"
+        each.add_argument(
+            "--url",
+            default=address,
+            help="default: ALMUCANTAR_URL, or this machine; the key is taken from ALMUCANTAR_KEY",
+        )
+        each.add_argument("--retries", type=int, default=6 if each is upload else 0, help="default: %(default)s")
+    for each in (fit, upload, passes):
+        each.add_argument("--json", action="store_true", help="print JSON, one answer a line")
+    return parser
+
+
+def main() -> None:
+    arguments = _parser().parse_args()
+    # The matrices are small: more threads only spin. This must be set before numpy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        faults = (f"almucantar: ALMUCANTAR_{str(item['loc'][0]).upper()}: {item['msg']}" for item in error.errors())
+        sys.exit("\n".join(faults))
+    try:
+        sys.exit(getattr(import_module(f"app.cli.{arguments.module}"), arguments.command)(arguments, settings))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (Failure, OSError) as error:
+        print(f"almucantar: {error}", file=sys.stderr)
+        sys.exit(getattr(error, "code", 1))
+    except KeyboardInterrupt:
+        sys.exit(130)

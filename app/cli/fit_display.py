@@ -1,0 +1,88 @@
+"""A fit as text, and its residuals as a picture."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.cli.output import table
+
+Document = dict[str, Any]
+
+_ANGLES: list[tuple[str, str, float, str]] = [
+    ("eccentricity", "Eccentricity", 1, ""),
+    ("inclination_deg", "Inclination", 1, "deg"),
+    ("node_deg", "Node", 1, "deg"),
+    ("periapsis_argument_deg", "Argument of periapsis", 1, "deg"),
+]
+_ELEMENTS: dict[str, list[tuple[str, str, float, str]]] = {
+    "earth": [("semi_major_axis_m", "Semi-major axis", 1e3, "km"), *_ANGLES, ("period_s", "Period", 60, "min")],
+    "sun": [("perihelion_au", "Perihelion", 1, "au"), *_ANGLES, ("period_s", "Period", 31_557_600, "years")],
+}
+_RMS = {"angle_arcsec": "arcsec", "range_m": "m", "range_rate_m_s": "m/s"}
+_KINDS = {
+    "ra_arcsec": "RA (arcsec)",
+    "dec_arcsec": "Dec (arcsec)",
+    "azimuth_arcsec": "Azimuth (arcsec)",
+    "elevation_arcsec": "Elevation (arcsec)",
+    "range_m": "Range (m)",
+    "range_rate_m_s": "Range rate (m/s)",
+}
+_MOST_NAMED = 10
+
+
+def _with_error(value: float, sigma: float | None, unit: str = "") -> list[str]:
+    """To the second digit of its error."""
+    if not sigma:
+        return [f"{value:.8g} {unit}", ""]
+    digits = max(math.floor(math.log10(abs(value) or 1)) - math.floor(math.log10(sigma)) + 2, 2)
+    return [f"{value:.{min(digits, 15)}g} {unit}", f"+- {sigma:.2g}"]
+
+
+def describe(fit: Document) -> str:
+    lines = [f"{fit['object']}: {(fit['verdict'] or fit['status']).replace('_', ' ')}", *fit["reasons"]]
+    lines += [f"Warning: {warning}" for warning in fit["warnings"]]
+    if not (orbit := fit["orbit"]):
+        return "\n".join(lines)
+    elements, sigmas, rms = orbit["elements"], orbit.get("element_sigmas", {}), fit["statistics"]["rms"]
+    rows = [["RMS", ", ".join(f"{rms[key]:.3g} {unit}" for key, unit in _RMS.items() if key in rms), ""]]
+    rows.append(["Epoch", orbit["epoch"], "ecliptic J2000" if orbit["center"] == "sun" else "GCRF"])
+    rows += [
+        [title, *_with_error(elements[key] / size, sigmas.get(key, 0) / size, unit)]
+        for key, title, size, unit in _ELEMENTS[orbit["center"]]
+        if elements[key] is not None
+    ]
+    rows += [["Periapsis", f"{passage[:19]}Z", ""]] if (passage := elements["periapsis_time"]) else []
+    rows += [[name, *_with_error(each["value"], each.get("sigma"))] for name, each in orbit["parameters"].items()]
+    return "\n".join([*lines, "", table(rows)])
+
+
+def draw_residuals(fit: Document, items: list[Document], path: Path) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    from matplotlib.figure import Figure
+
+    kinds = [kind for kind in _KINDS if any(item[kind] is not None for item in items)]
+    times = np.array([str(item["time"])[:-1].replace(":60.", ":59.") for item in items], dtype="datetime64[us]")
+    used, stations = (np.array([item[key] for item in items]) for key in ("used", "station"))
+    figure = Figure((9, 1.5 + 2 * len(kinds)), layout="constrained")
+    handles: dict[str, Any] = {}
+    for axes, kind in zip(figure.subplots(max(len(kinds), 1), squeeze=False, sharex=True)[:, 0], kinds, strict=False):
+        values = np.array([item[kind] for item in items], dtype=float)
+        edge = 3 * np.nanmax(np.abs(values[used]), initial=0) or math.inf  # a wild point would flatten the others
+        for number, station in enumerate(codes := np.unique(stations)):
+            own = used & (stations == station)
+            (line,) = axes.plot(times[own], values[own], ".", color=f"C{number}")
+            handles |= {station.replace("$", r"\$"): line} if codes.size <= _MOST_NAMED else {}
+        marks = {"x": np.abs(values) <= edge, "^": values > edge, "v": values < -edge}
+        for mark, rows in marks.items():
+            if (rows := rows & ~used).any():
+                (line,) = axes.plot(times[rows], values[rows].clip(-edge, edge), mark, color="black")
+                handles.setdefault("rejected" if mark == "x" else "rejected, off the scale", line)
+        axes.axhline(0, color="grey", linewidth=0.5)
+        axes.set_ylabel(_KINDS[kind])
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
+    figure.suptitle(f"{fit['object']}: observed less computed, against UTC", parse_math=False)
+    if handles:
+        figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=6, frameon=False)
+    figure.savefig(path, dpi=130)

@@ -1,0 +1,53 @@
+"""What the subcommands print, and how they end. Results go to standard output, and all else to standard error."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+POORLY_DETERMINED, REJECTED, LINES_REFUSED, UNREACHABLE = 3, 4, 5, 6
+EXIT_CODES = (
+    "Exit codes: 0 success, 1 error, 2 wrong usage, 3 the orbit is poorly determined, 4 it is rejected, "
+    "5 some lines were refused, 6 the service did not answer."
+)
+_MOST_REASONS = 5
+
+
+class Failure(Exception):
+    def __init__(self, message: str, code: int = 1) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def progress() -> Progress:
+    """It shows only on a terminal."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    console = Console(stderr=True)
+    return Progress(*columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal)
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def summary(name: object, receipt: dict[str, Any]) -> str:
+    """Of an import, with the commonest reasons for refusing lines."""
+    counts = f"{receipt['created']} new, {receipt['duplicates']} known, {len(receipt['rejected'])} refused"
+    reasons = Counter(each["reason"] for each in receipt["rejected"]).most_common(_MOST_REASONS)
+    first = {each["reason"]: each["line"] for each in reversed(receipt["rejected"])}
+    lines = [f"line {first[reason]}{f' and {count - 1} more' * (count > 1)}: {reason}" for reason, count in reasons]
+    return "\n  ".join(
+        [f"{name}: {receipt['resource']} in {receipt['format'].upper()}; {counts}", *lines, *receipt["warnings"]]
+    )
+
+
+def lacks_a_station(receipt: dict[str, Any]) -> bool:
+    return any(each["reason"].startswith("station ") and "known" in each["reason"] for each in receipt["rejected"])

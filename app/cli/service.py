@@ -1,0 +1,67 @@
+"""`serve`, `worker` and `backup`."""
+
+import gc
+import logging
+import signal
+import sys
+import threading
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+from app import logs
+from app.cli.output import Failure
+from app.settings import Settings, is_loopback
+from app.store.backup import back_up
+
+if TYPE_CHECKING:
+    from app.services.observatory import Observatory
+
+logger = logging.getLogger(__name__)
+
+
+def _open(settings: Settings, demo: bool = False) -> "Observatory":
+    logs.configure()
+    logger.info("Starting. The first start compiles the kernels, which takes about a minute.")
+    from app.services.observatory import Observatory
+    from app.store.database import StoreError
+
+    try:
+        return Observatory(settings, demo)
+    except StoreError as error:
+        raise Failure(str(error)) from None
+
+
+def serve(arguments: Namespace, settings: Settings) -> None:
+    host = arguments.host
+    if settings.admin_key is None and not is_loopback(host):
+        raise Failure(f"set ALMUCANTAR_ADMIN_KEY before listening on {host}; without a key only loopback is served")
+    observatory = _open(settings, arguments.demo)
+    import uvicorn
+
+    from app.api.application import create_app
+
+    app = create_app(observatory)
+    gc.freeze()  # or each full collection would walk all that the libraries have loaded
+    gc.set_threshold(20_000)  # an upload makes objects by the million, and no cycles
+    sys.setswitchinterval(0.0005)  # a request takes the interpreter from a fit dozens of times
+    uvicorn.run(app, host=host, port=arguments.port, timeout_graceful_shutdown=5, log_config=None, access_log=False)
+
+
+def worker(arguments: Namespace, settings: Settings) -> None:
+    if settings.database_url is None:
+        raise Failure("a worker needs PostgreSQL: set ALMUCANTAR_DATABASE_URL")
+    threads = settings.fit_threads if "fit_threads" in settings.model_fields_set else 1
+    observatory, stopping = _open(settings.model_copy(update={"fit_threads": max(threads, 1)})), threading.Event()
+    gc.freeze()
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, lambda *_: stopping.set())
+    observatory.start()
+    logger.info("The worker is ready.")
+    stopping.wait()
+    observatory.close()
+
+
+def backup(arguments: Namespace, settings: Settings) -> None:
+    if settings.database_url:
+        raise Failure("this copies a SQLite store; for PostgreSQL, use pg_dump")
+    print(back_up(settings.data_dir, arguments.target))

@@ -1,0 +1,75 @@
+// Dropping files: what was recognised, stored and refused.
+
+import { post } from "./api.js";
+import { card, count, dropZone, failure, fill, h, link, notes, table } from "./dom.js";
+import { fitButton } from "./fitting.js";
+import { stationForm } from "./stations.js";
+
+const MOST_SHOWN = 12;
+const results = h(".stack"); // it outlives the page, so that coming back shows it again
+const waiting = new Set(); // the senders of files that lack a station
+
+function resendWaiting() {
+  const senders = [...waiting];
+  waiting.clear();
+  return Promise.all(senders.map((send) => send()));
+}
+
+function unknownStations(receipt) {
+  const codes = receipt.rejected.map(({ reason }) => reason.match(/^station (.+) is (unknown|known only)/)?.[1]);
+  return [...new Set(codes.filter(Boolean))];
+}
+
+function twoWayChoice(reasons, send) {
+  const again = (way, title) => h("button", { onclick: () => send({ two_way_values: way }) }, title);
+  const asked = reasons.some((reason) => reason.includes("two_way_values"));
+  return asked && h(".row", again("halved", "Its ranges are halved"), again("round_trip", "They are for the round trip"));
+}
+
+function show(receipt, send) {
+  const { resource, format, created, duplicates, updated, rejected, objects = [] } = receipt;
+  const [missing, outlet] = [unknownStations(receipt), h(".stack")];
+  if (missing.length) waiting.add(send);
+  const counts = [`${count(created, resource.slice(0, -1))} stored`, updated && `${updated} updated`];
+  counts.push(duplicates && `${duplicates} known already`, rejected.length && `${count(rejected.length, "line")} refused`);
+  const offer = resource === "observations" ? (name) => fitButton(name, outlet) : (name) => link(name, "object", { name });
+  const faults = rejected.slice(0, 200).map(({ line, reason }) => [line, h("span.wrap", reason)]);
+  return [
+    h("p", h("span.badge", format.toUpperCase()), " ", counts.filter(Boolean).join(", "), "."),
+    notes(receipt.warnings),
+    missing.length > 0 && [
+      h("p.note", `No place is known for station ${missing.join(", ")}. Drop a list of sites above, or enter each here.`),
+      stationForm(missing[0], resendWaiting),
+    ],
+    twoWayChoice(rejected.map(({ reason }) => reason), send),
+    faults.length > 0 && h("details", { open: !missing.length }, h("summary", "Refused lines"), table(["Line", "Why"], faults)),
+    objects.length > 0 &&
+      h(".row", objects.slice(0, MOST_SHOWN).map(offer), objects.length > MOST_SHOWN && link(`All ${objects.length}…`, "objects")),
+    outlet,
+  ];
+}
+
+async function take(file, object) {
+  const body = h(".stack");
+  async function send(query = {}) {
+    fill(body, h("progress"));
+    try {
+      const receipt = await post("import", { file, query: { object, ...query } });
+      fill(body, show(receipt, send));
+      if (receipt.resource === "stations") await resendWaiting();
+    } catch (error) {
+      fill(body, failure(error), twoWayChoice([error.message], send));
+    }
+  }
+  results.prepend(card(file.name, body));
+  await send();
+}
+
+export default async function files() {
+  const name = h("input", { placeholder: "as the file says", size: 16 });
+  const hint = "Observations (IOD, MPC, ADES, CRD, TDM, B3, CSV), lists of stations, or orbits. Click to choose.";
+  const zone = dropZone("Drop files here", hint, async (dropped) => {
+    for (const file of dropped) await take(file, name.value.trim());
+  });
+  return [h("h1", "Files"), zone, h(".row", h("label", "Object", name)), results];
+}

@@ -1,0 +1,100 @@
+// One object: the verdict, the elements, the residuals, earlier orbits and exports.
+
+import { download, every, get, put } from "./api.js";
+import { action, badge, card, empty, failure, field, figure, fill, h, link, moment, notes, table } from "./dom.js";
+import { fitButton } from "./fitting.js";
+import { residualsCard } from "./residuals.js";
+
+const ANGLES = [
+  ["eccentricity", "Eccentricity", 1, ""],
+  ["inclination_deg", "Inclination", 1, "°"],
+  ["node_deg", "Node", 1, "°"],
+  ["periapsis_argument_deg", "Argument of periapsis", 1, "°"],
+];
+const ELEMENTS = {
+  earth: [["semi_major_axis_m", "Semi-major axis", 1e3, " km"], ["periapsis_m", "Perigee radius", 1e3, " km"], ...ANGLES, ["period_s", "Period", 60, " min"]],
+  sun: [["perihelion_au", "Perihelion", 1, " au"], ...ANGLES, ["period_s", "Period", 31557600, " years"]],
+};
+const EXPORTS = { earth: ["tle", "omm", "opm", "oem", "cpf"], sun: ["mpc", "oem"] };
+const RMS = { angle_arcsec: "″", range_m: " m", range_rate_m_s: " m/s" };
+
+/** To the second digit of its error. */
+function withError(value, sigma, unit) {
+  if (!sigma) return [figure(value, 8) + unit, ""];
+  const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(sigma)), 0), 14);
+  const shown = Math.abs(value) < 1e-4 && sigma < 1e-6 ? value.toExponential(2) : value.toFixed(decimals);
+  return [shown + unit, h("span.dim", `± ${sigma < 1e-4 ? sigma.toExponential(1) : figure(sigma, 2)}`)];
+}
+
+function summary(statistics) {
+  const units = Object.entries(RMS).filter(([key]) => key in statistics.rms);
+  return units.map(([key, unit]) => figure(statistics.rms[key]) + unit).join(", ");
+}
+
+function verdictCard(orbit) {
+  const { statistics, rivals } = orbit;
+  return card(
+    "",
+    h(".row", badge(orbit.verdict ?? "imported"), orbit.current && badge("current"),
+      statistics ? h("strong", `RMS ${summary(statistics)}`) : `From ${orbit.source.toUpperCase()}`,
+      h("span.dim", `Orbit ${orbit.id}, on data until ${moment(orbit.data_until)} UTC`)),
+    orbit.reasons.map((reason) => h("p", reason)),
+    notes(orbit.warnings),
+    rivals.length > 0 &&
+      table(["Rival's period (min)", "Eccentricity", "RMS"], rivals.map(({ elements, statistics }) =>
+        [figure(elements.period_s && elements.period_s / 60, 6), figure(elements.eccentricity), summary(statistics)])),
+  );
+}
+
+function elementsCard({ center, epoch, elements, element_sigmas: sigmas = {}, parameters }) {
+  const known = ELEMENTS[center].filter(([key]) => elements[key] !== null);
+  const rows = known.map(([key, title, size, unit]) => [title, ...withError(elements[key] / size, sigmas[key] / size, unit)]);
+  const passage = sigmas.periapsis_time_s && h("span.dim", `± ${figure(sigmas.periapsis_time_s, 2)} s`);
+  if (elements.periapsis_time) rows.push(["Periapsis (UTC)", moment(elements.periapsis_time), passage]);
+  rows.push(...Object.entries(parameters).map(([name, { value, sigma }]) => [name, ...withError(value, sigma, "")]));
+  const frame = center === "sun" ? "on the ecliptic of J2000" : "in GCRF";
+  return card("Elements", h("p.dim", `Osculating at ${moment(epoch)} UTC, ${frame}`), h(".elements", table(null, rows)));
+}
+
+function exportsCard(orbit) {
+  const outlet = h(".stack");
+  const save = async (format) => {
+    const headers = await download("GET", `orbits/${orbit.id}/export`, { query: { format } }, orbit.object);
+    const error = headers.get("Almucantar-Max-Error-M");
+    const told = [error && `It follows the orbit to ${figure(+error, 2)} m.`, headers.get("Almucantar-Warnings")];
+    fill(outlet, notes(told.filter(Boolean)));
+  };
+  const buttons = EXPORTS[orbit.center].map((format) => action("button", format.toUpperCase(), outlet, () => save(format)));
+  return card("Download", h(".row", buttons), outlet);
+}
+
+function historyCard(orbits, shown) {
+  const rows = orbits.map(({ id, object, created_at, verdict, source, statistics, current }) => [
+    id === shown.id ? h("strong", `no. ${id}`) : link(`no. ${id}`, "object", { name: object, orbit: id }),
+    moment(created_at),
+    [badge(verdict ?? source), " ", current && badge("current")],
+    h("span.wrap", statistics ? summary(statistics) : "–"),
+  ]);
+  return card("Orbits", table(["Orbit", "Stored (UTC)", "Verdict", "RMS"], rows));
+}
+
+export default async function object({ name = "", orbit: id }) {
+  const [known] = (await get("objects", { object: name || "?" })).items;
+  if (!known) return empty(`No object is known as ${name}. `, link("See the list", "objects"), ".");
+  const orbits = (await get("orbits", { object: name, limit: 50 })).items;
+  const outlet = h(".stack");
+  const onchange = ({ target }) =>
+    put("objects/upkeep", { object: name, keep_current: target.checked }).catch((error) => {
+      target.checked = !target.checked;
+      fill(outlet, failure(error));
+    });
+  const upkeep = field(h("input", { type: "checkbox", checked: known.keep_current, onchange }), "Refit when observations come");
+  const head = h(".row", h("h1", known.object), h("span.dim", known.names.filter((each) => each !== known.object).join(", ")),
+    known.last_observed && [fitButton(known.object, outlet, "Fit"), upkeep]);
+  if (!orbits.length) return [head, outlet, empty(known.last_observed ? "It has no orbit yet. A fit needs no first guess." : "It has no observations and no orbit.")];
+  const orbit = await get(`orbits/${id ?? known.orbit ?? orbits[0].id}`);
+  const residuals = await every(`orbits/${orbit.id}/residuals`).then((items) => residualsCard(orbit, items), (error) => card("Residuals", failure(error)));
+  const flagged = known.keep_current ? await every("observations", { object: name, flagged: true }) : [];
+  return [head, outlet, verdictCard(orbit), notes([...new Set(flagged.map(({ flag }) => flag))]), residuals,
+    h(".columns", elementsCard(orbit), h(".stack", exportsCard(orbit), historyCard(orbits, orbit)))];
+}

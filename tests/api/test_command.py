@@ -1,0 +1,78 @@
+import json
+import os
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from benchmarks.service import COMMAND, free_port, serving
+from tests.support import items
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+NIGHT, SITES = EXAMPLES / "night.iod", EXAMPLES / "sites.txt"
+PLAIN = {name: value for name, value in os.environ.items() if not name.startswith("ALMUCANTAR_")}
+
+
+def run(*arguments, **variables):
+    ended = subprocess.run([COMMAND, *arguments], capture_output=True, text=True, env=PLAIN | variables, timeout=300)
+    assert "Traceback" not in ended.stderr
+    return ended
+
+
+def test_files_give_an_orbit_a_plot_and_exports_with_no_server(tmp_path):
+    outputs = ["--plot", tmp_path / "residuals.png", "--export", f"opm={tmp_path / 'orbit.opm'}", "--export", "tle"]
+    ended = run("fit", NIGHT, SITES, "--json", *outputs, ALMUCANTAR_DATA_DIR=str(tmp_path / "untouched"))
+    done = json.loads(ended.stdout)
+    assert (ended.returncode, done["verdict"], done["statistics"]["rejected"]) == (0, "accepted", 1)
+    assert done["orbit"]["elements"]["inclination_deg"] == pytest.approx(63.43, abs=0.03)
+    assert "\n2 99001  63." in done["exports"]["tle"] and "CX_X" in (tmp_path / "orbit.opm").read_text()
+    assert (tmp_path / "residuals.png").read_bytes().startswith(b"\x89PNG") and not (tmp_path / "untouched").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "said"),
+    [
+        ([NIGHT, "--site", "9001", "52.1", "5.2", "10", "--stop", "2026-03-20T01:00:00Z"], 3, "poorly determined"),
+        ([NIGHT, SITES, "--stop", "2020-01-01T00:00:00Z"], 4, "no observations"),
+        ([NIGHT], 1, "--site CODE"),
+        ([NIGHT, "--options", '{"colour": 1}'], 1, "colour"),
+    ],
+)
+def test_the_exit_code_tells_how_a_fit_ended(arguments, code, said):
+    ended = run("fit", *arguments)
+    assert (ended.returncode, said in ended.stdout + ended.stderr) == (code, True)
+
+
+def test_uploads_wait_for_the_service_and_a_folder_is_watched(tmp_path):
+    def wait_for(count):
+        deadline = time.monotonic() + 120
+        while len(items(client, "observations")) < count and time.monotonic() < deadline:
+            time.sleep(0.1)
+        return len(items(client, "observations"))
+
+    port, lines = free_port(), NIGHT.read_text().splitlines(keepends=True)
+    url, key = ["--url", f"http://127.0.0.1:{port}"], {"ALMUCANTAR_KEY": "sesame"}
+    assert run("upload", NIGHT, "--retries", "1", *url).returncode == 6
+    (tmp_path / "night.iod").write_text("".join(lines[:11]))
+    shutil.copy(SITES, tmp_path)
+    watcher = subprocess.Popen([COMMAND, "upload", tmp_path, "--watch", "0.1", *url], env=PLAIN | key)
+    try:
+        with serving(port=port, admin_key="sesame") as client:
+            client.headers["Authorization"] = "Bearer sesame"
+            assert wait_for(10) == 10
+            (tmp_path / "night.iod").write_text("".join(lines) + "junk\n")
+            assert wait_for(37) == 37
+            again = run("upload", tmp_path / "night.iod", "--json", *url, **key)
+            assert (again.returncode, json.loads(again.stdout)["duplicates"]) == (5, 37)
+            refused = run("passes", "--station", "9001", *url)
+            assert (refused.returncode, "ALMUCANTAR_KEY" in refused.stderr) == (1, True)
+
+            client.post("/v1/fits?wait_s=60", json={"object": "99001"})
+            query = {"station": "9001", "start": "2026-03-24T00:00:00Z"}
+            listed = run("passes", *(f"--{name}={value}" for name, value in query.items()), "--json", *url, **key)
+            assert json.loads(listed.stdout)["items"] == items(client, "passes", min_elevation_deg=10, **query) != []
+    finally:
+        watcher.kill()
+        watcher.wait()

@@ -1,0 +1,89 @@
+"""The console in a real browser."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from sgp4.api import Satrec
+
+from benchmarks.service import serving
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+MARKUP = "<img src=x onerror=alert(1)><b>%{x}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (found := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
+        pytest.skip("put Chromium on the PATH to test the console")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found)
+
+
+@pytest.fixture
+def page(browser):
+    """It fails the test on any error of a script, and on any request to another host."""
+    page, faults = browser.new_page(), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog.message))
+    page.on(
+        "request", lambda sent: re.match(r"(blob:)?http://127\.0\.0\.1:|data:", sent.url) or faults.append(sent.url)
+    )
+    yield page
+    page.close()
+    assert faults == []
+
+
+def test_from_a_file_to_a_plot_a_second_fit_and_an_element_set(page):
+    with serving(admin_key="sesame") as client:
+        page.goto(f"{client.base_url}/#/objects")
+        page.get_by_label("Key").fill("sesame")
+        page.get_by_role("button", name="Use it").click()
+        page.get_by_role("link", name="Drop a file").click()
+        page.set_input_files("input[type=file]", EXAMPLES / "night.iod")
+        expect(page.get_by_text("No place is known for station 9001, 9002")).to_be_visible()
+        page.set_input_files("input[type=file]", EXAMPLES / "sites.txt")
+        page.get_by_role("button", name="Fit 99001").click()
+        expect(page.get_by_text("using 36 of 37 observations").last).to_be_visible()
+        expect(points := page.locator(".scatterlayer .point")).to_have_count(2 * 37)
+        expect(page.locator(".legendtext")).to_have_text(["9001", "9002", "rejected"])
+
+        points.first.click(force=True)
+        page.get_by_role("button", name="Fit again without 1 point").click()
+        expect(points).to_have_count(2 * 36)
+        with page.expect_download() as saved:
+            page.get_by_role("button", name="TLE").click()
+        elements = Satrec.twoline2rv(*Path(saved.value.path()).read_text().splitlines()[1:])
+        assert (elements.satnum, elements.inclo) == (99001, pytest.approx(1.107, abs=0.005))
+
+
+def test_every_page_draws_on_a_narrow_screen_and_names_stay_text(page):
+    page.set_viewport_size({"width": 380, "height": 700})
+    with serving("--demo") as client:
+        client.post("/v1/stations", json={"code": MARKUP, "latitude_deg": 52.1, "longitude_deg": 5.2, "height_m": 10})
+        track = "".join(line for line in (EXAMPLES / "night.iod").open() if " 9001 " in line)
+        client.post("/v1/import", params={"object": MARKUP, "station": MARKUP}, content=track)
+        client.post("/v1/fits?wait_s=60", json={"object": MARKUP})
+        for address, drawn in (
+            ("tonight?station=simulated-radar&all=on", ".polarlayer .js-line"),
+            ("stations", ".errorbar"),
+            ("comets", ".heatmaplayer image"),
+            ("object?name=simulated-comet", ".point"),
+            ("object?name=nobody", "text=No object is known"),
+            ("object?name=simulated-leo&orbit=999", "text=There is no orbit 999"),
+            ("objects", "table"),
+        ):
+            page.goto(f"{client.base_url}/#/{address}")
+            expect(page.locator(drawn).first).to_be_attached()
+            assert page.evaluate("document.documentElement.scrollWidth") == 380, address
+        page.get_by_role("link", name=MARKUP).click()
+        expect(page.locator(".legendtext").first).to_contain_text("<img src=x")
+        expect(page.locator("h1")).to_have_text(MARKUP)
+        page.get_by_role("link", name="Laser").click()
+        expect(page.locator("h1")).to_have_text("Laser passes")
+        page.set_input_files("input[type=file]", EXAMPLES / "pass.frd")
+        expect(page.get_by_text("of 400 returns are signal")).to_be_visible()
+        expect(page.locator(".js-plotly-plot")).to_have_count(2)
