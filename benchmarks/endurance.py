@@ -1,6 +1,7 @@
 """Uploads while the server is killed, and fits while a worker and the database are."""
 
 import random
+import statistics
 import tempfile
 import threading
 import time
@@ -12,7 +13,7 @@ import httpx
 
 from benchmarks.service import client_at, free_port, private_postgresql, serving, working
 
-BATCH, OVERLAP = 40, 10
+BATCH, OVERLAP, ROUNDS = 40, 10, 5
 
 
 def every(client, path, **query):
@@ -84,6 +85,11 @@ def fits_on_workers(client, count, midway=None):
     return seconds, statuses, Counter(orbits[each] for each in ids)
 
 
+def _warm_seconds(client):
+    fits_on_workers(client, 10)
+    return fits_on_workers(client, 100)[0]
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder, private_postgresql() as (address, _):
         for name, settings in (("SQLite", {"data_dir": folder}), ("PostgreSQL", {"database_url": address})):
@@ -94,14 +100,16 @@ def main():
             )
     with private_postgresql() as (address, restart), ExitStack() as stack:
         client = stack.enter_context(serving("--demo", database_url=address, fit_threads=0))
-        seconds, workers = [], []
-        for _ in range(2):
-            workers.append(stack.enter_context(working(database_url=address)))
-            fits_on_workers(client, 4)
-            seconds.append(fits_on_workers(client, 100)[0])
-        one, two = seconds
-        print(f"100 fits: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times")
-        seconds, statuses, orbits = fits_on_workers(client, 100, lambda: (workers[0].kill(), time.sleep(1), restart()))
+        first, ratios = stack.enter_context(working(database_url=address)), []
+        for _ in range(ROUNDS):
+            one = _warm_seconds(client)
+            with working(database_url=address):
+                two = _warm_seconds(client)
+            ratios.append(one / two)
+            print(f"100 fits: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times", flush=True)
+        print(f"The median: {statistics.median(ratios):.2f} times")
+        stack.enter_context(working(database_url=address))
+        seconds, statuses, orbits = fits_on_workers(client, 100, lambda: (first.kill(), time.sleep(1), restart()))
         print(f"With a kill and a restart: {dict(statuses)} in {seconds:.1f} s; orbits of a fit: {dict(orbits)}")
 
 

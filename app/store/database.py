@@ -66,6 +66,8 @@ class Database:
             max_overflow=40,
             hide_parameters=True,
             pool_pre_ping=not self.embedded,
+            # Transactions are begun by hand: a read needs none, and psycopg forgets its statements at each rollback.
+            connect_args={} if self.embedded else {"autocommit": True},
             json_serializer=partial(json.dumps, allow_nan=False),
         )
         if self.embedded:
@@ -81,13 +83,13 @@ class Database:
     def write(self, alone: bool = True) -> Iterator[Connection]:
         """One writer at a time, so that what a transaction has read still holds when it writes.
 
-        A single statement need not be `alone`, and on PostgreSQL then waits for no upload.
+        A single statement need not be `alone`, and on PostgreSQL then commits by itself and waits for no upload.
         """
         with self._turn, self.engine.begin() as connection:
             if self.embedded:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             elif alone:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+                connection.exec_driver_sql(f"BEGIN; SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
             yield connection
 
     def migrate(self) -> None:

@@ -27,6 +27,22 @@ def test_a_store_of_a_later_release_is_refused(settings):
     database.engine.dispose()
 
 
+def test_a_write_is_unseen_until_it_ends_and_undone_if_it_fails(settings):
+    database, version = Database(settings), "SELECT version_num FROM alembic_version"
+    database.migrate()
+    with database.read() as reader:
+        before = reader.exec_driver_sql(version).scalar()
+        with pytest.raises(KeyError), database.write() as writer:
+            writer.exec_driver_sql("UPDATE alembic_version SET version_num = 'half done'")
+            assert reader.exec_driver_sql(version).scalar() == before
+            raise KeyError
+        with database.write() as writer:
+            assert writer.exec_driver_sql(version).scalar() == before
+            writer.exec_driver_sql("UPDATE alembic_version SET version_num = 'done'")
+        assert reader.exec_driver_sql(version).scalar() == "done"
+    database.engine.dispose()
+
+
 def test_the_demo_is_fitted_labelled_and_made_once(settings, started):
     for _ in range(2):
         with started(settings, demo=True) as client:
