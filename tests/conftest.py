@@ -15,7 +15,7 @@ from sqlalchemy import make_url
 from app.api.application import create_app
 from app.compute.jit import KERNELS
 from app.compute.warm_up import warm_up
-from app.services import fit_outcome
+from app.services.fitting import fit_outcome
 from app.services.observatory import Observatory
 from app.settings import Settings
 

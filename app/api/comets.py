@@ -5,10 +5,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body
 
 from app.api.wire import NO_QUERY, Answer, Omitted, Service, examples
-from app.services import comet_catalogue, comet_diffusion, comet_statistics
-from app.services.comet_catalogue import Population
-from app.services.comet_diffusion import DiffusionRequest
-from app.services.comet_statistics import StatisticsRequest
+from app.services.comets import comet_catalogue, comet_diffusion, comet_statistics
+from app.services.comets.comet_catalogue import Population
+from app.services.comets.comet_diffusion import DiffusionRequest
+from app.services.comets.comet_statistics import StatisticsRequest
 
 router = APIRouter(prefix="/comets", tags=["Comets"], dependencies=NO_QUERY)
 

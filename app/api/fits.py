@@ -10,8 +10,8 @@ from app.api.orbits import Orbit, Residual, Rival, Statistics
 from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, Page, PageQuery, PathId, Service, examples
 from app.compute.fitting.verdict import Verdict
 from app.formats.records import Record, Time
-from app.services import fits, residuals
-from app.services.fit_request import FitRequest
+from app.services.fitting import fits, residuals
+from app.services.fitting.fit_request import FitRequest
 
 router = APIRouter(prefix="/fits", tags=["Fits"])
 

@@ -7,9 +7,10 @@ from pydantic import Field
 
 from app.api.wire import NO_QUERY, Answer, Omitted, Page, PageQuery, PathId, Service
 from app.formats.records import BareObservation, Name, Record, Time
-from app.services import identification, tracks
-from app.services.identification import IdentificationRequest
-from app.services.selection import MOST_OBSERVATIONS
+from app.services.observing import tracks
+from app.services.observing.selection import MOST_OBSERVATIONS
+from app.services.sky import identification
+from app.services.sky.identification import IdentificationRequest
 
 router = APIRouter(tags=["Identification"])
 

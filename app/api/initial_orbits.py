@@ -9,9 +9,9 @@ from app.api.orbits import Elements, State
 from app.api.wire import NO_QUERY, Answer, Service
 from app.compute.initial.three_positions import Formula
 from app.formats.records import Time
-from app.services import initial_orbits
-from app.services.initial_requests import CircularRequest, GeostationaryRequest, ThreePositions, TwoPositions
-from app.services.selection import Observed
+from app.services.initial import initial_orbits
+from app.services.initial.initial_requests import CircularRequest, GeostationaryRequest, ThreePositions, TwoPositions
+from app.services.observing.selection import Observed
 from app.services.states import PostedState
 
 router = APIRouter(prefix="/initial-orbits", tags=["First orbits"], dependencies=NO_QUERY)

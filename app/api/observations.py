@@ -13,10 +13,11 @@ from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Page,
 from app.compute.measurements.observations import Aberration, AirEffect
 from app.formats.reading import TwoWayValues
 from app.formats.records import Name, ObservationRecord, Record, Time
-from app.services import corrections, exports, intake, observations
-from app.services.corrections import Chosen, Reassignment, Withdrawal
+from app.services import exports
 from app.services.exports import ObservationExport
-from app.services.fit_request import Id, Span
+from app.services.fitting.fit_request import Id, Span
+from app.services.observing import corrections, intake, observations
+from app.services.observing.corrections import Chosen, Reassignment, Withdrawal
 
 router = APIRouter(prefix="/observations", tags=["Observations"])
 

@@ -16,9 +16,10 @@ from app.compute.motion.numerical import Integrator
 from app.compute.motion.solar_forces import SolarForces
 from app.compute.sky.brightness import Brightness
 from app.formats.records import Name, Record, Time
-from app.services import exports, orbits, residuals
+from app.services import exports, orbits
 from app.services.exports import OrbitExport
-from app.services.fit_request import BiasName
+from app.services.fitting import residuals
+from app.services.fitting.fit_request import BiasName
 from app.services.states import PostedState, SolarState, by_center
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])

@@ -7,7 +7,7 @@ from pydantic_core import to_json
 
 from app.api.wire import Answer, Page, PageQuery, Service
 from app.formats.records import Time
-from app.services.passes import PassSearch
+from app.services.sky.passes import PassSearch
 
 router = APIRouter(prefix="/passes", tags=["Passes"])
 

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Body
 
 from app.api import pointing_answers as answers
 from app.api.wire import NO_QUERY, Service, examples
-from app.services import intermediate_orbits, pointing, transits
-from app.services.pointing_requests import (
+from app.services.sky import intermediate_orbits, pointing, transits
+from app.services.sky.pointing_requests import (
     Aimed,
     CorrectionRequest,
     IntermediateRequest,

@@ -11,13 +11,13 @@ from app.api import reduction_answers as answers
 from app.api.files import download
 from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Service, examples
-from app.services import exposures, normal_points, pulse_widths, trends
 from app.services.exports import File
-from app.services.exposures import Plate
-from app.services.normal_points import FileReduction, ReturnsReduction
 from app.services.paging import Document
-from app.services.pulse_widths import PulseWidthRequest
-from app.services.trends import TrendRequest
+from app.services.reduction import exposures, normal_points, pulse_widths, trends
+from app.services.reduction.exposures import Plate
+from app.services.reduction.normal_points import FileReduction, ReturnsReduction
+from app.services.reduction.pulse_widths import PulseWidthRequest
+from app.services.reduction.trends import TrendRequest
 
 router = APIRouter(prefix="/reductions", tags=["Reductions"])
 

@@ -10,8 +10,9 @@ from app.api.reduction_answers import PassBiases
 from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Answer, Page, PageQuery, Receipt, Service
 from app.formats.records import HorizonMask, MaskPoint, Name, Record, StationRecord, Time
-from app.services import station_quality, stations
-from app.services.station_quality import QualityRequest
+from app.services.observing import stations
+from app.services.reduction import station_quality
+from app.services.reduction.station_quality import QualityRequest
 
 router = APIRouter(prefix="/stations", tags=["Stations"])
 

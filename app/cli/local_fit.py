@@ -18,12 +18,14 @@ from app.cli.fit_display import describe, draw_residuals
 from app.cli.output import POORLY_DETERMINED, REJECTED, Failure
 from app.formats import reading, registry
 from app.formats.records import StationRecord
-from app.services import any_file, exports, fits, residuals, stations
+from app.services import any_file, exports
 from app.services.any_file import AnyImport
 from app.services.errors import ClientError
 from app.services.exports import OrbitExport
-from app.services.fit_request import FitRequest
+from app.services.fitting import fits, residuals
+from app.services.fitting.fit_request import FitRequest
 from app.services.observatory import Observatory
+from app.services.observing import stations
 from app.services.paging import Paging
 from app.settings import Settings
 from app.store.database import Database

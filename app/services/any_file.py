@@ -3,8 +3,9 @@
 from app.formats import registry
 from app.formats.reading import TwoWayValues
 from app.formats.records import Name, Record
-from app.services import intake, orbits, stations
+from app.services import orbits
 from app.services.callers import CALLER
+from app.services.observing import intake, stations
 from app.services.paging import Document
 from app.store.database import Database
 

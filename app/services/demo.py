@@ -15,10 +15,12 @@ from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS, BareObservation, StationRecord
-from app.services import fits, intake, orbits, stations, tracks
-from app.services.fit_job import Job
-from app.services.fit_request import FitRequest
+from app.services import orbits
+from app.services.fitting import fits
+from app.services.fitting.fit_job import Job
+from app.services.fitting.fit_request import FitRequest
 from app.services.keys import KeyRequest, Keys
+from app.services.observing import intake, stations, tracks
 from app.services.paging import Document, Paging
 from app.services.states import PostedElements, PostedState, SolarState
 from app.services.uploads import now

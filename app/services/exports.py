@@ -23,13 +23,13 @@ from app.formats.delimited import write_rows
 from app.formats.names import Labels
 from app.formats.records import Name, ObservationRecord, Time
 from app.formats.solar_elements import instant_of
-from app.services import observations as observation_service
 from app.services import orbits as orbit_service
-from app.services.catalogue import doubts
-from app.services.ephemeris import covariance_roots
 from app.services.errors import ClientError, NotFound
-from app.services.fit_request import Span
+from app.services.fitting.fit_request import Span
+from app.services.observing import observations as observation_service
 from app.services.paging import Paging
+from app.services.sky.catalogue import doubts
+from app.services.sky.ephemeris import covariance_roots
 from app.services.uploads import now
 from app.store import objects, orbits
 from app.store.database import AnyRow, Database

@@ -12,8 +12,8 @@ from app.compute.earth.instant import Instant
 from app.formats.records import Name, Record
 from app.services.callers import Caller, Role
 from app.services.errors import NotFound, TooMany, Unauthorized
+from app.services.observing.stations import admit_observatories, require_id
 from app.services.paging import Document, Paging
-from app.services.stations import admit_observatories, require_id
 from app.services.uploads import now
 from app.settings import Settings
 from app.store import keys, stations

@@ -1,13 +1,13 @@
 """The one place that builds the parts of a running service."""
 
 from app.compute.warm_up import warm_up
-from app.services.catalogue import Catalogue
 from app.services.demo import seed
 from app.services.jobs import FitQueue
 from app.services.keys import Keys
 from app.services.paging import Document
-from app.services.passes import PassFinder
 from app.services.reference_data import ReferenceData, ages
+from app.services.sky.catalogue import Catalogue
+from app.services.sky.passes import PassFinder
 from app.settings import Settings
 from app.store import fits
 from app.store.database import Database, Unavailable

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from app.services import fit_outcome
+from app.services.fitting import fit_outcome
 from tests.support import OREKIT, fit, items, ok, points, problem
 
 EPOCH, STATE = OREKIT["epoch"], OREKIT["motion"]["lageos"]["state"]

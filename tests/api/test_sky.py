@@ -9,7 +9,7 @@ from skyfield.api import EarthSatellite, load_file
 
 from app.api.passes import Pass
 from app.compute.earth.bodies import FILE
-from app.services import passes as pass_service
+from app.services.sky import passes as pass_service
 from benchmarks import catalogue
 from benchmarks.catalogue import SCALE, SITE, START, STATION
 from tests.api.test_fits import EPOCH, observe

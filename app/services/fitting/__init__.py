@@ -1,0 +1,1 @@
+"""A fit, from its request to what is stored of it."""

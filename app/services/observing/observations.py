@@ -1,0 +1,123 @@
+"""Stored observations: listed, or made ready for the core."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.compute.arrays import Floats
+from app.compute.earth.instant import Instant
+from app.compute.measurements.model import MeasurementModel
+from app.compute.measurements.observations import Observations
+from app.compute.satellites import Sphere, known_sphere
+from app.formats.records import ObservationRecord, StationRecord
+from app.formats.small_body_names import small_body_designation
+from app.services.observing.stations import require_site
+from app.services.paging import Document, Paging, nothing_known
+from app.store import objects, observations, stations
+from app.store.database import AnyRow, Database
+from app.store.observations import Selection
+
+# A convention is shown only beside a measurement that it applies to.
+_APPLIES_TO = {
+    "frame": ("ra_deg",),
+    "aberration": ("ra_deg",),
+    "refraction": ("elevation_deg",),
+    "path": ("range_m", "range_rate_m_s"),
+    "troposphere": ("range_m", "range_rate_m_s"),
+    "center_of_mass_applied": ("range_m",),
+}
+_SHOWN = (
+    "id",
+    "flag",
+    "withdrawal_reason",
+    *(name for name in ObservationRecord.model_fields if name not in ("station", "time")),
+)
+
+
+def listing(
+    database: Database,
+    object_name: str | None,
+    station: str | None,
+    start: Instant | None,
+    stop: Instant | None,
+    paging: Paging,
+    **conditions: Any,
+) -> Document:
+    with database.read() as connection:
+        identity = objects.find(connection, object_name) if object_name else None
+        station_ids = list(stations.Directory(connection).matching(station).values()) if station else None
+        if object_name and identity is None:
+            return nothing_known("object", object_name)
+        if station and not station_ids:
+            return nothing_known("station", station)
+        selection = Selection(identity.id if identity else None, station_ids, start, stop, **conditions)
+        rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
+        directory = stations.Directory(connection)  # after the rows, so that it knows all their stations
+
+    def show(row: AnyRow) -> Document:
+        stored = row._mapping
+        idle = {name for name, values in _APPLIES_TO.items() if all(stored[value] is None for value in values)}
+        shown = {name: stored[name] for name in _SHOWN if name not in idle and stored[name] is not None}
+        shown |= {} if row.withdrawn_at is None else {"withdrawn_at": Instant(row.withdrawn_at)}
+        return shown | {"station": directory.label(row.station_id), "time": Instant(row.time)}
+
+    return paging.page(rows, show, by_time=True)
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """Stored observations of one object, made ready for the core."""
+
+    ids: list[int]
+    columns: Observations
+    stations: list[AnyRow]  # one for each of the columns' sites
+    sphere: Sphere | None
+    small_body: str | None  # its designation as a comet or an asteroid
+    magnitudes: Floats
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, connection: Connection, object_id: int, rows: Sequence[AnyRow]) -> "Tracking":
+        names = objects.names_of(connection, object_id)
+        sphere, small_body = known_sphere(names), next(filter(None, map(small_body_designation, names)), None)
+        station_rows = stations.by_ids(connection, {row.station_id for row in rows})
+        warnings = []
+        if bare := [row.code for row in station_rows if row.network == "ilrs" and not row.eccentricities]:
+            warnings.append(
+                f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file."
+            )
+        if sphere is None and any(
+            not row.center_of_mass_applied and row.center_of_mass_offset_m is None for row in rows
+        ):
+            warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
+        columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
+        magnitudes = np.array([row.magnitude for row in rows], dtype=float)
+        return cls([row.id for row in rows], columns, station_rows, sphere, small_body, magnitudes, warnings)
+
+
+def posted_columns(
+    connection: Connection, records: Sequence[ObservationRecord], given: Sequence[StationRecord] = (), network: str = ""
+) -> Observations:
+    """Records that are not stored, made ready for the core. Stations that are `given` come before stored ones."""
+    own = {record.code: record.site() for record in given}
+    codes, site = np.unique([record.station for record in records], return_inverse=True)
+    fixed = {record.station for record in records if record.observer_frame is None}
+    sites = tuple(own.get(code) or require_site(connection, code, network, code in fixed) for code in codes.tolist())
+    columns = {name: [getattr(record, name) for record in records] for name in ObservationRecord.model_fields}
+    return observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site, 0.0)
+
+
+def in_icrf(connection: Connection, records: list[ObservationRecord]) -> list[ObservationRecord]:
+    """With every right ascension and declination in the default conventions."""
+    others = [each for each in records if (each.frame, each.aberration) != ("ICRF", "astrometric")]
+    if not others:
+        return records
+    directions = MeasurementModel(posted_columns(connection, others)).astrometric_directions()
+    changes = {
+        id(record): {"ra_deg": ra, "dec_deg": dec, "frame": "ICRF", "aberration": "astrometric"}
+        for record, (ra, dec) in zip(others, np.degrees(directions).tolist(), strict=True)
+    }
+    return [record.model_copy(update=changes[id(record)]) if id(record) in changes else record for record in records]

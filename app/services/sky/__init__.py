@@ -1,0 +1,1 @@
+"""Where objects are, and where to point."""

@@ -1,0 +1,184 @@
+"""Passes over a station. A search is kept, so that paging through it does not repeat it."""
+
+import math
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.compute.arrays import Floats, Ints
+from app.compute.constants import DAY
+from app.compute.earth.instant import Instant
+from app.compute.earth.orientation import orientation_warnings
+from app.compute.motion.tle import STALE_DAYS
+from app.compute.sky.passes import MARGIN, TIME, Passes, find_passes, node_count
+from app.formats.records import Name, Time
+from app.services.errors import ClientError
+from app.services.fitting.fit_request import Id, Span
+from app.services.observing.stations import require_site
+from app.services.paging import Document, Paging
+from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, doubts, listed, made_ready
+from app.services.uploads import now
+from app.store import orbits
+from app.store.database import Database
+
+LONGEST_WINDOW = 366 * DAY
+MOST_NODES = 40_000_000  # about 15,000 low orbits for a week
+_KEPT_SEARCHES, _KEPT_PASSES = 64, 1_000_000
+
+
+class PassSearch(Span):
+    station: Name = Field(examples=["simulated-radar"])
+    start: Time | None = Field(None, examples=["2026-03-22T00:00:00Z"])
+    """Default: now."""
+    stop: Time | None = Field(None, examples=["2026-03-23T00:00:00Z"])
+    """Default: a day after the start."""
+    object: Name | None = None
+    """Default: every satellite that has a current orbit."""
+    orbit: Id | None = None
+    """Or this orbit alone."""
+    min_elevation_deg: float = Field(0, ge=-90, le=90)
+    """The station's horizon mask applies where it is higher."""
+    visible: bool = False
+    """Only passes in which the object is sunlit under a dark sky."""
+    max_sun_elevation_deg: float = Field(-6, ge=-90, le=90)
+    """Below which the sky is dark."""
+
+    @model_validator(mode="after")
+    def _is_bounded(self) -> Self:
+        if self.object is not None and self.orbit is not None:
+            raise ValueError("give object or orbit, not both")
+        return self
+
+    def window(self, default_start: int) -> tuple[Instant, Instant]:
+        start = Instant(default_start).rounded(1) if self.start is None else self.start
+        stop = start + DAY if self.stop is None else self.stop
+        if not (1e-3 <= stop - start <= LONGEST_WINDOW and abs(int(start)) < 8e18):
+            raise ClientError(f"stop must be after start, by at most {LONGEST_WINDOW / DAY:.0f} days", "stop")
+        return start, stop
+
+
+@dataclass(frozen=True)
+class _Found:
+    members: list[Member]
+    passes: Passes
+    rows: Ints  # those asked for
+    warnings: list[str]
+
+
+class PassFinder:
+    def __init__(self, database: Database, catalogue: Catalogue) -> None:
+        self._database, self._catalogue = database, catalogue
+        self._kept: OrderedDict[tuple[str, int], _Found] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def page(self, search: PassSearch, paging: Paging) -> Document:
+        """The cursor holds the newest orbit that the search saw, and when, so any server can make it again."""
+        with self._database.read() as connection:
+            newest, asked_at, offset = paging.parts(3) if paging.cursor else (orbits.newest_id(connection), now(), 0)
+        start, stop = search.window(asked_at)
+        key = f"{start} {search.model_dump_json(include=set(PassSearch.model_fields))}", newest
+        found = (self._kept.get(key) if paging.cursor else None) or self._search(search, start, stop, newest)
+        rows, more = found.rows[max(offset, 0) :][: paging.limit], offset + paging.limit < found.rows.size
+        if more:
+            self._keep(key, found)
+        items = show_passes(found.passes, rows, start)
+        for item, index in zip(items, found.passes.trajectory[rows].tolist(), strict=True):
+            member = found.members[index]
+            age = round((int(start) - member.data_until) / (1e9 * DAY), 2)
+            item |= {"object": member.object, "orbit": member.orbit, "orbit_age_days": age}
+        return {
+            "items": items,
+            "next": f"{newest}_{asked_at}_{offset + paging.limit}" if more else None,
+            "warnings": found.warnings,
+        }
+
+    def _keep(self, key: tuple[str, int], found: _Found) -> None:
+        with self._lock:
+            self._kept[key] = found
+            self._kept.move_to_end(key)
+            while len(self._kept) > 1 and (
+                len(self._kept) > _KEPT_SEARCHES
+                or sum(len(each.passes.cut) for each in self._kept.values()) > _KEPT_PASSES
+            ):
+                self._kept.popitem(last=False)
+
+    def _search(self, search: PassSearch, start: Instant, stop: Instant, newest: int) -> _Found:
+        window = Instant([int(start), int(stop)])
+        with self._database.read() as connection:
+            site = require_site(connection, search.station)
+            if search.object is None and search.orbit is None:
+                members, single = self._catalogue.current(connection, start, stop, newest), None
+            else:
+                single, trajectory = chosen_orbit(connection, search.orbit, search.object, start, stop, None, newest)
+                members = [Member(single.id, single.object, single.data_until, trajectory)]
+        if not any(site.markers[-1].position_m):
+            raise ClientError("the Earth's centre has no horizon", "station")
+        if node_count([each.trajectory for each in members], float(stop - start)) > MOST_NODES:
+            raise ClientError(f"{len(members):,} orbits over that span are too many for one search: shorten it", "stop")
+        if single is None:
+            members, warnings = made_ready(members, start + -MARGIN, stop + MARGIN)
+            trajectories = [each.trajectory for each in members]
+            if stale := [each.object for each in members if abs(int(start) - each.data_until) > STALE_DAYS * DAY * 1e9]:
+                warnings.append(f"More than {STALE_DAYS} days from their latest data: {listed(stale)}.")
+        else:
+            trajectories, warnings = (
+                [trajectory.over(start + -MARGIN, stop + MARGIN)],
+                doubts(single) + trajectory.warnings(window),
+            )
+        limits = math.radians(search.min_elevation_deg), math.radians(search.max_sun_elevation_deg)
+        passes = find_passes(trajectories, site, start, stop, *limits)
+        if unreached := [members[index].object for index in passes.unreached]:
+            why = f"{trajectory.limits()}" if single else "they have decayed, or their tables end"
+            warnings.append(f"No position for part or all of the window, because {why}: {listed(unreached)}.")
+        rows = np.unique(passes.visible[:, 0]).astype(int) if search.visible else np.arange(len(passes.cut))
+        return _Found(members, passes, rows, warnings + orientation_warnings(window))
+
+
+def show_passes(passes: Passes, rows: Ints, start: Instant) -> list[Document]:
+    events = passes.events[rows].reshape(-1, 5)
+    values = (np.column_stack([np.degrees(events[:, [1, 2, 4]]).round(5), events[:, 3].round(1)])).tolist()
+    shown = [
+        {
+            "time": time,
+            "azimuth_deg": azimuth % 360,
+            "elevation_deg": elevation,
+            "range_m": distance,
+            "sun_elevation_deg": sun,
+        }
+        for time, (azimuth, elevation, sun, distance) in zip(_texts(start, events[:, TIME]), values, strict=True)
+    ]
+    parts = zip(
+        passes.cut[rows].tolist(),
+        _intervals(passes.sunlit, rows, start),
+        _intervals(passes.visible, rows, start),
+        strict=True,
+    )
+    return [
+        {
+            "rise": None if begun else shown[3 * k],
+            "culmination": shown[3 * k + 1],
+            "set": None if unended else shown[3 * k + 2],
+            "visible": bool(visible),
+            "sunlit_intervals": sunlit,
+            "visible_intervals": visible,
+        }
+        for k, ((begun, unended), sunlit, visible) in enumerate(parts)
+    ]
+
+
+def _texts(start: Instant, seconds: Floats) -> list[str]:
+    return (start + seconds).rounded(1e-3).texts()
+
+
+def _intervals(parts: Floats, rows: Ints, start: Instant) -> list[list[Document]]:
+    parts = parts[np.isin(parts[:, 0], rows)]
+    shown = [
+        {"start": first, "stop": last}
+        for first, last in zip(_texts(start, parts[:, 1]), _texts(start, parts[:, 2]), strict=True)
+    ]
+    bounds = np.searchsorted(parts[:, 0], [rows, rows + 1]).T.tolist()
+    return [shown[first:last] for first, last in bounds]
