@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from app.api.files import download
 from app.api.wire import Answer, Omitted, Service
 from app.formats.records import Time
-from app.services.exports import File
+from app.services.files import File
 from app.services.sky import ephemeris
 from app.services.sky.ephemeris import EphemerisRequest
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import Response
 
-from app.services.exports import File
+from app.services.files import File
 
 FILE: dict[int | str, dict[str, Any]] = {
     200: {

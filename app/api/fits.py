@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Path, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from app.api.orbits import Orbit, Residual, Rival, Statistics
+from app.api.orbit_answers import Orbit, Residual, Rival, Statistics
 from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, Page, PageQuery, PathId, Service, examples
 from app.compute.fitting.verdict import Verdict
 from app.formats.records import Record, Time

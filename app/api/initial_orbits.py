@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from fastapi import APIRouter, Body
 
 from app.api import initial_examples as given
-from app.api.orbits import Elements, State
+from app.api.orbit_answers import Elements, State
 from app.api.wire import NO_QUERY, Answer, Service
 from app.compute.initial.three_positions import Formula
 from app.formats.records import Time

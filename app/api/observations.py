@@ -13,11 +13,10 @@ from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Page,
 from app.compute.measurements.observations import Aberration, AirEffect
 from app.formats.reading import TwoWayValues
 from app.formats.records import Name, ObservationRecord, Record, Time
-from app.services import exports
-from app.services.exports import ObservationExport
-from app.services.fitting.fit_request import Id, Span
-from app.services.observing import corrections, intake, observations
+from app.services.fields import Id, Span
+from app.services.observing import corrections, intake, observation_exports, observations
 from app.services.observing.corrections import Chosen, Reassignment, Withdrawal
+from app.services.observing.observation_exports import ObservationExport
 
 router = APIRouter(prefix="/observations", tags=["Observations"])
 
@@ -96,7 +95,7 @@ def list_observations(service: Service, query: Annotated[ObservationQuery, Query
 @router.get("/export", response_class=Response, responses=FILE)
 def export_observations(service: Service, query: Annotated[ObservationExport, Query()]) -> Response:
     """Observations as IOD, TDM, ADES or CSV. Only CSV keeps every field."""
-    return download(exports.export_observations(service.database, query), "observations")
+    return download(observation_exports.export_observations(service.database, query), "observations")
 
 
 @router.post("/withdraw", response_model=Changed, dependencies=NO_QUERY)

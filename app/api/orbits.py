@@ -7,19 +7,13 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api import file_examples
 from app.api.files import FILE, download
+from app.api.orbit_answers import Orbit, Residual
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Omitted, Page, PageQuery, PathId, Service
-from app.compute.fitting.priors import Prior
-from app.compute.fitting.verdict import Verdict
-from app.compute.motion.forces import Forces
-from app.compute.motion.numerical import Integrator
-from app.compute.motion.solar_forces import SolarForces
-from app.compute.sky.brightness import Brightness
-from app.formats.records import Name, Record, Time
-from app.services import exports, orbits
-from app.services.exports import OrbitExport
+from app.api.wire import NO_QUERY, ObjectPageQuery, ObjectReceipt, Page, PageQuery, PathId, Service
+from app.formats.records import Name, Record
+from app.services import orbit_exports, orbits
 from app.services.fitting import residuals
-from app.services.fitting.fit_request import BiasName
+from app.services.orbit_exports import OrbitExport
 from app.services.states import PostedState, SolarState, by_center
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])
@@ -30,180 +24,6 @@ _EXAMPLE = {
     "position_m": [7_078_137, 0, 0],
     "velocity_m_s": [0, 4_661, 5_881],
 }
-
-
-class Elements(Answer):
-    """Osculating: in GCRF about the Earth, and on the ecliptic of J2000 about the Sun."""
-
-    perihelion_au: Omitted[float] = None
-    semi_major_axis_m: float | None
-    """Negative for a hyperbola; null for a parabola."""
-    periapsis_m: float
-    eccentricity: float
-    inclination_deg: float
-    node_deg: float
-    periapsis_argument_deg: float
-    periapsis_time: Time | None
-    """The passage nearest to the epoch."""
-    mean_anomaly_deg: float | None
-    period_s: float | None
-
-
-class Parameter(Answer):
-    value: float
-    sigma: Omitted[float] = None
-    """Present if the parameter was estimated."""
-    prior: Omitted[Prior] = None
-    covariance: Omitted[list[float]] = None
-    """With the six components of the state, then with each estimated parameter in turn."""
-
-
-class Rms(Answer):
-    """Over the used observations."""
-
-    angle_arcsec: Omitted[float] = None
-    """The whole angle on the sky."""
-    azimuth_arcsec: Omitted[float] = None
-    """On the sky: times the cosine of the elevation."""
-    elevation_arcsec: Omitted[float] = None
-    range_m: Omitted[float] = None
-    range_rate_m_s: Omitted[float] = None
-
-
-class Statistics(Answer):
-    used: int
-    rejected: int
-    iterations: int
-    rms: Rms
-    steps: Omitted[list[float]] = None
-    """The RMS in sigmas at each step of a `step_rule` other than `gauss`."""
-
-
-class Bias(Answer):
-    """What the station recorded, less the truth, in the unit that `of` names."""
-
-    of: BiasName
-    station: str
-    start: Time
-    stop: Time
-    value: float
-    sigma: float
-    prior: Prior
-
-
-class State(Answer):
-    """About the orbit's `center`. With that, the first three fields can be posted as a fit's `initial`."""
-
-    epoch: Time
-    position_m: list[float]
-    velocity_m_s: list[float]
-    elements: Elements
-
-
-class Rival(State):
-    """Another orbit that the observations do not rule out."""
-
-    statistics: Statistics
-    relative_likelihood: float
-    """Of the observations, under this orbit and under the chosen one."""
-
-
-class Recovered(Answer):
-    observation: int
-    across_arcsec: float
-
-
-class ScatterAxis(Answer):
-    points: int
-    """The rejected positions."""
-    position_angle_deg: float | None
-    probability: float | None
-    """Of so strong an axis in round scatter."""
-    recovered: list[Recovered]
-    """They gave one equation each, and still count as rejected."""
-    without: State
-    """The orbit before they did."""
-
-
-class OrbitSettings(Answer):
-    """What was chosen, by the service or by the client."""
-
-    forces: Forces | SolarForces
-    integrator: Integrator
-    start: Omitted[Time] = None
-    stop: Omitted[Time] = None
-    first_orbit: Omitted[str] = None
-    """What the fit started from: `initial`, `stored`, or the method whose guess led here."""
-    initial_orbit: Omitted[int] = None
-    reject_outliers: Omitted[bool] = None
-    time_free: Omitted[bool] = None
-    step_rule: Omitted[str] = None
-
-
-class StationUsed(Answer):
-    code: str
-    position_m: list[float]
-    """ITRF, at its first observation, without tides."""
-
-
-class Orbit(Answer):
-    id: int
-    object: str
-    source: str
-    """`fit`, `posted`, `intermediate`, or the format that it was imported from."""
-    current: bool
-    """The accepted or imported orbit of its object that rests on the latest data."""
-    epoch: Time
-    center: str
-    """`earth`: the state is in GCRF. `sun`: it is heliocentric, on the axes of the ICRF."""
-    position_m: list[float]
-    velocity_m_s: list[float]
-    covariance: list[list[float]] | None = None
-    """6 x 6, of the position and velocity; null unless fitted."""
-    elements: Elements
-    element_sigmas: Omitted[dict[str, float]] = None
-    """Of a fitted orbit, by the names of its elements; `periapsis_time_s` is in seconds."""
-    parameters: dict[str, Parameter] = {}
-    """`light_pressure_m2_kg` is Cr A/m and `drag_m2_kg` is Cd A/m. Empirical accelerations, and changes of the
-    field's normalised coefficients (`field_c21` and the like), follow them. A comet may have Marsden's `a1_au_day2`
-    to `a3_au_day2`.
-    """
-    biases: list[Bias] = []
-    statistics: Statistics | None = None
-    rivals: list[Rival] = []
-    brightness: Omitted[Brightness] = None
-    scatter_axis: Omitted[ScatterAxis] = None
-    fit: int | None = None
-    verdict: Verdict | None
-    reasons: list[str] = []
-    warnings: list[str] = []
-    settings: OrbitSettings | None = None
-    reference_data: dict[str, str] = {}
-    stations: list[StationUsed] = []
-    data_until: Time
-    valid_from: Time | None
-    """With `valid_until`, the span of a table."""
-    valid_until: Time | None
-    created_at: Time
-
-
-class Residual(Answer):
-    """Observed minus computed, less any bias. Angles are on the sky. An orbit that misses the time gives none."""
-
-    observation: int
-    time: Time
-    station: str
-    used: bool
-    ra_arcsec: Omitted[float] = None
-    dec_arcsec: Omitted[float] = None
-    azimuth_arcsec: Omitted[float] = None
-    elevation_arcsec: Omitted[float] = None
-    angle_arcsec: Omitted[float] = None
-    """The whole angle."""
-    range_m: Omitted[float] = None
-    range_rate_m_s: Omitted[float] = None
-    time_correction_s: Omitted[float] = None
-    """From a time-free fit: to be added to the recorded time. The residuals are those at the corrected one."""
 
 
 class NewOrbit(PostedState):
@@ -262,4 +82,4 @@ def export_orbit(service: Service, id: PathId, query: Annotated[OrbitExport, Que
     A TLE or an OMM is fitted to it. The headers `Almucantar-Rms-Error-M` and `Almucantar-Max-Error-M` give the error
     of that fit; for an OEM or a CPF, the second gives the error of interpolation.
     """
-    return download(exports.export_orbit(service.database, id, query), f"orbit-{id}")
+    return download(orbit_exports.export_orbit(service.database, id, query), f"orbit-{id}")

@@ -11,7 +11,7 @@ from app.api import reduction_answers as answers
 from app.api.files import download
 from app.api.uploads import file_body, uploaded
 from app.api.wire import NO_QUERY, Service, examples
-from app.services.exports import File
+from app.services.files import File
 from app.services.paging import Document
 from app.services.reduction import exposures, normal_points, pulse_widths, trends
 from app.services.reduction.exposures import Plate

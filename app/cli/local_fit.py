@@ -18,14 +18,14 @@ from app.cli.fit_display import describe, draw_residuals
 from app.cli.output import POORLY_DETERMINED, REJECTED, Failure
 from app.formats import reading, registry
 from app.formats.records import StationRecord
-from app.services import any_file, exports
+from app.services import any_file, orbit_exports
 from app.services.any_file import AnyImport
 from app.services.errors import ClientError
-from app.services.exports import OrbitExport
 from app.services.fitting import fits, residuals
 from app.services.fitting.fit_request import FitRequest
 from app.services.observatory import Observatory
 from app.services.observing import stations
+from app.services.orbit_exports import OrbitExport
 from app.services.paging import Paging
 from app.settings import Settings
 from app.store.database import Database
@@ -130,7 +130,7 @@ def _fit_one(
     if orbit := done["orbit"]:
         for request, path in wanted:
             with _blaming(f"--export {request.format}"):
-                file = exports.export_orbit(observatory.database, orbit["id"], request)
+                file = orbit_exports.export_orbit(observatory.database, orbit["id"], request)
             for warning in file.warnings:
                 output.tell(warning)
             if path:

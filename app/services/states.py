@@ -92,14 +92,17 @@ class PostedState(Record):
         return default_orbit(self.epoch, self.gcrf(), sphere)
 
 
-class SolarElements(Record):
-    """Osculating, on the ecliptic of J2000."""
-
+class SolarConic(Record):
     perihelion_au: Number = Field(gt=1e-3, lt=1e4)
     eccentricity: Number = Field(ge=0, lt=1e3)
     inclination_deg: Number = Field(ge=0, le=180)
     node_deg: Angle
     periapsis_argument_deg: Angle
+
+
+class SolarElements(SolarConic):
+    """Osculating, on the ecliptic of J2000."""
+
     periapsis_time: Time
 
 

@@ -17,10 +17,10 @@ from app.formats.records import Name, Number, Record, Time
 from app.formats.small_body_names import is_asteroid
 from app.formats.solar_elements import Catalogued
 from app.services.errors import ClientError
-from app.services.fitting.fit_request import Id
+from app.services.fields import Id
 from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit, listed
-from app.services.states import Angle
+from app.services.states import SolarConic
 from app.services.uploads import now
 from app.store import orbits
 from app.store.database import AnyRow, Database
@@ -29,15 +29,10 @@ MOST_COMETS = 20_000
 _SUNGRAZING = 0.1  # au; this takes in SOHO's other groups as well as Kreutz's
 
 
-class PostedComet(Record):
+class PostedComet(SolarConic):
     """Heliocentric, on the ecliptic of J2000."""
 
     name: Name = "unnamed"
-    perihelion_au: Number = Field(gt=1e-3, lt=1e4)
-    eccentricity: Number = Field(ge=0, lt=1e3)
-    inclination_deg: Number = Field(ge=0, le=180)
-    node_deg: Angle
-    periapsis_argument_deg: Angle
     periapsis_time: Time | None = None
     """Needed for an original orbit."""
     epoch: Time | None = None

@@ -1,7 +1,7 @@
 """What a client may ask of a fit. It is stored with the job as it was sent."""
 
 import math
-from typing import Annotated, Literal, Self, get_args
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -16,10 +16,9 @@ from app.compute.motion.numerical import Method
 from app.compute.motion.ocean_tides import MAX_OCEAN_DEGREE
 from app.compute.motion.trajectory import Center
 from app.formats.records import BareObservation, Name, Number, Record, Time
+from app.services.fields import Id, Span
 from app.services.observing.observations import Tracking
 from app.services.states import AnyState
-
-Id = Annotated[int, Field(ge=0, lt=2**63)]
 
 BiasName = Literal[
     "ra_arcsec",
@@ -45,17 +44,6 @@ _COMPARISON_FIELDS = {
     "time_limit_s",
 }
 _SATELLITE_FIELDS = {"forces", "priors", "integrator", "accelerations"}
-
-
-class Span(Record):
-    start: Time | None = None
-    stop: Time | None = None
-
-    @model_validator(mode="after")
-    def _runs_forwards(self) -> Self:
-        if self.start is not None and self.stop is not None and int(self.stop) < int(self.start):
-            raise ValueError("stop is before start")
-        return self
 
 
 class ForceChoices(Record):

@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 from app.formats.records import Name
 from app.services import objects as object_service
 from app.services.errors import NotFound
+from app.services.fields import Id, Span
 from app.services.fitting import refits
-from app.services.fitting.fit_request import Id, Span
 from app.services.paging import Document
 from app.services.uploads import now
 from app.store import objects, observations, stations

@@ -8,7 +8,7 @@ from app.compute.measurements.observations import Observations
 from app.formats.records import BareObservation, Name, StationRecord
 from app.services import objects as object_service
 from app.services.errors import ClientError, NotFound
-from app.services.fitting.fit_request import Span
+from app.services.fields import Span
 from app.services.observing.observations import Tracking, posted_columns
 from app.store import observations, stations
 from app.store.database import Database

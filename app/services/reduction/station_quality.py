@@ -14,7 +14,7 @@ from app.compute.reduction.pass_biases import pass_biases
 from app.formats.records import Name
 from app.services import objects as object_service
 from app.services.errors import ClientError, NotFound
-from app.services.fitting.fit_request import Span
+from app.services.fields import Span
 from app.services.observing.observations import Tracking
 from app.services.paging import Document
 from app.services.reduction.normal_points import show_biases

@@ -14,8 +14,8 @@ from app.compute.errors import ComputeError
 from app.compute.reduction import trend
 from app.formats.records import Name, Number
 from app.services.errors import ClientError
+from app.services.fields import Id, Span
 from app.services.fitting import residuals
-from app.services.fitting.fit_request import Id, Span
 from app.services.paging import Document, Paging
 from app.store.database import Database
 from app.store.orbits import RESIDUALS

@@ -25,7 +25,7 @@ from app.compute.sky.ephemeris import Air, View, view_from
 from app.formats.delimited import write_rows
 from app.formats.records import MEASUREMENTS, Name, Time
 from app.services.errors import ClientError
-from app.services.fitting.fit_request import Id, Span
+from app.services.fields import Id, Span
 from app.services.observing.stations import require_site
 from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit, doubts

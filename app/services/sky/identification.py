@@ -9,7 +9,7 @@ from app.compute.initial.sightings import Sightings
 from app.compute.sky.identification import LONGEST_OFFSET, Match, identify
 from app.formats.records import Number
 from app.services.errors import ClientError
-from app.services.fitting.fit_request import Id
+from app.services.fields import Id
 from app.services.observing import tracks
 from app.services.observing.selection import Observed
 from app.services.paging import Document

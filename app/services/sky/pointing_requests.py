@@ -11,7 +11,7 @@ from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
 from app.formats.records import BareObservation, Name, Number, Record, StationRecord, Time
 from app.services.errors import ClientError
-from app.services.fitting.fit_request import Id
+from app.services.fields import Id
 from app.services.observing.stations import require_site
 from app.services.sky.catalogue import chosen_orbit, doubts
 from app.services.states import PostedState, Triple

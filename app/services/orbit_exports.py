@@ -1,7 +1,7 @@
-"""Orbits and observations as the files that other programs read."""
+"""Orbits as the files that other programs read."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -18,38 +18,22 @@ from app.compute.motion.solar import ecliptic_elements
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.brightness import Brightness
-from app.formats import ades, cpf, iod, mpc_elements, oem, omm, opm, tdm_writer, tle
-from app.formats.delimited import write_rows
+from app.formats import cpf, mpc_elements, oem, omm, opm, tle
 from app.formats.names import Labels
-from app.formats.records import Name, ObservationRecord, Time
+from app.formats.records import Time
 from app.formats.solar_elements import instant_of
 from app.services import orbits as orbit_service
-from app.services.errors import ClientError, NotFound
-from app.services.fitting.fit_request import Span
-from app.services.observing import observations as observation_service
-from app.services.paging import Paging
+from app.services.errors import ClientError
+from app.services.fields import Span
+from app.services.files import File
 from app.services.sky.catalogue import doubts
 from app.services.sky.ephemeris import covariance_roots
 from app.services.uploads import now
 from app.store import objects, orbits
 from app.store.database import AnyRow, Database
 
-MOST_OBSERVATIONS = 200_000
 _LONGEST_SPAN = 366 * DAY
 _SPARE_STEPS = 5  # so that a CPF's ten-point interpolation is centred up to its ends
-_MEDIA_TYPES = {"csv": "text/csv", "xml": "application/xml", "json": "application/json"}
-
-
-@dataclass(frozen=True)
-class File:
-    text: str
-    extension: str
-    warnings: list[str]
-    figures: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def media_type(self) -> str:
-        return _MEDIA_TYPES.get(self.extension, "text/plain")
 
 
 class OrbitExport(Span):
@@ -66,13 +50,6 @@ class OrbitExport(Span):
     """Of an OMM."""
     catalogue_number: int | None = Field(None, ge=1, le=999_999_999)
     """In place of the object's own. An object with none gets 99999."""
-
-
-class ObservationExport(Span):
-    format: Literal["iod", "tdm", "csv", "ades", "ades-xml"] = Field(examples=["csv"])
-    """`ades` is its pipe-separated form."""
-    object: Name | None = None
-    station: Name | None = None
 
 
 def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> File:
@@ -176,37 +153,3 @@ def _table(
     else:
         text = oem.write(labels, times, states, request.frame, Instant(now()), warnings)
     return File(text, request.format, warnings, {"Max-Error-M": error})
-
-
-def export_observations(database: Database, request: ObservationExport) -> File:
-    chosen = request.object, request.station, request.start, request.stop
-    listing = observation_service.listing(database, *chosen, Paging(MOST_OBSERVATIONS))
-    if listing["next"]:
-        raise ClientError(f"that is more than {MOST_OBSERVATIONS:,} observations: choose by start and stop", "start")
-    if not listing["items"]:
-        raise NotFound(" ".join(listing.get("warnings", ["there are no such observations"])))
-    items = [
-        {name: value for name, value in item.items() if name in ObservationRecord.model_fields}
-        for item in listing["items"]
-    ]
-    if request.format == "csv":
-        return File(write_rows(items, list(ObservationRecord.model_fields)), "csv", [])
-    records = [ObservationRecord.model_construct(**item) for item in items if not item["noise"]]
-    with database.read() as connection:
-        records = observation_service.in_icrf(connection, records)
-        names = {name: objects.find(connection, name) for name in {record.object for record in records}}
-        labels = {name: Labels.of(name, objects.names_of(connection, each.id)) for name, each in names.items() if each}
-    if request.format.startswith("ades"):
-        text, warnings = ades.write(records, labels, xml=request.format == "ades-xml")
-    elif any(record.observer_frame for record in records):
-        raise ClientError(
-            f"{request.format.upper()} has no room for an observer's own place: use ades or csv", "format"
-        )
-    else:
-        text, warnings = (
-            iod.write(records, labels) if request.format == "iod" else tdm_writer.write(records, Instant(now()))
-        )
-    if not text:
-        raise ClientError(f"none of these observations can be written as {request.format.upper()}", "format")
-    warnings += ["Returns marked as noise are left out."] * (len(records) < len(items))
-    return File(text, {"ades": "psv", "ades-xml": "xml"}.get(request.format, request.format), warnings)
