@@ -72,6 +72,14 @@ def test_a_tle_fitted_over_a_day_still_serves_after_five(embedded, shape):
     assert norms(satellite.at(DAY + 4).xyz.m.T - positions(embedded, orbit=orbit, **fifth)).max() < 5e3  # 1 km a day
 
 
+@pytest.mark.parametrize("minutes", [10, 30, 90, 180])
+def test_a_tle_follows_an_exact_circle_over_a_short_span(embedded, minutes):
+    orbit, stop = posted(embedded, "equatorial"), str(Instant.parse(START) + 60 * minutes)
+    satellite = EarthSatellite(*export(embedded, orbit, "tle", stop=stop).text.splitlines()[1:], ts=SCALE)
+    ours = positions(embedded, orbit=orbit, stop=stop)
+    assert norms(satellite.at(DAY[: len(ours)]).xyz.m.T - ours).max() < 500
+
+
 def test_an_omm_in_each_encoding_gives_the_same_elements(embedded):
     orbit = posted(embedded, name="123456789")
     kvn, xml, listed = (export(embedded, orbit, "omm", encoding=each).text for each in ("kvn", "xml", "json"))

@@ -66,7 +66,8 @@ def _fit(times: Instant, states: Floats, epoch: Instant, drag: float, drag_sigma
         return np.append(np.nan_to_num(errors, nan=_LOST), _MISFIT * (unknowns[6] - 1) / (drag_sigma or 1))
 
     perigee = first.periapsis_argument + sense * first.node
-    e, tilt = first.eccentricity, first.inclination if sense > 0 else math.pi - first.inclination
+    e = max(first.eccentricity, 1e-3)  # SGP4 clamps a tiny one, and the fit could not leave it
+    tilt = first.inclination if sense > 0 else math.pi - first.inclination
     shape = [e * math.cos(perigee), e * math.sin(perigee), tilt * math.cos(first.node), tilt * math.sin(first.node)]
     # One is added, so that the relative steps of the differences never vanish.
     unknowns = 1 + np.array([0, *shape, (perigee + math.tau * first.since_periapsis / first.period) % math.tau, 0])
