@@ -77,6 +77,11 @@ class Reading(Generic[T]):
         """Placed by their indices."""
         return cls(Spool(enumerate(records)))
 
+    @classmethod
+    def in_memory(cls) -> "Reading[T]":
+        """For orbits, which are stored all at once, and cannot all be pickled."""
+        return cls(Spool(spills=False))
+
     def at(self, place: int) -> "_Place":
         """A context that turns a fault in one record into its rejection, and carries on."""
         return _Place(self, place)

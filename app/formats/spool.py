@@ -13,7 +13,8 @@ CHUNK = 10_000
 
 
 class Spool(Generic[T]):
-    def __init__(self, items: Iterable[T] = ()) -> None:
+    def __init__(self, items: Iterable[T] = (), spills: bool = True) -> None:
+        self._spills = spills
         self._latest: list[T] = list(items)
         self._file: IO[bytes] | None = None
         self._offsets: list[int] = []
@@ -21,7 +22,7 @@ class Spool(Generic[T]):
         self._edits: list[Callable[[T], None]] = []
 
     def append(self, item: T) -> None:
-        if len(self._latest) >= CHUNK:
+        if self._spills and len(self._latest) >= CHUNK:
             if self._file is None:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115
                 weakref.finalize(self, self._file.close)

@@ -1,7 +1,6 @@
 """What holds for every reader."""
 
 import gzip
-import pickle
 from contextlib import suppress
 
 import pytest
@@ -55,8 +54,6 @@ def test_a_file_too_large_for_memory_reads_the_same(formats, name, content, monk
     clean = outcome(formats, content.encode())
     monkeypatch.setattr(spool, "CHUNK", 0)
     assert outcome(formats, content.encode()) == clean
-    _, reading = registry.read_file(formats, content.encode(), None, Hints(two_way_values="halved"))
-    assert pickle.loads(pickle.dumps(list(reading.records)))  # a file of one record spills nothing
 
 
 @pytest.mark.parametrize(("formats", "name", "content"), FILES)
@@ -77,7 +74,7 @@ def test_damage_gives_a_reason_and_never_a_crash(formats, name, content, data):
     [
         (b"", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
-        (gzip.compress(samples.IOD.encode())[:-12], "gzip"),
+        (gzip.compress(samples.IOD.encode(), mtime=0)[:-12], "gzip"),
         (b"Dear all,\nclouds again.\n", "not recognised"),
         (samples.TLE.encode(), "/v1/orbits/import"),
     ],

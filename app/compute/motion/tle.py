@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from sgp4.api import WGS72, Satrec
@@ -60,10 +60,6 @@ class MeanElements(Trajectory):
         rates = read.ndot * 1440 / _PER_MINUTE, read.nddot * 1440**2 / _PER_MINUTE
         elements.values = MeanValues._make([read.no_kozai / _PER_MINUTE, read.ecco, *angles, read.bstar, *rates])
         return elements
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """SGP4's own record cannot be pickled, so it is made again."""
-        return (self.from_lines, self.lines) if self.lines else (type(self), (self.epoch, self.values))
 
     def teme_states(self, days: Floats) -> Floats:
         """SGP4's own answer at days from the epoch; NaN where it fails or is implausible."""
