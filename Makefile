@@ -9,7 +9,7 @@ demo: .venv/.service
 	ALMUCANTAR_DATA_DIR=.demo ALMUCANTAR_DATABASE_URL= $(BIN)/almucantar serve --demo --port $(PORT)
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 check: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -13,3 +14,5 @@ def test_an_installed_wheel_migrates_and_fits_outside_the_checkout():
     with serving("--demo", command=command) as client:
         assert fit(client, "simulated-leo")["verdict"] == "accepted"  # gravity, space weather, ephemeris and all
         assert ok(client.get("/openapi.json"))["info"]["title"] == "Almucantar"
+        files = re.findall(r'(?:src|href)="(console/[^"]+)"', client.get("/").text)
+        assert files and all(client.get(f"/{each}").is_success for each in files)

@@ -43,13 +43,13 @@ def test_lageos_2_from_its_prediction(client, real_data):
 @pytest.mark.parametrize(
     ("name", "refit"), [("24680", 188), ("28888", 73), ("20641", 27), ("32706", 30), ("11397", 22), ("90008", 61)]
 )
-def test_visual_observations_from_their_element_set(client, real_data, name, refit):
-    upload(client, "stations", real_data / "optical/stations-satfit.txt")
-    assert upload(client, "observations", real_data / f"optical/iod/{name}.iod")["rejected"] == []
-    upload(client, "orbits", real_data / f"optical/iod/{name}.tle")
-    done = fit(client, name)
+def test_visual_observations_from_their_element_set(embedded, real_data, name, refit):
+    upload(embedded, "stations", real_data / "optical/stations-satfit.txt")
+    assert upload(embedded, "observations", real_data / f"optical/iod/{name}.iod")["rejected"] == []
+    upload(embedded, "orbits", real_data / f"optical/iod/{name}.tle")
+    done = fit(embedded, name)
     assert done["verdict"] == "accepted"
-    assert rms(angles(client, done["orbit"])) <= 1.2 * refit  # with the rejected points counted in
+    assert rms(angles(embedded, done["orbit"])) <= 1.2 * refit  # with the rejected points counted in
 
 
 @pytest.fixture
