@@ -36,21 +36,29 @@ def real_data():
     return folder
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def settings(request, tmp_path):
-    """An empty store of each kind."""
-    blank = {"data_dir": tmp_path / "store", "admin_key": None}
-    if request.param == "sqlite":
-        yield Settings(**blank, database_url=None)
-        return
+@pytest.fixture(scope="session")
+def postgresql():
+    """The address of a database of this process's own."""
     address = os.environ.get("ALMUCANTAR_TEST_DATABASE_URL")
     if not address:
         pytest.skip("set ALMUCANTAR_TEST_DATABASE_URL to test on PostgreSQL as well")
     name = f"almucantar_test_{uuid.uuid4().hex}"
     with psycopg.connect(address, autocommit=True) as server:
         server.execute(f"CREATE DATABASE {name}")
-        yield Settings(**blank, database_url=make_url(address).set(database=name).render_as_string(hide_password=False))
+        yield make_url(address).set(database=name).render_as_string(hide_password=False)
         server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def settings(request, tmp_path):
+    """An empty store of each kind."""
+    blank = {"data_dir": tmp_path / "store", "admin_key": None}
+    if request.param == "sqlite":
+        return Settings(**blank, database_url=None)
+    address = request.getfixturevalue("postgresql")
+    with psycopg.connect(address, autocommit=True) as database:
+        database.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+    return Settings(**blank, database_url=address)
 
 
 @pytest.fixture
