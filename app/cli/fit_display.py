@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.cli.output import table
-
-Document = dict[str, Any]
+from app.services.paging import Document
 
 _ANGLES: list[tuple[str, str, float, str]] = [
     ("eccentricity", "Eccentricity", 1, ""),

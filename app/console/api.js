@@ -44,7 +44,7 @@ export async function every(path, query = {}) {
   return next ? items.concat(await every(path, { ...query, cursor: next })) : items;
 }
 
-/** Saves the answer as a file, and returns its warnings. */
+/** Saves the answer as a file, and returns its headers. */
 export async function download(method, path, parts, stem) {
   const response = await send(method, path, parts);
   const extension = response.headers.get("Content-Disposition").match(/\.(\w+)"/)[1];

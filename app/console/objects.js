@@ -4,11 +4,8 @@ import { get } from "./api.js";
 import { card, empty, field, filters, h, link, moment, table } from "./dom.js";
 
 export default async function objects({ search = "", all }) {
-  const [page, anyObserved] = await Promise.all([
-    get("objects", { search, observed: search || all ? null : true, limit: 200 }),
-    get("objects", { observed: true, limit: 1 }),
-  ]);
-  const { items, next } = search || all || anyObserved.items.length ? page : await get("objects", { limit: 200 });
+  const observed = !search && !all && (await get("objects", { observed: true, limit: 200 }));
+  const { items, next } = observed && observed.items.length ? observed : await get("objects", { search, limit: 200 });
   const rows = items.map((each) => [
     link(each.object, "object", { name: each.object }),
     moment(each.last_observed) ?? "–",

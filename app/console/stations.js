@@ -4,6 +4,9 @@ import { every, get, post } from "./api.js";
 import { card, empty, failure, field, figure, fill, h, link, table } from "./dom.js";
 import { AXIS, plain, plot, titled } from "./plots.js";
 
+export const codeOf = ({ code, network }) => (network ? `${network}:${code}` : code);
+export const isOnGround = ({ height_m }) => height_m > -1e4; // not the Earth's centre
+
 export function stationForm(code, done) {
   const number = (name, limit) => h("input", { name, type: "number", step: "any", min: -limit, max: limit, required: true });
   const outlet = h(".stack");
@@ -45,9 +48,10 @@ export default async function stations({ station }) {
     every("stations"),
     get("stations/quality").then((answer) => qualityCard(answer.items, station), (error) => card("Quality of ranges", failure(error))),
   ]);
-  const rows = items.map(({ code, name, network, latitude_deg, longitude_deg, height_m }) => {
-    const place = height_m > -1e4 ? [latitude_deg.toFixed(4), longitude_deg.toFixed(4), height_m.toFixed(0)] : ["–", "–", "–"];
-    return [link(code, "tonight", { station: network ? `${network}:${code}` : code }), name, network ?? "own", ...place];
+  const rows = items.map((each) => {
+    const { code, name, network, latitude_deg, longitude_deg, height_m } = each;
+    const place = isOnGround(each) ? [latitude_deg.toFixed(4), longitude_deg.toFixed(4), height_m.toFixed(0)] : ["–", "–", "–"];
+    return [link(code, "tonight", { station: codeOf(each) }), name, network ?? "own", ...place];
   });
   const list = table(["Code", "Name", "List", "Latitude (°)", "Longitude (°)", "Height (m)"], rows);
   return [

@@ -3,6 +3,7 @@
 import { every, get } from "./api.js";
 import { card, empty, failure, field, fill, filters, h, link, notes, table } from "./dom.js";
 import { AMBER, AXIS, BLUE, GREY, plain, plot } from "./plots.js";
+import { codeOf, isOnGround } from "./stations.js";
 
 const HOUR = 3600e3;
 const [MOST_PASSES, MOST_ROWS, FIRST_TRACKS] = [300, 30, 6];
@@ -84,9 +85,8 @@ function show(passes, station, night) {
 }
 
 export default async function tonight(query) {
-  const stations = (await every("stations")).filter(({ height_m }) => height_m > -1e4);
+  const stations = (await every("stations")).filter(isOnGround);
   if (!stations.length) return [h("h1", "Tonight"), empty("There is no station yet. ", link("Add yours", "stations"), ".")];
-  const codeOf = ({ code, network }) => (network ? `${network}:${code}` : code);
   const place = stations.find((each) => codeOf(each) === (query.station ?? localStorage.station)) ?? stations[0];
   const station = (localStorage.station = codeOf(place));
   // A night runs from one local noon to the next, and is named by its evening.

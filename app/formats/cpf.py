@@ -26,7 +26,7 @@ _Lines = list[tuple[int, list[str]]]
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     predictions: list[_Lines] = []
     for place, line in numbered_lines(text):
         kind, *fields = line.split()

@@ -23,7 +23,7 @@ _SLOPE_UNIT = 2.5
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     header = re.search(r"^-{40,}", text, re.MULTILINE)  # MPCORB's ends in a rule
     top = text.count("\n", 0, header.end()) + 1 if header and not _SIGNATURE.search(text, 0, header.start()) else 0
     for place, line in numbered_lines(text):

@@ -21,7 +21,7 @@ _COARSE = 1.0  # metres a second between a stated velocity and the interpolated 
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     chains: dict[str, list[list[tuple[Message, PositionTable]]]] = {}
     for message in odm_syntax.messages(text, reading):
         with reading.at(message.place):

@@ -22,7 +22,7 @@ _UNITS = ("rev/day", "", "deg", "deg", "deg", "deg")
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     names: dict[str, list[str]] = {}
     for message in _messages(text, reading):
         with reading.at(message.place):

@@ -20,7 +20,7 @@ _NOMINAL_MASS = 1000.0
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     for message in odm_syntax.messages(text, reading):
         with reading.at(message.place):
             message.require_earth()

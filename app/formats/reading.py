@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ticks_of_clock
+from app.formats.records import ObservationRecord
 from app.formats.spool import Spool
 
 T = TypeVar("T")
@@ -63,9 +64,14 @@ class Rejection:
     column: int | None = None
 
 
+def _is_observation(item: tuple[int, object]) -> bool:
+    """Only these are stored in chunks, so nothing else gains by leaving memory; and not all orbits can be pickled."""
+    return isinstance(item[1], ObservationRecord)
+
+
 @dataclass
 class Reading(Generic[T]):
-    records: Spool[tuple[int, T]] = field(default_factory=Spool)  # each with its place
+    records: Spool[tuple[int, T]] = field(default_factory=lambda: Spool(spills=_is_observation))  # each with its place
     rejected: list[Rejection] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
@@ -76,11 +82,6 @@ class Reading(Generic[T]):
     def of(cls, records: Iterable[T]) -> "Reading[T]":
         """Placed by their indices."""
         return cls(Spool(enumerate(records)))
-
-    @classmethod
-    def in_memory(cls) -> "Reading[T]":
-        """For orbits, which are stored all at once, and cannot all be pickled."""
-        return cls(Spool(spills=False))
 
     def at(self, place: int) -> "_Place":
         """A context that turns a fault in one record into its rejection, and carries on."""

@@ -73,7 +73,7 @@ def resource_of(data: bytes) -> str:
     """Whether a file holds observations, orbits or stations."""
     top = decode(data)[0][:_SEARCHED]
     for resource in ("observations", "orbits", "stations"):
-        if any(each.signature.search(top) for each in _BY_CONTENT[resource]):
+        if _matching(_BY_CONTENT[resource], top):
             return resource
     raise FormatError("the file was not recognised as observations, orbits or stations, in any format that is read")
 
@@ -94,14 +94,16 @@ def _named(formats: Sequence[Format[T]], name: str) -> Format[T]:
     raise FormatError(f"format must be one of {_names(formats)}")
 
 
+def _matching(formats: Sequence[Format[T]], top: str) -> Format[T] | None:
+    return next((each for each in formats if each.signature.search(top)), None)
+
+
 def _recognised(formats: Sequence[Format[T]], top: str) -> Format[T]:
-    for each in formats:
-        if each.signature.search(top):
-            return each
+    if found := _matching(formats, top):
+        return found
     for content, others in _BY_CONTENT.items():
-        for each in others:
-            if each.signature.search(top):
-                raise FormatError(f"this {each.name.upper()} file holds {content}: send it to /v1/{content}/import")
+        if other := _matching(others, top):
+            raise FormatError(f"this {other.name.upper()} file holds {content}: send it to /v1/{content}/import")
     raise FormatError(
         f"the format was not recognised as any of {_names(formats)}; name one with `format` to see what is wrong"
     )

@@ -97,7 +97,7 @@ def names_in(title: str) -> list[str]:
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     for place, row in delimited.rows(text, {"om", "argperi"}, reading, lambda column: column not in _NAMES):
         with reading.at(place):
             _catalogued(row, hints).add_to(reading, place)

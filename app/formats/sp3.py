@@ -14,7 +14,7 @@ _HEADER = ("#", "+", "%", "/*", "EOF")
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     scale, ticks = _scale(text), None
     satellites: dict[str, Positions] = {}
     for place, line in numbered_lines(text):

@@ -13,7 +13,8 @@ CHUNK = 10_000
 
 
 class Spool(Generic[T]):
-    def __init__(self, items: Iterable[T] = (), spills: bool = True) -> None:
+    def __init__(self, items: Iterable[T] = (), spills: Callable[[T], bool] = lambda item: True) -> None:
+        """Items for which `spills` is false stay in memory. All must be of one kind."""
         self._spills = spills
         self._latest: list[T] = list(items)
         self._file: IO[bytes] | None = None
@@ -22,7 +23,7 @@ class Spool(Generic[T]):
         self._edits: list[Callable[[T], None]] = []
 
     def append(self, item: T) -> None:
-        if self._spills and len(self._latest) >= CHUNK:
+        if len(self._latest) >= CHUNK and self._spills(item):
             if self._file is None:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115
                 weakref.finalize(self, self._file.close)

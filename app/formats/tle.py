@@ -62,7 +62,7 @@ def _elements(first: str, second: str) -> OrbitRecord:
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
-    reading = Reading[OrbitRecord].in_memory()
+    reading = Reading[OrbitRecord]()
     lines = [(0, ""), *((place, line.strip()) for place, line in numbered_lines(text)), (0, "")]
     kinds = [line[0] if _ELEMENT_LINE.match(line) else "" for _, line in lines]
     titles, sound = {}, set()

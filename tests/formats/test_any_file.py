@@ -47,6 +47,7 @@ def test_a_file_reads_the_same_however_it_was_saved(formats, name, content, save
     clean = outcome(formats, content.encode())
     assert (clean[0], bool(clean[1]), clean[2]) == (name, True, [])
     assert outcome(formats, SAVED_AS[saved](content)) == clean
+    assert getattr(registry, registry.resource_of(SAVED_AS[saved](content)).upper()) is formats
 
 
 @pytest.mark.parametrize(("formats", "name", "content"), FILES)

@@ -15,7 +15,7 @@ from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 
 _DRAG_BELOW = 2_000e3
-_MISFIT = 300.0  # metres in each position, to weigh against the prior on B*
+_BSTAR_SIGMA, _MISFIT = 0.01, 300.0  # a weak prior, against about this error in each position
 _DRAG_SPAN = 6 * DAY
 _LOST = 1e8  # metres, where SGP4 fails
 
@@ -40,9 +40,9 @@ def fit_mean_elements(trajectory: Trajectory, times: Instant, states: Floats, ep
         later = trajectory.states(longer)
         reached = int(np.isfinite(later[:, 0]).cumprod().sum())
         if longer[reached - 1] - times[0] > 2 * span:
-            bstar = _fit(longer[:reached], later[:reached], epoch, 0.0, 0.01).values.bstar
+            bstar = _fit(longer[:reached], later[:reached], epoch, 0.0, _BSTAR_SIGMA).values.bstar
             return _fit(times, states, epoch, bstar, 1e-6 + 0.02 * abs(bstar))
-    return _fit(times, states, epoch, 0.0, 0.01)
+    return _fit(times, states, epoch, 0.0, _BSTAR_SIGMA)
 
 
 def _fit(times: Instant, states: Floats, epoch: Instant, drag: float, drag_sigma: float | None) -> MeanElements:
