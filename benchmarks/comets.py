@@ -12,7 +12,7 @@ import numpy as np
 from app.compute.constants import AU, DAY
 from app.compute.earth.planets import J2000, SUN, barycentric_states
 from app.compute.motion.solar import ecliptic_elements
-from app.formats.solar_elements import instant_of
+from app.formats.orbits.solar_elements import instant_of
 from benchmarks.service import serving
 
 FILES = {

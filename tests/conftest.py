@@ -15,7 +15,7 @@ from sqlalchemy import make_url
 from app.api.application import create_app
 from app.compute.jit import KERNELS
 from app.compute.warm_up import warm_up
-from app.services.fitting import fit_outcome
+from app.services.fitting import outcome
 from app.services.observatory import Observatory
 from app.settings import Settings
 
@@ -92,13 +92,13 @@ def client(settings, started):
 @pytest.fixture
 def held(monkeypatch):
     """Holds fits in mid-air until released."""
-    begun, release, compute = threading.Event(), threading.Event(), fit_outcome.fit_orbit
+    begun, release, compute = threading.Event(), threading.Event(), outcome.fit_orbit
 
     def slow(*arguments):
         begun.set()
         assert release.wait(60)
         return compute(*arguments)
 
-    monkeypatch.setattr(fit_outcome, "fit_orbit", slow)
+    monkeypatch.setattr(outcome, "fit_orbit", slow)
     yield begun, release
     release.set()

@@ -1,1 +1,1 @@
-"""Routers and wire models, one file for each resource."""
+"""The HTTP application. A route takes a request, calls one service and returns its answer."""

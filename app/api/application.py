@@ -8,7 +8,11 @@ from fastapi import Depends, FastAPI
 from fastapi.security import HTTPBearer
 from fastapi_swagger import patch_fastapi
 
-from app.api import (
+from app.api import problems
+from app.api.middleware import monitoring
+from app.api.middleware.body_limits import BodyLimits
+from app.api.middleware.guard import Guard
+from app.api.routes import (
     administration,
     any_file,
     comets,
@@ -17,18 +21,14 @@ from app.api import (
     fits,
     identifications,
     initial_orbits,
-    monitoring,
     objects,
     observations,
     orbits,
     passes,
     pointing,
-    problems,
     reductions,
     stations,
 )
-from app.api.body_limits import BodyLimits
-from app.api.guard import Guard
 from app.services.observatory import Observatory
 
 _DESCRIPTION = """Post observations, ask for a fit, and get the orbit and its ephemeris.

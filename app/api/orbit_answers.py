@@ -3,12 +3,12 @@
 from app.api.wire import Answer, Omitted
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.verdict import Verdict
-from app.compute.motion.forces import Forces
+from app.compute.motion.forces.satellite import Forces
+from app.compute.motion.forces.small_body import SolarForces
 from app.compute.motion.numerical import Integrator
-from app.compute.motion.solar_forces import SolarForces
 from app.compute.sky.brightness import Brightness
 from app.formats.records import Time
-from app.services.fitting.fit_request import BiasName
+from app.services.fitting.request import BiasName
 
 
 class Elements(Answer):

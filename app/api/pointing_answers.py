@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.api.passes import PassShape
+from app.api.routes.passes import PassShape
 from app.api.wire import Answer, Omitted
 from app.compute.sky.approaches import Kind
 from app.formats.records import Time

@@ -12,9 +12,9 @@ from typing import Any
 from pydantic import ValidationError
 from rich.progress import Progress
 
-from app.api.fits import Fit
+from app.api.routes.fits import Fit
 from app.cli import output
-from app.cli.fit_display import describe, draw_residuals
+from app.cli.display import describe, draw_residuals
 from app.cli.output import POORLY_DETERMINED, REJECTED, Failure
 from app.formats import reading, registry
 from app.formats.records import StationRecord
@@ -22,7 +22,7 @@ from app.services import any_file, orbit_exports
 from app.services.any_file import AnyImport
 from app.services.errors import ClientError
 from app.services.fitting import fits, residuals
-from app.services.fitting.fit_request import FitRequest
+from app.services.fitting.request import FitRequest
 from app.services.observatory import Observatory
 from app.services.observing import stations
 from app.services.orbit_exports import OrbitExport

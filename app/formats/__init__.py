@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""File formats, by what they hold. What readers and writers share is at the top."""

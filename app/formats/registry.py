@@ -3,28 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from app.formats import (
-    ades,
-    b3,
-    cpf,
-    crd,
-    delimited,
-    iod,
-    mpc_elements,
-    obs80,
-    oem,
-    omm,
-    opm,
-    reference_data,
-    sinex,
-    site_lists,
-    solar_elements,
-    sp3,
-    tdm,
-    tle,
-)
+from app.formats import delimited, reference_data
+from app.formats.observations import ades, b3, crd, iod, obs80, tdm
+from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, solar_elements, sp3, tle
 from app.formats.reading import Format, FormatError, Hints, Reading
 from app.formats.records import ObservationRecord, OrbitRecord
+from app.formats.stations import sinex, site_lists
 from app.formats.text import decode
 
 T = TypeVar("T")

@@ -17,8 +17,8 @@ from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS, BareObservation, StationRecord
 from app.services import orbits
 from app.services.fitting import fits
-from app.services.fitting.fit_job import Job
-from app.services.fitting.fit_request import FitRequest
+from app.services.fitting.job import Job
+from app.services.fitting.request import FitRequest
 from app.services.keys import KeyRequest, Keys
 from app.services.observing import intake, stations, tracks
 from app.services.paging import Document, Paging

@@ -15,8 +15,8 @@ from huey import PostgresHuey, SqliteHuey
 
 from app.compute.earth.timescales import SECOND
 from app.services.fitting import fits
-from app.services.fitting.fit_job import Job
-from app.services.fitting.fit_request import FitRequest
+from app.services.fitting.job import Job
+from app.services.fitting.request import FitRequest
 from app.services.paging import Document
 from app.services.uploads import now
 from app.settings import Settings

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from app.compute.earth.instant import Instant
 from app.formats.records import Name, Number, Record
 from app.services import objects as object_service
-from app.services.fitting.fit_request import FitRequest
+from app.services.fitting.request import FitRequest
 from app.services.paging import Document, Paging, nothing_known
 from app.store import objects
 from app.store.database import AnyRow, Database

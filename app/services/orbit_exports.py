@@ -11,17 +11,17 @@ from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.fitting.mean_elements import distances, fit_mean_elements, sample_times
 from app.compute.motion.elements import Elements
-from app.compute.motion.empirical import EMPIRICAL
+from app.compute.motion.forces.empirical import EMPIRICAL
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.sampling import tabulate
 from app.compute.motion.solar import ecliptic_elements
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.brightness import Brightness
-from app.formats import cpf, mpc_elements, oem, omm, opm, tle
 from app.formats.names import Labels
+from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, tle
+from app.formats.orbits.solar_elements import instant_of
 from app.formats.records import Time
-from app.formats.solar_elements import instant_of
 from app.services import orbits as orbit_service
 from app.services.errors import ClientError
 from app.services.fields import Span

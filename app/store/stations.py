@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from app.compute.earth.sites import Eccentricity, Marker, Site
-from app.formats.mpc_sites import NETWORK as MPC
+from app.formats.stations.mpc_sites import NETWORK as MPC
 from app.store.database import AnyRow
 from app.store.tables import stations
 

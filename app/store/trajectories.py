@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from app.compute.earth.instant import Instant
-from app.compute.motion.forces import Forces
+from app.compute.motion.forces.satellite import Forces
 from app.compute.motion.intermediate import IntermediateOrbit
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.solar import SolarOrbit

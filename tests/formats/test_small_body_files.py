@@ -5,9 +5,9 @@ import pytest
 from app.compute.constants import AU, DAY
 from app.compute.motion.solar import ecliptic_elements
 from app.formats import registry
+from app.formats.orbits.solar_elements import julian_date
 from app.formats.reading import Hints
 from app.formats.small_body_names import pack, small_body_designation, unpack
-from app.formats.solar_elements import julian_date
 from tests import samples
 
 

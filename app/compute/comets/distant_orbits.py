@@ -5,8 +5,8 @@ import numpy as np
 from app.compute.arrays import dots, norms
 from app.compute.constants import AU, YEAR
 from app.compute.earth.planets import GMS, SERIES_REACH, seconds_of
+from app.compute.motion.integrators.barycentric import Care
 from app.compute.motion.solar import SolarOrbit
-from app.compute.motion.solar_steps import Care
 
 FAR = 250 * AU
 _NEAREST_APHELION = 50 * AU

@@ -23,7 +23,7 @@ from app.compute.fitting.trust import Trust
 from app.compute.fitting.verdict import is_poor
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import Observations
-from app.compute.motion.arc import IntegratedOrbit
+from app.compute.motion.solar import IntegratedOrbit
 from app.compute.motion.trajectory import Trajectory
 
 _GRACE = 10.0  # seconds

@@ -17,7 +17,7 @@ from app.compute.fitting.verdict import is_poor, judge
 from app.compute.measurements.observations import RANGE, Observations
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
-from app.compute.motion.empirical import EMPIRICAL
+from app.compute.motion.forces.empirical import EMPIRICAL
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
 

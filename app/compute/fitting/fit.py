@@ -20,7 +20,8 @@ from app.compute.fitting.scatter_axis import ScatterAxis, recover
 from app.compute.fitting.solar_approach import SolarApproach
 from app.compute.fitting.verdict import Judgement, used_observations
 from app.compute.measurements.observations import Observations
-from app.compute.motion.arc import Arc, IntegratedOrbit
+from app.compute.motion.arc import Arc
+from app.compute.motion.solar import IntegratedOrbit
 
 
 @dataclass(frozen=True)

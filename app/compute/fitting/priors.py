@@ -7,7 +7,7 @@ from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, SOLAR_PRESSURE
 from app.compute.earth.instant import Instant
 from app.compute.motion.choices import choose_forces, choose_integrator
-from app.compute.motion.empirical import FIELD_CHANGES, Axis, Shape, acceleration_name
+from app.compute.motion.forces.empirical import FIELD_CHANGES, Axis, Shape, acceleration_name
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.satellites import Sphere
 

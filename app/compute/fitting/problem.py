@@ -17,7 +17,8 @@ from app.compute.fitting.trust import Trust
 from app.compute.measurements.light_path import flight_span
 from app.compute.measurements.model import Comparison, MeasurementModel
 from app.compute.measurements.observations import RANGE, RANGE_RATE
-from app.compute.motion.arc import Arc, IntegratedOrbit
+from app.compute.motion.arc import Arc
+from app.compute.motion.solar import IntegratedOrbit
 
 # A bold step changes the position or the velocity by a tenth, or a satellite's period by about a thousandth.
 _BOLD_STATE, _BOLD_SIZE = 0.1, 1e-3
@@ -36,7 +37,7 @@ def binding(state: Floats, gm: float) -> tuple[float, Floats]:
 class Trial:
     """An orbit, and how the observations compare with it."""
 
-    arc: Arc
+    arc: Arc[IntegratedOrbit]
     biases: Floats
     comparison: Comparison
     time_corrections: Floats

@@ -17,8 +17,8 @@ from app.compute.fitting.rivals import CLEARLY, better, unlikelihood
 from app.compute.fitting.trust import for_astrometry
 from app.compute.fitting.verdict import is_poor, judge
 from app.compute.measurements.observations import Observations
+from app.compute.motion.forces.small_body import OUTGASSING
 from app.compute.motion.solar import SolarOrbit
-from app.compute.motion.solar_forces import OUTGASSING
 from app.compute.motion.trajectory import Trajectory
 
 _OUTGASSING = dict.fromkeys(OUTGASSING, Prior(0.0, 1e-6))  # the liveliest comets have a third of this

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.motion.arc import IntegratedOrbit
+from app.compute.motion.solar import IntegratedOrbit
 
 
 def carried_roots(

@@ -1,27 +1,42 @@
 """An integrated stretch of an orbit."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.motion.atmosphere import AirTable
-from app.compute.motion.forces import BY_PARAMETERS
-from app.compute.motion.nodes import interpolate
+from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.satellite import BY_PARAMETERS
+from app.compute.motion.integrators.nodes import interpolate
 from app.compute.motion.trajectory import Trajectory
 
-if TYPE_CHECKING:
-    from app.compute.motion.numerical import NumericalOrbit
-    from app.compute.motion.solar import SolarOrbit
-
-IntegratedOrbit: TypeAlias = "NumericalOrbit | SolarOrbit"
 Leg = tuple[Floats, Floats]  # times and nodes, from the epoch outwards
 
 
-class Arc(Trajectory):
-    def __init__(self, orbit: IntegratedOrbit, early: Leg, late: Leg, air: AirTable | None = None) -> None:
+class InitialValues(Protocol):
+    """What an arc needs to know of the orbit from which it was integrated."""
+
+    @property
+    def epoch(self) -> Instant: ...
+
+    @property
+    def initial(self) -> Floats: ...
+
+    @property
+    def varied(self) -> tuple[str, ...]: ...
+
+    def limits(self) -> str: ...
+
+    def warnings(self, times: Instant) -> list[str]: ...
+
+
+Orbit = TypeVar("Orbit", bound=InitialValues, covariant=True)
+
+
+class Arc(Trajectory, Generic[Orbit]):
+    def __init__(self, orbit: Orbit, early: Leg, late: Leg, air: AirTable | None = None) -> None:
         self.orbit, self.epoch, self.air = orbit, orbit.epoch, air
         self._seconds, self._nodes = (np.concatenate([a[:0:-1], b]) for a, b in zip(early, late, strict=True))
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, GM_EARTH
 from app.compute.motion.elements import Elements
-from app.compute.motion.forces import Forces
+from app.compute.motion.forces.ocean_tides import MAX_OCEAN_DEGREE
+from app.compute.motion.forces.satellite import Forces
 from app.compute.motion.numerical import Integrator, Method
-from app.compute.motion.ocean_tides import MAX_OCEAN_DEGREE
 
 _DRAG_BELOW = 2_000e3
 _STEPS = (5, 10, 12, 15, 20, 25, 30, 40, 50, 60, 75, 90, 120, 150, 200, 300, 400, 600)

@@ -11,13 +11,14 @@ from app.compute.constants import DAY, EARTH_RADIUS
 from app.compute.earth.instant import Instant
 from app.compute.earth.space_weather import space_weather_warnings
 from app.compute.errors import ComputeError
-from app.compute.motion import atmosphere, dop853, gauss_jackson
 from app.compute.motion.arc import Arc
-from app.compute.motion.atmosphere import AirTable
 from app.compute.motion.elements import Elements
-from app.compute.motion.empirical import EMPIRICAL
-from app.compute.motion.forces import BY_PARAMETERS, PARAMETERS, Forces, prepare
-from app.compute.motion.nodes import REENTRY_HEIGHT, first_node
+from app.compute.motion.forces import atmosphere
+from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.empirical import EMPIRICAL
+from app.compute.motion.forces.satellite import BY_PARAMETERS, PARAMETERS, Forces, prepare
+from app.compute.motion.integrators import dop853, gauss_jackson
+from app.compute.motion.integrators.nodes import REENTRY_HEIGHT, first_node
 from app.compute.motion.trajectory import Trajectory
 
 Method = Literal["gauss_jackson", "dop853"]

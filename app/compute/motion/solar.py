@@ -11,14 +11,14 @@ from app.compute.constants import ARCSEC, AU, DAY, GM_SUN
 from app.compute.earth import planets
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
-from app.compute.motion import solar_steps
 from app.compute.motion.arc import Arc, Leg
-from app.compute.motion.atmosphere import AirTable
 from app.compute.motion.elements import Elements
-from app.compute.motion.nodes import first_node
-from app.compute.motion.numerical import Integrator
-from app.compute.motion.solar_forces import OUTGASSING, ROWS, SolarDynamics, SolarForces
-from app.compute.motion.solar_steps import Care
+from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.small_body import OUTGASSING, ROWS, SolarDynamics, SolarForces
+from app.compute.motion.integrators import barycentric
+from app.compute.motion.integrators.barycentric import Care
+from app.compute.motion.integrators.nodes import first_node
+from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
 
 TO_ECLIPTIC = erfa.rx(84_381.448 * ARCSEC, np.eye(3))  # of J2000, as JPL and the MPC take it
@@ -77,10 +77,10 @@ class SolarOrbit(Trajectory):
         a1, a2, a3 = (float(self.parameters.get(name, 0.0)) for name in OUTGASSING)
         tables = planets.tables(*sorted((float(epoch[0]), float(epoch[0]) + seconds)))
         model = SolarDynamics(float(epoch[0]), bool(self.parameters), (a1, a2, a3), *tables)
-        return solar_steps.integrate(model, first, seconds, care)
+        return barycentric.integrate(model, first, seconds, care)
 
 
-class SolarArc(Arc):
+class SolarArc(Arc[SolarOrbit]):
     center, gm = "sun", GM_SUN
 
     def states(self, times: Instant) -> Floats:
@@ -88,3 +88,6 @@ class SolarArc(Arc):
 
     def central_states(self, times: Instant) -> Floats:
         return super().states(times) - planets.barycentric_states(planets.SUN, planets.seconds_of(times))
+
+
+IntegratedOrbit = NumericalOrbit | SolarOrbit

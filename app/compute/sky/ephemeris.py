@@ -12,7 +12,7 @@ from app.compute.measurements.light_path import LightPath
 from app.compute.measurements.observer import Observer
 from app.compute.measurements.refraction import refracted
 from app.compute.measurements.troposphere import Weather
-from app.compute.motion.shadow import lit_fractions
+from app.compute.motion.forces.shadow import lit_fractions
 from app.compute.motion.trajectory import Trajectory
 
 _MOMENT = 1e-3  # seconds, for the rates

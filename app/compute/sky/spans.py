@@ -12,7 +12,7 @@ import numpy as np
 from app.compute.arrays import Floats
 from app.compute.constants import EARTH_RADIUS, EARTH_SPIN
 from app.compute.jit import kernel
-from app.compute.motion.shadow import discs
+from app.compute.motion.forces.shadow import discs
 from app.compute.vectors import Vector, mix, norm
 
 UP, SUNLIT, DARK = range(3)

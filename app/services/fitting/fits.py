@@ -7,7 +7,7 @@ from app.services import objects as object_service
 from app.services import orbits as orbit_service
 from app.services.callers import CALLER
 from app.services.errors import Conflict, NotFound, TooMany
-from app.services.fitting.fit_request import FitRequest
+from app.services.fitting.request import FitRequest
 from app.services.observing import intake
 from app.services.paging import Document, Paging, nothing_known
 from app.services.uploads import now

@@ -13,8 +13,8 @@ from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.trajectory import Trajectory
-from app.services.fitting.fit_outcome import Outcome, Watch, attempt
-from app.services.fitting.fit_request import FitRequest
+from app.services.fitting.outcome import Outcome, Watch, attempt
+from app.services.fitting.request import FitRequest
 from app.services.observing.observations import Tracking
 from app.store import observations, orbits
 from app.store.database import Database

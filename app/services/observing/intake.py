@@ -7,10 +7,10 @@ from sqlalchemy import Connection
 
 from app.compute.satellites import known_sphere
 from app.formats import registry
-from app.formats.mpc_sites import NETWORK as MPC
-from app.formats.mpc_sites import observatory
 from app.formats.reading import MOST_RECORDS, Hints, Reading, TooLarge, TwoWayValues
 from app.formats.records import BareObservation, ObservationRecord
+from app.formats.stations.mpc_sites import NETWORK as MPC
+from app.formats.stations.mpc_sites import observatory
 from app.services.callers import CALLER
 from app.services.errors import ClientError
 from app.services.fitting import refits

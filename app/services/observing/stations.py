@@ -9,9 +9,10 @@ from sqlalchemy import Connection
 
 from app.compute.constants import EARTH_RADIUS
 from app.compute.earth.sites import Marker, Site, geodetic
-from app.formats import mpc_sites, registry
+from app.formats import registry
 from app.formats.reading import Hints
 from app.formats.records import MaskPoint, StationRecord, SurveyRecord
+from app.formats.stations import mpc_sites
 from app.services.errors import ClientError, Conflict, NotFound
 from app.services.paging import Document, Paging
 from app.services.uploads import keep, receipt

@@ -19,9 +19,10 @@ from app.compute.reduction.normal_points import Spread, normal_points, usual_bin
 from app.compute.reduction.pass_biases import PassBiases, pass_biases
 from app.compute.reduction.range_curve import RangeCurve
 from app.compute.satellites import known_sphere
-from app.formats import crd, crd_writer, registry
-from app.formats.crd_writer import NormalPass
+from app.formats import registry
 from app.formats.names import Labels, name_key
+from app.formats.observations import crd, crd_writer
+from app.formats.observations.crd_writer import NormalPass
 from app.formats.reading import Hints, Reading, TooLarge
 from app.formats.records import BareObservation, Name, ObservationRecord, Record
 from app.formats.spool import Spool

@@ -1,0 +1,1 @@
+"""Force models, with their partials."""

@@ -1,0 +1,70 @@
+"""The pull of the ocean tides: the main waves of FES2004 (IERS Conventions 2010, eq. 6.15).
+
+Each wave is two fixed fields, one that goes with the cosine of its argument and one with the sine.
+"""
+
+import math
+from functools import cache
+from importlib.resources import files
+
+import erfa
+import numpy as np
+
+from app.compute.arrays import Floats
+from app.compute.constants import EARTH_SPIN, FIELD_RADIUS, GM_EARTH, YEAR
+from app.compute.earth.almanac import PHASE, rows_at, uniform_angle
+from app.compute.earth.instant import Instant
+from app.compute.earth.tides import delaunay_arguments
+from app.compute.jit import kernel
+from app.compute.motion.forces.harmonics import derivatives, flattened, three_sums
+from app.compute.vectors import Vector, mix
+
+SOURCE = "FES2004"
+MAX_OCEAN_DEGREE = 20
+
+# Doodson's s, h, p, N' and p_s from Delaunay's l, l', F, D and Omega; and the latter's rates, in arcseconds a century.
+_DOODSON = np.array([[0, 0, 1, 0, 1], [0, 0, 1, -1, 1], [-1, 0, 1, 0, 1], [0, 0, 0, 0, -1], [0, -1, 1, -1, 1]])
+_RATES = np.array([1717915923.2178, 129596581.0481, 1739527262.8478, 1602961601.2090, -6962890.5431])
+_PRECESSION = 4612.156534  # of the equinox along the equator
+
+
+@cache
+def _model() -> tuple[Floats, Floats]:
+    with (files("app.compute.earth") / "data" / "fes2004.npz").open("rb") as file, np.load(file) as data:
+        return data["doodson"] - np.array([0.0, 5, 5, 5, 5, 5]), 1e-11 * data["coefficients"].astype(float)
+
+
+@cache
+def fields(degree: int) -> Floats:
+    """For each wave, three rows that give the acceleration with the cosine, then three with the sine."""
+    if degree == 0:
+        return np.empty((0, 0))
+    rows, places = [], np.tril_indices(degree + 1)
+    for wave in _model()[1]:
+        c_plus, s_plus, c_minus, s_minus = GM_EARTH / FIELD_RADIUS * wave[: places[0].size].T
+        for c, s in ((c_plus + c_minus, s_plus - s_minus), (s_plus + s_minus, c_minus - c_plus)):
+            series = np.zeros((degree + 1, degree + 1), dtype=complex)
+            series[places] = c - 1j * s
+            rows += [flattened(each, degree + 1) for each in derivatives(series)]
+    return np.array(rows)
+
+
+def arguments(epoch: Instant) -> Floats:
+    """For each wave, its argument at the epoch and the rate of that."""
+    times, to_rate = epoch.as_array(), math.radians(1 / 3600) / (100 * YEAR)
+    sidereal = (
+        uniform_angle(times) + rows_at(times)[:, PHASE] + erfa.gmst06(*times.tt, *times.tt) - erfa.era00(*times.tt)
+    )
+    slow = _DOODSON @ np.column_stack([delaunay_arguments(times)[0], to_rate * _RATES])
+    lunar_time = np.array([sidereal[0] + math.pi, EARTH_SPIN + to_rate * _PRECESSION]) - slow[0]
+    return _model()[0] @ np.vstack([lunar_time, slow])
+
+
+@kernel
+def ocean_acceleration(fields: Floats, arguments: Floats, time: float, harmonics: Floats) -> Vector:
+    total = (0.0, 0.0, 0.0)
+    for wave in range(len(fields) // 6):
+        angle = arguments[wave, 0] + arguments[wave, 1] * time
+        cosine, sine = three_sums(fields, 6 * wave, harmonics), three_sums(fields, 6 * wave + 3, harmonics)
+        total = mix(1.0, total, 1.0, mix(math.cos(angle), cosine, math.sin(angle), sine))
+    return total

@@ -1,0 +1,271 @@
+"""The forces on an Earth satellite, with their partials.
+
+Every force adds to one array of rows: the acceleration, its derivatives by the three components of position
+and of velocity, and by each parameter. Left out of the partials, as 1e-7 of the central gradient or less,
+are the gradients of the tides, of relativity, of sunlight and of the empirical terms; and that of the penumbra,
+which is brief.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from app.compute.arrays import Floats
+from app.compute.constants import (
+    AU,
+    EARTH_RADIUS,
+    EARTH_SPIN,
+    FLATTENING,
+    GM_EARTH,
+    GM_MOON,
+    GM_SUN,
+    LIGHT_SPEED,
+    SOLAR_PRESSURE,
+)
+from app.compute.earth import almanac
+from app.compute.earth.almanac import MOON, PHASE, SUN, gcrf_to_itrf
+from app.compute.earth.instant import Instant
+from app.compute.interpolation import cubic_row
+from app.compute.jit import kernel
+from app.compute.motion.forces import atmosphere, empirical, gravity, ocean_tides
+from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.empirical import FIELD, unit_push
+from app.compute.motion.forces.gravity import add_pole_tides, add_solid_tides, tide_acceleration
+from app.compute.motion.forces.harmonics import fill_harmonics, recursion, three_sums
+from app.compute.motion.forces.ocean_tides import ocean_acceleration
+from app.compute.motion.forces.shadow import lit_fraction
+from app.compute.vectors import Matrix, Vector, cross, dot, mix, norm, scaled, times, transposed, vector_at
+
+PARAMETERS = ("light_pressure_m2_kg", "drag_m2_kg")  # Cr A/m and Cd A/m
+BY_POSITION, BY_VELOCITY, BY_PARAMETERS = 1, 4, 7
+BY_LIGHT, BY_DRAG, BY_EMPIRICAL = 7, 8, 9
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_ALMANAC_STEP, _AIR_STEP, _AIR_CEILING = float(almanac.STEP), atmosphere.STEP, atmosphere.CEILING
+
+
+@dataclass(frozen=True)
+class Forces:
+    """Which forces act. A gravity degree of 0 leaves the point mass."""
+
+    gravity_degree: int = 0
+    sun: bool = False
+    moon: bool = False
+    solid_tides: bool = False
+    relativity: bool = False
+    light_pressure: bool = False
+    drag: bool = False
+    pole_tides: bool = False
+    ocean_tide_degree: int = 0
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(name for name, acts in zip(PARAMETERS, (self.light_pressure, self.drag), strict=True) if acts)
+
+
+class Dynamics(NamedTuple):
+    """Forces made ready for the kernels. Times are seconds from the orbit's epoch."""
+
+    sun: bool
+    moon: bool
+    solid_tides: bool
+    relativity: bool
+    light_pressure: bool
+    drag: bool
+    pole_tides: bool
+    light_pressure_m2_kg: float
+    drag_m2_kg: float
+    shadow_window: float
+    angle: float
+    almanac_start: float
+    air_start: float
+    ramp_middle: float
+    ramp_reach: float
+    degree: int
+    empirical: Floats
+    almanac: Floats
+    air: Floats
+    field: Floats
+    ocean: Floats
+    ocean_arguments: Floats
+    recursion: Floats
+    row: Floats  # this and the rest are scratch space
+    harmonics: Floats
+    tides: Floats
+
+
+def prepare(
+    forces: Forces,
+    parameters: dict[str, float],
+    epoch: Instant,
+    span: tuple[Instant, Instant],
+    air: AirTable | None = None,
+    shadow_window: float = 0.0,
+    ramp: tuple[Instant, Instant] | None = None,
+) -> Dynamics:
+    """A linear acceleration runs from minus to plus its size over `ramp`, and is held outside it."""
+    rise, peak = (float(end - epoch) for end in ramp or (epoch, epoch))
+    almanac_start, rows = almanac.table(*span)
+    degree = gravity.harmonics_degree(max(forces.gravity_degree, forces.ocean_tide_degree - 1))
+    return Dynamics(
+        forces.sun,
+        forces.moon,
+        forces.solid_tides,
+        forces.relativity,
+        forces.light_pressure,
+        forces.drag and air is not None,
+        forces.pole_tides,
+        float(parameters.get("light_pressure_m2_kg", 0.0)),
+        float(parameters.get("drag_m2_kg", 0.0)),
+        float(shadow_window),
+        float(almanac.uniform_angle(epoch)),
+        float(almanac_start - epoch),
+        float(air.times[0] - epoch) if air else 0.0,
+        (rise + peak) / 2,
+        max((peak - rise) / 2, 1.0),
+        degree,
+        empirical.terms(parameters),
+        rows,
+        air.rows if air else np.empty((0, 3)),
+        gravity.field_coefficients(forces.gravity_degree),
+        ocean_tides.fields(forces.ocean_tide_degree),
+        ocean_tides.arguments(epoch) if forces.ocean_tide_degree else np.empty((0, 2)),
+        recursion(degree),
+        np.empty(almanac.WIDTH),
+        np.empty((degree + 1) * (degree + 2)),
+        np.empty(gravity.TIDE_TERMS),
+    )
+
+
+@kernel
+def row_count(model: Dynamics) -> int:
+    return BY_EMPIRICAL + model.empirical.shape[0]
+
+
+@kernel
+def add_to_row(out: Floats, row: int, value: Vector) -> None:
+    for i in range(3):
+        out[row, i] += value[i]
+
+
+@kernel
+def add_point_mass(gm: float, offset: Vector, out: Floats) -> None:
+    """The pull on a body at `offset` from the mass."""
+    square = dot(offset, offset)
+    strength = gm / (square * math.sqrt(square))
+    add_to_row(out, 0, scaled(-strength, offset))
+    for j in range(3):
+        add_to_row(out, BY_POSITION + j, mix(3 * strength * offset[j] / square, offset, -strength, _AXES[j]))
+
+
+@kernel
+def _add_third_body(gm: float, body: Vector, position: Vector, out: Floats) -> None:
+    add_point_mass(gm, mix(1.0, position, -1.0, body), out)
+    add_to_row(out, 0, scaled(-gm / norm(body) ** 3, body))
+
+
+@kernel
+def _add_field_gradient(field: Floats, harmonics: Floats, to_gcrf: Matrix, out: Floats) -> None:
+    xx, xy, xz = three_sums(field, 3, harmonics)
+    yy, yz, zz = three_sums(field, 6, harmonics)
+    gradient = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
+    for j in range(3):
+        add_to_row(out, BY_POSITION + j, times(to_gcrf, times(gradient, to_gcrf[j])))
+
+
+@kernel
+def relativity(gm: float, position: Vector, velocity: Vector) -> Vector:
+    """The Schwarzschild term: IERS Conventions 2010, eq. 10.12."""
+    radius = norm(position)
+    strength = gm / (LIGHT_SPEED**2 * radius**3)
+    radial = 4 * gm / radius - dot(velocity, velocity)
+    return mix(strength * radial, position, strength * 4 * dot(position, velocity), velocity)
+
+
+@kernel
+def _add_light_pressure(ratio: float, lit: float, from_sun: Vector, out: Floats) -> None:
+    push = scaled(lit * SOLAR_PRESSURE * AU**2 / norm(from_sun) ** 3, from_sun)
+    add_to_row(out, BY_LIGHT, push)
+    add_to_row(out, 0, scaled(ratio, push))
+
+
+@kernel
+def _add_drag(ratio: float, air: Vector, pole: Vector, position: Vector, velocity: Vector, out: Floats) -> None:
+    """Drag on a sphere, in air that turns with the Earth."""
+    radius = norm(position)
+    up = scaled(1 / radius, position)
+    sine = dot(up, pole)
+    height = radius - EARTH_RADIUS * (1 - FLATTENING * sine * sine)
+    if height > _AIR_CEILING:
+        return
+    sampled_height, log_density, slope = air
+    density = math.exp(log_density + slope * (height - sampled_height))
+    wind = mix(1.0, velocity, -EARTH_SPIN, cross(pole, position))
+    speed = norm(wind)
+    push = scaled(-density * speed / 2, wind)
+    add_to_row(out, BY_DRAG, push)
+    add_to_row(out, 0, scaled(ratio, push))
+    bulge = 2 * EARTH_RADIUS * FLATTENING * sine / radius
+    rising = mix(1 - bulge * sine, up, bulge, pole)
+    braking = -ratio * density * speed / 2
+    for j in range(3):
+        add_to_row(out, BY_VELOCITY + j, mix(braking, _AXES[j], braking * wind[j] / speed**2, wind))
+        veer = scaled(-EARTH_SPIN, cross(pole, _AXES[j]))
+        add_to_row(out, BY_POSITION + j, mix(braking, veer, braking * dot(wind, veer) / speed**2, wind))
+        add_to_row(out, BY_POSITION + j, scaled(ratio * slope * rising[j], push))
+
+
+@kernel
+def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector, partials: bool, out: Floats) -> None:
+    """Fill `out`, of shape (row_count, 3). Without `partials` only its first row is complete."""
+    row, harmonics = model.row, model.harmonics
+    out[:] = 0.0
+    cubic_row(model.almanac, (time - model.almanac_start) / _ALMANAC_STEP, row)
+    angle = model.angle + EARTH_SPIN * time + row[PHASE]
+    spin = complex(math.cos(angle), math.sin(angle))
+    to_itrf = gcrf_to_itrf(row, spin.real, spin.imag)
+    to_gcrf, sun = transposed(to_itrf), vector_at(row, SUN)
+
+    model.tides[:] = 0.0
+    if model.solid_tides:
+        add_solid_tides(row, to_itrf, spin, model.recursion, harmonics, model.tides)
+    if model.pole_tides:
+        add_pole_tides(row, model.tides)
+    fill_harmonics(times(to_itrf, position), model.degree, model.recursion, harmonics)
+    add_to_row(out, 0, times(to_gcrf, three_sums(model.field, 0, harmonics)))
+    if partials:
+        _add_field_gradient(model.field, harmonics, to_gcrf, out)
+    if model.solid_tides or model.pole_tides:
+        add_to_row(out, 0, times(to_gcrf, tide_acceleration(model.tides, harmonics)))
+    add_to_row(out, 0, times(to_gcrf, ocean_acceleration(model.ocean, model.ocean_arguments, time, harmonics)))
+    if model.sun:
+        _add_third_body(GM_SUN, sun, position, out)
+    if model.moon:
+        _add_third_body(GM_MOON, vector_at(row, MOON), position, out)
+    if model.relativity:
+        add_to_row(out, 0, relativity(GM_EARTH, position, velocity))
+    if model.light_pressure:
+        lit = lit_fraction(position, velocity, sun, model.shadow_window)
+        _add_light_pressure(model.light_pressure_m2_kg, lit, mix(1.0, position, -1.0, sun), out)
+    if model.drag:
+        cubic_row(model.air, (time - model.air_start) / _AIR_STEP, row)
+        _add_drag(model.drag_m2_kg, vector_at(row, 0), to_itrf[2], position, velocity, out)
+    for k in range(model.empirical.shape[0]):
+        ramp = min(max((time - model.ramp_middle) / model.ramp_reach, -1.0), 1.0)
+        axis, shape = int(model.empirical[k, 0]), int(model.empirical[k, 1])
+        if axis == FIELD:
+            model.tides[:] = 0.0
+            model.tides[shape] = 1.0
+            push = times(to_gcrf, tide_acceleration(model.tides, harmonics))
+        else:
+            push = unit_push(axis, shape, ramp, position, velocity)
+        add_to_row(out, BY_EMPIRICAL + k, push)
+        add_to_row(out, 0, scaled(model.empirical[k, 2], push))
+    add_point_mass(GM_EARTH, position, out)  # last, so that the small terms are not rounded away one by one
+
+
+@kernel
+def sun_at(model: Dynamics, time: float) -> Vector:
+    cubic_row(model.almanac, (time - model.almanac_start) / _ALMANAC_STEP, model.row)
+    return vector_at(model.row, SUN)

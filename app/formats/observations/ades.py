@@ -1,0 +1,162 @@
+"""The IAU's Astrometry Data Exchange Standard, as PSV, XML or CSV."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from app.compute.constants import AU
+from app.compute.earth.sites import geodetic
+from app.formats import delimited
+from app.formats.names import Labels
+from app.formats.reading import Format, Hints, Reading, number, numbered_lines
+from app.formats.records import OBSERVER, ObservationRecord
+from app.formats.spellings import time_of
+from app.formats.spool import Spool
+from app.formats.stations import mpc_sites
+from app.formats.xml_elements import Element, is_xml, walk
+
+Row = dict[str, str]  # by the field's name in lower case
+
+_NUMBERS = {"ra": "ra_deg", "dec": "dec_deg", "rmsRA": "sigma_arcsec", "rmsDec": "sigma_dec_arcsec"}
+_NUMBERS |= {"rmsTime": "sigma_time_s", "mag": "magnitude"}
+_WORDS = {"mode": "technique", "astCat": "star_catalogue", "band": "band"}
+_OTHER_KINDS = {"radar": ("delay", "doppler"), "offset": ("obscenter",), "occultation": ("rastar",)}
+_ORDER = "permID provID trkSub mode stn sys ctr pos1 pos2 pos3 obsTime rmsTime ra dec rmsRA rmsDec astCat mag band"
+
+
+def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
+    reading = Reading[ObservationRecord]()
+    if is_xml(text):
+        rows: Any = _xml_rows(text)
+    elif re.search(r"\| *obsTime|obsTime *\|", text, re.IGNORECASE):
+        rows = _psv_rows(text, reading)
+    else:
+        rows = delimited.rows(text, {"obstime"}, reading, re.compile(r"ra|dec|rms\w+|mag|pos\d").fullmatch)
+    for place, row in rows:
+        with reading.at(place):
+            if kind := next((kind for kind, keys in _OTHER_KINDS.items() if row.keys() & set(keys)), None):
+                reading.passed_over[f"{kind} record"] += 1
+            else:
+                reading.records.append((place, _record(row, hints, reading)))
+    return reading
+
+
+def _xml_rows(text: str) -> Spool[tuple[int, Row]]:
+    rows = Spool[tuple[int, Row]]()
+    row: Row = {}
+
+    def handle(element: Element) -> None:
+        kinds = ("optical", *_OTHER_KINDS)
+        if element.name in kinds:
+            rows.append((element.line, dict(row)))
+            row.clear()
+        elif element.parents[-1:] and element.parents[-1] in kinds and element.text:
+            row[element.name.lower()] = element.text
+
+    walk(text, handle)
+    return rows
+
+
+def _psv_rows(text: str, reading: Reading[ObservationRecord]) -> Iterator[tuple[int, Row]]:
+    """Each block has its own row of titles."""
+    titles: list[str] = []
+    for place, line in numbered_lines(text):
+        cells = [cell.strip() for cell in line.split("|")]
+        if line.lstrip().startswith(("#", "!")):
+            continue
+        if "obstime" in map(str.lower, cells):
+            titles = [cell.lower() for cell in cells]
+        elif len(cells) == len(titles):
+            yield place, {title: cell for title, cell in zip(titles, cells, strict=True) if cell}
+        else:
+            with reading.at(place):
+                raise ValueError(f"the line has {len(cells)} fields, and the titles above it {len(titles)}")
+
+
+def _record(row: Row, hints: Hints, reading: Reading[ObservationRecord]) -> ObservationRecord:
+    lasting = re.sub(r"^(\d+)(\.0)?$", r"(\1)", row.get("permid", ""))
+    names = [each for each in (lasting, row.get("provid"), row.get("artsat")) if each]
+    if not (names := names or [each for each in (row.get("trksub") or hints.object,) if each]):
+        raise ValueError("the record has no permID, provID or trkSub")
+    reading.aliases[names[0]] = tuple(dict.fromkeys([*reading.aliases.get(names[0], ()), *names[1:]]))
+    if missing := [key for key in ("obsTime", "ra", "dec") if key.lower() not in row]:
+        raise ValueError(f"{missing[0]} is missing")
+    fields: dict[str, Any] = {name: number(row[k.lower()], k) for k, name in _NUMBERS.items() if k.lower() in row}
+    fields = {name: value for name, value in fields.items() if value or not name.startswith("sigma")}
+    fields |= {name: row[k.lower()] for k, name in _WORDS.items() if row.get(k.lower(), "UNK") != "UNK"}
+    if "sigma_arcsec" not in fields or fields["sigma_arcsec"] == fields.get("sigma_dec_arcsec"):
+        fields["sigma_arcsec"] = fields.pop("sigma_dec_arcsec", None)
+    station = re.sub(
+        r"^(\d{1,3})(\.0)?$", lambda code: code[1].zfill(3), row.get("stn", "")
+    )  # as a spreadsheet left it
+    return ObservationRecord(
+        object=names[0],
+        station=hints.station or station,
+        time=time_of(row["obstime"], "UTC"),
+        noise="deprecated" in row,
+        **fields,
+        **(_observer(row) if "sys" in row else {}),
+    )
+
+
+def _observer(row: Row) -> dict[str, Any]:
+    first, second, third = (number(row.get(key, ""), key) for key in ("pos1", "pos2", "pos3"))
+    if number(row.get("ctr", "399"), "ctr") != 399:
+        raise ValueError(f"the observer's place is about body {row['ctr'][:20]}, and only the Earth, 399, is read")
+    if row["sys"] == "WGS84":
+        return mpc_sites.roving_fields(first, second, third)
+    if row["sys"] == "ITRF":
+        return mpc_sites.observer_fields("ITRF", *mpc_sites.cylindrical(first, 1000 * second, 1000 * third))
+    if (unit := {"ICRF_KM": 1000, "ICRF_AU": AU}.get(row["sys"])) is None:
+        raise ValueError(f"sys is {row['sys'][:20]!r}, and only WGS84, ITRF, ICRF_KM and ICRF_AU are read")
+    return mpc_sites.observer_fields("GCRF", unit * first, unit * second, unit * third)
+
+
+def write(records: list[ObservationRecord], labels: dict[str, Labels], xml: bool) -> tuple[str, list[str]]:
+    """The text, and warnings. Directions must be astrometric, in the ICRF. A submission also needs its own header."""
+    rows = [_written(record, labels[record.object]) for record in records if record.ra_deg is not None]
+    others = any(each.azimuth_deg is not None or each.range_m or each.range_rate_m_s for each in records)
+    warnings = ["Only right ascension and declination are written."] * others
+    if any(row["stn"] == "XXX" for row in rows):
+        warnings.append("A station with no code of the MPC is written as XXX.")
+    titles = [title for title in _ORDER.split() if any(title in row for row in rows)]
+    if xml:
+        bodies = ("".join(f"    <{k}>{escape(row[k])}</{k}>\n" for k in titles if k in row) for row in rows)
+        lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<ades version="2022">']
+        lines += [*(f"  <optical>\n{body}  </optical>" for body in bodies), "</ades>"]
+    else:
+        lines = ["# version=2022", "|".join(titles), *("|".join(row.get(k, "") for k in titles) for row in rows)]
+    return "\n".join([*lines, ""]) if rows else "", warnings
+
+
+def _written(record: ObservationRecord, labels: Labels) -> Row:
+    name, code = labels.small_body, record.station.removeprefix(f"{mpc_sites.NETWORK}:")
+    if name is None:
+        row = {"trkSub": re.sub(r"[^-\w]", "", labels.name, flags=re.ASCII)[:8] or "unnamed"}
+    else:
+        row = {"permID" if re.match(r"\(|\d+[PDI]", name) else "provID": name.strip("()")}
+    row |= {"stn": code if mpc_sites.observatory(code) else "XXX", "obsTime": str(record.time.rounded(1e-6))}
+    row |= {"ra": f"{round(record.ra_deg or 0, 9) % 360:.9f}", "dec": f"{record.dec_deg:+.9f}"}
+    row |= {"mode": record.technique or "UNK", "astCat": record.star_catalogue or "UNK"}
+    sigmas = record.sigma_arcsec, record.sigma_dec_arcsec or record.sigma_arcsec, record.sigma_time_s
+    for title, sigma in zip(("rmsRA", "rmsDec", "rmsTime"), sigmas, strict=True):
+        row |= {title: f"{min(max(sigma, 1e-5), 99_999):.5f}"[:7].rstrip("0").rstrip(".")} if sigma else {}
+    if record.magnitude is not None:
+        row |= {"mag": f"{record.magnitude:.3f}", "band": record.band or "UNK"}
+    if record.observer_frame:
+        place = np.array([getattr(record, name) for name in OBSERVER])
+        if record.observer_frame == "ITRF":
+            longitude, latitude, height = geodetic(place)
+            system, values = "WGS84", [np.degrees(longitude) % 360, np.degrees(latitude), height]
+        else:
+            system, values = "ICRF_KM", list(place / 1000)
+        row |= {"sys": system, "ctr": "399"} | {f"pos{k}": f"{value:.7f}"[:13] for k, value in enumerate(values, 1)}
+    return row
+
+
+FORMAT = Format(
+    "ades", re.compile(r"""<(\w+:)?ades[\s>]|obsTime[ "']*[|,;\t]|[|,;\t][ "']*obsTime""", re.IGNORECASE), read, "mpc"
+)

@@ -1,0 +1,110 @@
+"""The Minor Planet Center's 80-column astrometry."""
+
+import re
+from itertools import chain, pairwise
+from typing import Any
+
+from app.compute.constants import AU
+from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import mjd_of, nanoseconds, ticks_of
+from app.formats.reading import FieldError, Format, Hints, Reading, columns, number, numbered_lines, sexagesimal
+from app.formats.records import ObservationRecord
+from app.formats.small_body_names import unpack
+from app.formats.stations import mpc_sites
+
+# By column 15. The same letter in lower case marks a record's second line.
+_SPACECRAFT, _ROVING, _RADAR = "ST", "VW", "RQ"
+_TECHNIQUES = {
+    "C": "CCD",
+    "c": "CCD",
+    "D": "CCD",
+    "B": "CMO",
+    "P": "PHO",
+    "Z": "PHO",
+    "e": "ENC",
+    "M": "MIC",
+    "E": "OCC",
+}
+# By column 72, as ADES calls them.
+_CATALOGUES = {
+    "a": "USNOA1", "b": "USNOSA1", "c": "USNOA2", "d": "USNOSA2", "e": "UCAC1", "f": "Tyc1", "g": "Tyc2", "i": "GSC1.1",
+    "j": "GSC1.2", "k": "GSC2.2", "l": "ACT", "m": "GSCACT", "n": "SDSS8", "o": "USNOB1", "p": "PPM", "q": "UCAC4",
+    "r": "UCAC2", "t": "PPMXL", "u": "UCAC3", "v": "NOMAD", "w": "CMC14", "z": "GSC", "L": "2MASS", "N": "SDSS7",
+    "Q": "CMC15", "R": "SSTRC4", "S": "URAT1", "U": "Gaia1", "V": "Gaia2", "W": "Gaia3", "X": "Gaia3E", "Y": "UCAC5",
+    "Z": "ATLAS2",
+}  # fmt: skip
+_HEADER = re.compile(r"(COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2) |#")
+_DATE = r"\d{4} \d\d \d\d\.\d* *"
+
+
+def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
+    reading = Reading[ObservationRecord]()
+    lines, taken = ((place, line) for place, line in numbered_lines(text) if not _HEADER.match(line)), 0
+    for (place, line), (next_place, following) in pairwise(chain(lines, [(0, "")])):
+        if place == taken:
+            continue
+        with reading.at(place):
+            date, kind = columns(line, 16, 32, "the date", _DATE), line[14]
+            paired = kind.isupper() and following[14:32] == kind.lower() + date and following[:12] == line[:12]
+            taken = next_place if paired else 0
+            if skipped := _skipped_kind(line):
+                reading.passed_over[skipped] += 1
+            elif kind in (_SPACECRAFT + _ROVING).lower():
+                raise FieldError("this is the second line of a record whose first is missing", 15)
+            elif kind in "S" + _ROVING and not paired:  # alone, T is a meridian circle
+                raise FieldError("the second line, with the observer's place, is missing", 15)
+            else:
+                observer = _observer(following) if paired else {"technique": _TECHNIQUES.get(kind)}
+                record = ObservationRecord(object=_object(line, hints, reading), **_fields(line, hints), **observer)
+                reading.records.append((place, record))
+    return reading
+
+
+def _skipped_kind(line: str) -> str | None:
+    if line[14].upper() in _RADAR:
+        return "radar record"
+    return "natural satellite" if line[14] == "O" or re.match(r"([JSUNM]\d{3}| {4})S", line) else None
+
+
+def _object(line: str, hints: Hints, reading: Reading[ObservationRecord]) -> str:
+    name, *others = unpack(line[:12]) or [hints.object or ""]
+    if not name:
+        raise FieldError("columns 1-12 name no object", 1)
+    if others:
+        reading.aliases[name] = tuple(dict.fromkeys([*reading.aliases.get(name, ()), *others]))
+    return name
+
+
+def _fields(line: str, hints: Hints) -> dict[str, Any]:
+    if len(line) > 80:
+        raise FieldError(f"the line has {len(line)} columns, not 80", 81)
+    day, _, fraction = line[23:32].strip().partition(".")
+    sign = -1 if columns(line, 45, 45, "the sign", "[-+]") == "-" else 1
+    parts = r"\d\d \d\d(\.\d*| [ \d]\d(\.\d*)?)? *"
+    hours = sexagesimal(columns(line, 33, 44, "the right ascension", parts), "the right ascension")
+    magnitude = columns(line, 66, 70, "the magnitude", r" *(-?\d+\.?\d*)? *").strip()
+    return {
+        "station": hints.station or columns(line, 78, 80, "the observatory", r"[0-9A-Z]\d\d|[0-9A-Za-z]{3}"),
+        "time": Instant(
+            ticks_of(mjd_of(int(line[15:19]), int(line[20:22]), int(day)), 86_400 * nanoseconds(f"0.{fraction}"))
+        ),
+        "ra_deg": round(15 * hours, 10),
+        "dec_deg": sign * round(sexagesimal(columns(line, 46, 56, "the declination", parts), "the declination"), 10),
+        "magnitude": float(magnitude) if magnitude else None,
+        "band": line[70] if magnitude and line[70:71].isalpha() else None,
+        "star_catalogue": _CATALOGUES.get(line[71:72]),
+        "noise": line[14] in "Xx",  # replaced by a later measurement
+    }
+
+
+def _observer(line: str) -> dict[str, Any]:
+    if line[14].upper() in _ROVING:
+        spans = {"the longitude": line[34:44], "the latitude": line[45:55], "the height": line[56:61]}
+        return mpc_sites.roving_fields(*(number(text.replace(" ", ""), what) for what, text in spans.items()))
+    unit = 1000 if columns(line, 33, 33, "the unit of the second line", "[12]") == "1" else AU
+    cells = (columns(line, at, at + 11, "the observer's place", r"[-+] *\d*\.?\d* *") for at in (35, 47, 59))
+    return mpc_sites.observer_fields("GCRF", *(unit * number(cell.replace(" ", ""), "a coordinate") for cell in cells))
+
+
+_SIGNATURE = re.compile(r"^.{15}\d{4} \d\d \d\d\.[\d ]{6}(\d\d \d\d|.{30,})", re.MULTILINE)
+FORMAT = Format("obs80", _SIGNATURE, read, network=mpc_sites.NETWORK)

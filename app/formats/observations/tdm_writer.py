@@ -1,0 +1,54 @@
+"""Writing observations as a CCSDS Tracking Data Message, version 2, in keywords."""
+
+from app.compute.constants import LIGHT_SPEED
+from app.compute.earth.instant import Instant
+from app.formats.orbits.odm_syntax import header, keyword_lines, plain, stamp
+from app.formats.records import ObservationRecord
+
+_PAIRS = {"RADEC": ("ra_deg", "dec_deg"), "AZEL": ("azimuth_deg", "elevation_deg")}
+_IN_KILOMETRES = {"RANGE": "range_m", "DOPPLER_INSTANTANEOUS": "range_rate_m_s"}
+
+
+def write(records: list[ObservationRecord], created: Instant) -> tuple[str, list[str]]:
+    """The text, and warnings. Directions must be astrometric, in the ICRF."""
+    segments: dict[tuple[str, ...], list[tuple[str, str]]] = {}
+    for record in records:
+        time, tag = record.time, "TRANSMIT" if record.time_tag == "transmit" else "RECEIVE"
+        if record.time_tag == "bounce":  # the standard has no such tag
+            time += (record.range_m or 0.0) / LIGHT_SPEED
+        ranges = [
+            (key, value / 1000) for key, name in _IN_KILOMETRES.items() if (value := getattr(record, name)) is not None
+        ]
+        kinds = [kind for kind, names in _PAIRS.items() if getattr(record, names[0]) is not None] or [""]
+        for kind in kinds:
+            angles = [(f"ANGLE_{k}", getattr(record, name)) for k, name in enumerate(_PAIRS.get(kind, ()), 1)]
+            data = [(key, f"{stamp(time)} {value:.15g}") for key, value in angles + ranges * (kind == kinds[-1])]
+            path = "1,2,1" if ranges and record.path == "two_way" else "2,1"
+            segments.setdefault((record.station, record.object, path, tag, kind), []).extend(data)
+    warnings = _warnings(records)
+    lines = header("TDM", created, ["Two-way ranges and rates are halved. Directions are astrometric.", *warnings])
+    for (station, name, path, tag, kind), data in segments.items():
+        fields = {"TIME_SYSTEM": "UTC", "PARTICIPANT_1": plain(station), "PARTICIPANT_2": plain(name)}
+        fields |= {"MODE": "SEQUENTIAL", "PATH": path, "TIMETAG_REF": tag}
+        fields |= {"RANGE_UNITS": "km"} if any(key == "RANGE" for key, _ in data) else {}
+        fields |= {"ANGLE_TYPE": kind} if kind else {}
+        fields |= {"REFERENCE_FRAME": "ICRF"} if kind == "RADEC" else {}
+        lines += [
+            "META_START",
+            *keyword_lines(fields.items()),
+            "META_STOP",
+            "DATA_START",
+            *keyword_lines(data),
+            "DATA_STOP",
+        ]
+    return "\n".join([*lines, ""]) if segments else "", warnings
+
+
+def _warnings(records: list[ObservationRecord]) -> list[str]:
+    findings = {
+        "Some elevations still hold refraction.": any(each.refraction != "removed" for each in records),
+        "Some ranges still hold the troposphere's delay.": any(each.troposphere != "removed" for each in records),
+        "Some ranges are to the reflectors.": not all(each.center_of_mass_applied for each in records),
+        "Some times are those of the bounce.": any(each.time_tag == "bounce" and not each.range_m for each in records),
+    }
+    return [finding for finding, holds in findings.items() if holds]

@@ -1,0 +1,131 @@
+"""The comets that a request means, and their original and future orbits."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.compute.comets.distant_orbits import distant_binding
+from app.compute.comets.statistics import Comets
+from app.compute.constants import AU, YEAR
+from app.compute.earth.instant import Instant
+from app.compute.motion.solar import SolarOrbit, ecliptic_elements
+from app.formats.orbits.solar_elements import Catalogued
+from app.formats.records import Name, Number, Record, Time
+from app.formats.small_body_names import is_asteroid
+from app.services.errors import ClientError
+from app.services.fields import Id
+from app.services.paging import Document
+from app.services.sky.catalogue import chosen_orbit, listed
+from app.services.states import SolarConic
+from app.services.uploads import now
+from app.store import orbits
+from app.store.database import AnyRow, Database
+
+MOST_COMETS = 20_000
+_SUNGRAZING = 0.1  # au; this takes in SOHO's other groups as well as Kreutz's
+
+
+class PostedComet(SolarConic):
+    """Heliocentric, on the ecliptic of J2000."""
+
+    name: Name = "unnamed"
+    periapsis_time: Time | None = None
+    """Needed for an original orbit."""
+    epoch: Time | None = None
+    """Default: that of perihelion."""
+    h10: Number | None = Field(None, ge=-20, le=40)
+    """The absolute magnitude, for a brightness that goes with the fourth power of the distance from the Sun."""
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    orbit_id: int | None
+    orbit: SolarOrbit | None
+    values: tuple[float, ...]  # the columns of `Comets`
+
+
+class Population(Record):
+    """The current orbit of every stored comet, unless `comets`, `objects` or `orbits` says otherwise."""
+
+    comets: list[PostedComet] = Field([], max_length=MOST_COMETS)
+    objects: list[Name] = Field([], max_length=MOST_COMETS)
+    orbits: list[Id] = Field([], max_length=MOST_COMETS)
+    sungrazers: bool = True
+    """False leaves out perihelia under 0.1 au, most of which are the pieces of a few comets."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.comets and (self.objects or self.orbits):
+            raise ValueError("give comets, or else objects and orbits")
+        return self
+
+    def members(self, database: Database) -> list[Member]:
+        members = [_posted(each) for each in self.comets] or [_stored(row) for row in self._rows(database)]
+        if not (members := [each for each in members if self.sungrazers or each.values[0] >= _SUNGRAZING]):
+            raise ClientError("there are no such comets: import a catalogue, or post one as `comets`", "comets")
+        return members
+
+    def _rows(self, database: Database) -> list[AnyRow]:
+        today = Instant(now())
+        with database.read() as connection:
+            if not (self.objects or self.orbits):
+                ids = orbits.current_ids(connection, today, today, orbits.newest_id(connection), "sun")
+                return [row for row in orbits.whole(connection, ids) if not is_asteroid(row.object)]
+            named = [*((None, name) for name in self.objects), *((each, None) for each in self.orbits)]
+            return list(
+                orbits.whole(connection, [chosen_orbit(connection, *k, today, today, "sun")[0].id for k in named])
+            )
+
+
+def _year(name: str, perihelion: float) -> float:
+    """That in the designation, which is of the discovery; else that of perihelion."""
+    return float(match[1]) if (match := re.match(r"[A-Z]/(-?\d+) ", name)) else perihelion
+
+
+def _posted(comet: PostedComet) -> Member:
+    shape = comet.perihelion_au, comet.eccentricity, comet.inclination_deg
+    angles, orbit, year = (comet.node_deg % 360, comet.periapsis_argument_deg % 360), None, math.nan
+    if (passage := comet.periapsis_time) is not None:
+        dates = (float(sum(each.tt)) for each in (passage, passage if comet.epoch is None else comet.epoch))
+        try:
+            trajectory = Catalogued([comet.name], *shape, *angles, next(dates), next(dates)).record().trajectory
+        except ValueError as error:
+            raise ClientError(f"{comet.name}: {error}", "comets") from None
+        orbit, year = trajectory if isinstance(trajectory, SolarOrbit) else None, int(str(passage)[:4])
+    magnitude = math.nan if comet.h10 is None else comet.h10
+    return Member(comet.name, None, orbit, (*shape, *angles, magnitude, _year(comet.name, year)))
+
+
+def _stored(row: AnyRow) -> Member:
+    carried = row.source != "fit" and "warnings" in row.report  # on a conic, from before 1750
+    orbit = None if carried else SolarOrbit(Instant(row.epoch), np.array(row.state), row.definition["parameters"])
+    elements, magnitude = ecliptic_elements(np.array(row.state)), math.nan
+    q, angles = elements.periapsis / AU, (elements.inclination, elements.node, elements.periapsis_argument)
+    if (brightness := row.report.get("brightness")) and brightness["law"] == "comet":
+        magnitude = brightness["absolute_magnitude"] + (brightness["slope"] - 10) * math.log10(q)
+    year = _year(row.object, 2000 + (row.epoch / 1e9 - elements.since_periapsis) / YEAR)
+    return Member(row.object, row.id, orbit, (q, elements.eccentricity, *map(math.degrees, angles), magnitude, year))
+
+
+def columns(members: list[Member]) -> Comets:
+    """Rounded, so that a catalogue's value on the edge of a bin stays there."""
+    return Comets(*np.array([each.values for each in members]).T.round(8))
+
+
+def distant_orbits(database: Database, request: Population) -> Document:
+    items: list[Document] = []
+    for member in request.members(database):
+        original, future = (distant_binding(member.orbit, later) if member.orbit else None for later in (False, True))
+        q, e = member.values[:2]
+        items.append(
+            {"object": member.name, "orbit": member.orbit_id, "osculating_per_au": round((1 - e) / q, 12)}
+            | {"original_per_au": original and original * AU, "future_per_au": future and future * AU}
+        )
+    reason = "it stays among the planets, ends in the Sun, or has no date after 1750"
+    lacking = [each["object"] for each in items if None in (each["original_per_au"], each["future_per_au"])]
+    return {"items": items, "warnings": [f"A value is missing where {reason}: {listed(lacking)}."] * bool(lacking)}

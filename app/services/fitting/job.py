@@ -1,0 +1,118 @@
+"""One attempt at a fit, from its claim to its end. No lock is held while it computes."""
+
+import logging
+import time
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.compute.earth.timescales import SECOND
+from app.compute.errors import ComputeError
+from app.services.fitting import upkeep
+from app.services.fitting.outcome import Outcome, attempt
+from app.services.fitting.request import FitRequest
+from app.services.uploads import now
+from app.settings import Settings
+from app.store import fits, observations, orbits
+from app.store.database import AnyRow, Database, Unavailable
+
+MOST_ATTEMPTS = 3
+_RENEWAL = 0.4  # seconds
+
+logger = logging.getLogger(__name__)
+
+
+class _Stopped(Exception):
+    """The fit is no longer this attempt's."""
+
+
+class Job:
+    def __init__(self, database: Database, claimed: AnyRow, settings: Settings) -> None:
+        self._database, self._claimed, self._settings = database, claimed, settings
+        self._began, self._progress, self._stopped = time.monotonic(), 0.0, False
+        self._limit_s = min(claimed.request.get("time_limit_s") or settings.fit_time_limit_s, settings.fit_time_limit_s)
+
+    @classmethod
+    def claim(cls, database: Database, fit_id: int, settings: Settings) -> "Job | None":
+        with database.write(alone=False) as connection:
+            claimed = fits.claim(connection, fit_id, now(), _lease(settings))
+        return claimed and cls(database, claimed, settings)
+
+    def run(self) -> None:
+        fit_id = self._claimed.id
+        try:
+            if self._claimed.attempts > MOST_ATTEMPTS:
+                return self._end(
+                    "failed", [f"The service stopped during each of {MOST_ATTEMPTS} attempts at this fit."]
+                )
+            compute = attempt if self._claimed.due_at is None else upkeep.refit
+            request = FitRequest.model_validate(self._claimed.request)
+            self._store(compute(self._database, request, self._claimed.object_id, self._watch))
+        except _Stopped:
+            logger.info("fit %d was stopped", fit_id)
+        except ComputeError as error:
+            self._end("done", [f"No orbit was found: {error}."], verdict="rejected")
+        except Unavailable as error:
+            logger.warning("fit %d lost the store, and is left for its lease to lapse: %s", fit_id, error)
+        except Exception:
+            logger.exception("fit %d failed", fit_id)
+            self._end("failed", ["A fault in the service stopped the fit; its log has the details."])
+
+    def renew(self) -> None:
+        """From another thread: keep the lease, tell the progress, and learn whether to stop."""
+        if not self._is_overdue() and time.monotonic() - self._began > _RENEWAL:
+            with self._database.write(alone=False) as connection:
+                renewed = {"lease_until": _lease(self._settings), "progress": round(self._progress, 3)}
+                self._stopped |= not fits.update_claimed(connection, self._claimed, **renewed)
+
+    def give_back(self) -> None:
+        """The attempt does not count."""
+        self._stopped = True
+        with self._database.write(alone=False) as connection:
+            fits.update_claimed(
+                connection, self._claimed, status="queued", progress=0.0, attempts=self._claimed.attempts - 1
+            )
+
+    def _is_overdue(self) -> bool:
+        if overdue := time.monotonic() - self._began > self._limit_s:
+            self._end("cancelled", [f"The fit reached its time limit of {self._limit_s:g} s."])
+            self._stopped = True
+        return overdue
+
+    def _watch(self, share_done: float) -> None:
+        self._progress = max(self._progress, share_done)
+        if self._stopped or self._is_overdue():
+            raise _Stopped
+
+    def _finish(self, connection: Connection, status: str, reasons: list[str], **values: Any) -> bool:
+        ended = {"status": status, "reasons": reasons, "progress": 1.0, "finished_at": now()}
+        if finished := not self._stopped and fits.update_claimed(connection, self._claimed, **ended, **values):
+            details = {
+                "fit": self._claimed.id,
+                "verdict": values.get("verdict"),
+                "seconds": time.monotonic() - self._began,
+            }
+            logger.info("fit %s", status, extra={"details": details})
+        return finished
+
+    def _end(self, status: str, reasons: list[str], **values: Any) -> None:
+        with self._database.write(alone=False) as connection:
+            self._finish(connection, status, reasons, **values)
+
+    def _store(self, outcome: Outcome) -> None:
+        with self._database.write() as connection:
+            if not self._finish(connection, "done", outcome.reasons, **outcome.columns):
+                return
+            if (fitted := outcome.fitted) and outcome.row:
+                row = outcome.row | {"created_at": now(), "report": outcome.row["report"] | {"fit": self._claimed.id}}
+                orbit_id, ids = orbits.add(connection, row), outcome.observation_ids
+                orbits.add_residuals(connection, orbit_id, ids, fitted.residuals, fitted.used, fitted.time_corrections)
+                fits.update(connection, self._claimed.id, orbit_id=orbit_id)
+                if fitted.judgement.verdict == "accepted":
+                    observations.clear_flags(connection, orbit_id)
+            for flag, ids in outcome.flags.items():
+                observations.change(connection, ids, flag=flag)
+
+
+def _lease(settings: Settings) -> int:
+    return now() + round(settings.lease_s * SECOND)

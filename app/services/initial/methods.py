@@ -1,0 +1,169 @@
+"""The first-orbit methods, each by itself. They store nothing."""
+
+import math
+
+import numpy as np
+
+from app.compute.arrays import Floats, crosses, norms
+from app.compute.constants import ARCSEC, DAY, EARTH_RADIUS
+from app.compute.earth.frames import EarthFrame, in_gcrf, turn_states_back
+from app.compute.earth.instant import Instant
+from app.compute.fitting.window import SHORTEST_PERIOD
+from app.compute.initial import circular, geostationary, radar_passes, three_directions
+from app.compute.initial.sightings import Sightings, evenly
+from app.compute.initial.three_positions import through_three
+from app.compute.initial.two_positions import transfers
+from app.compute.measurements.observations import PASS_GAP
+from app.compute.motion.elements import Elements
+from app.services.errors import ClientError
+from app.services.initial.requests import CircularRequest, GeostationaryRequest, Located, ThreePositions, TwoPositions
+from app.services.observing.selection import Observed
+from app.services.paging import Document
+from app.services.states import PostedState, show_elements, show_state
+from app.store.database import Database
+
+_ROUND, _FLAT = 1e-6, 1e-6  # an eccentricity, and the sine of an inclination
+
+
+def _orbit(epoch: Instant, state: Floats, warnings: list[str]) -> Document:
+    elements, warnings = Elements.of(state), list(warnings)
+    if elements.periapsis < EARTH_RADIUS:
+        warnings.append("The perigee lies under the ground.")
+    if elements.eccentricity < _ROUND:
+        warnings.append("The orbit is circular, so the argument and the time of perigee mean nothing.")
+    if math.sin(elements.inclination) < _FLAT:
+        warnings.append("The orbit lies in the equator, so the node means nothing.")
+    of_date = turn_states_back(EarthFrame(epoch.as_array()).gcrf_to_teme()[0].T, state)
+    return show_state(epoch, state) | {"elements_of_date": show_elements(epoch, of_date), "warnings": warnings}
+
+
+def _seen_orbit(seen: Sightings, seconds: float, state: Floats, warnings: list[str]) -> Document:
+    """With the residuals of the directions against two-body motion."""
+    seen = seen[seen.directed]
+    angles = norms(seen.conic_residuals(seconds, state)[:, :2]) / ARCSEC
+    residuals = [
+        {"time": seen.epoch + at, "angle_arcsec": angle} for at, angle in zip(seen.seconds, angles, strict=True)
+    ]
+    summary = {"residuals": residuals, "rms_arcsec": math.sqrt(np.mean(angles**2))}
+    return _orbit(seen.epoch + seconds, seen.in_gcrf(state), warnings) | summary
+
+
+def _fullest_pass(seen: Sightings, what: str) -> Sightings:
+    """Its first, middle and last sightings."""
+    seen = seen.at_distinct_times()
+    rows = max(seen.runs(PASS_GAP), key=len)
+    if (rows := rows if rows.size >= 3 else np.arange(len(seen))).size < 3:
+        raise ClientError(f"this takes {what} at three times, and there are {rows.size}", "observations")
+    return seen[evenly(rows, 3)]
+
+
+def _posted_positions(request: Located, count: int, timed: list[int]) -> tuple[Floats, Instant]:
+    """In GCRF. A position with no time is given that of the first of those which must have one."""
+    if len(request.positions) != count:
+        raise ClientError(f"this takes {count} positions, and there are {len(request.positions)}", "positions")
+    given = [each.time for each in request.positions]
+    for index in range(count) if request.frame == "ITRF" else timed:
+        if given[index] is None:
+            raise ClientError("this position needs a time", f"positions.{index}.time")
+    times = Instant([int(given[timed[0]] if time is None else time) for time in given])  # type: ignore[arg-type]
+    states = np.array([[*each.position_m, 0, 0, 0] for each in request.positions], dtype=float)
+    return in_gcrf(request.frame, times, states)[:, :3], times
+
+
+def from_state(posted: PostedState) -> Document:
+    return _orbit(posted.epoch, posted.gcrf(), [])
+
+
+def from_three_positions(database: Database, request: ThreePositions) -> Document:
+    if request.positions:
+        (positions, times), sigma = _posted_positions(request, 3, [1]), request.sigma_m
+        timed = all(each.time is not None for each in request.positions)
+    else:
+        seen = Sightings.of(request.read(database))
+        seen, timed = _fullest_pass(seen[seen.located], "a range with a direction"), True
+        positions, times = seen.positions @ seen.from_gcrf, seen.epoch + seen.bounce_seconds
+        sigma = float(seen.position_sigmas.max())
+    found = through_three(positions, times - times[1] if timed else None, sigma)
+    details = {"formula": found.formula, "out_of_plane_deg": math.degrees(found.out_of_plane)}
+    return _orbit(times[1], found.state, found.warnings) | details
+
+
+def from_two_positions(database: Database, request: TwoPositions) -> Document:
+    if request.positions:
+        positions, times = _posted_positions(request, 2, [0, 1])
+    else:
+        seen = Sightings.of(request.read(database))
+        if (count := seen.located.sum()) < 2:
+            raise ClientError(f"this takes two ranges with directions, and there are {count}", "observations")
+        seen = seen[seen.located][[0, -1]]
+        positions, times = seen.positions @ seen.from_gcrf, seen.epoch + seen.bounce_seconds
+    seconds = float(times[1] - times[0])
+    counts = (
+        range(min(int(seconds / SHORTEST_PERIOD), 200) + 1) if request.revolutions is None else [request.revolutions]
+    )
+    items = []
+    for transfer in transfers(positions[0], positions[1], seconds, counts):
+        sense = "prograde" if crosses(transfer.state[:3], transfer.state[3:])[2] >= 0 else "retrograde"
+        if request.sense in (None, sense):
+            details = {"revolutions": transfer.revolutions, "long_way": transfer.long_way, "sense": sense}
+            items.append(_orbit(times[0], transfer.state, []) | details)
+    return {"items": items, "warnings": ["No orbit joins the positions in that time and way."] * (not items)}
+
+
+def from_three_directions(database: Database, request: Observed) -> Document:
+    seen = Sightings.of(request.read(database))
+    three = _fullest_pass(seen[seen.directed], "a direction")
+    near = seen[(seen.seconds >= three.seconds[0]) & (seen.seconds <= three.seconds[2])]
+    roots = three_directions.from_series(three)
+    found = {"iteration": three_directions.by_iteration(three, roots), "series": roots}
+    items = [
+        _seen_orbit(near, three.seconds[1], state, []) | {"method": method}
+        for method, states in found.items()
+        for state in states
+    ]
+    warnings = ["No orbit passes through these directions: the arc is too short to show its bend."] * (not items)
+    return {"items": sorted(items, key=lambda item: item["rms_arcsec"]), "warnings": warnings}
+
+
+def circular_orbit(database: Database, request: CircularRequest) -> Document:
+    seen = Sightings.of(request.read(database))
+    elevation = request.elevation_deg and math.radians(request.elevation_deg)
+    orbit = circular.from_one_station(seen, request.radius_m, elevation, request.revolutions)
+    same_pass = seen[np.abs(seen.seconds - orbit.culmination) < orbit.duration + PASS_GAP / 2]
+    shown = _seen_orbit(same_pass, orbit.culmination, orbit.state, [])
+    return shown | {
+        "warnings": orbit.warnings,
+        "node_time": seen.epoch + orbit.node_seconds,
+        "nodal_period_s": orbit.nodal_period,
+        "elevation_deg": math.degrees(orbit.elevation),
+    }
+
+
+def from_radar_passes(database: Database, request: Observed) -> Document:
+    seen = Sightings.of(request.read(database))
+    found, warnings = radar_passes.join_passes(seen)
+    items = []
+    for joined in found:
+        mean, epoch = joined.orbit, seen.epoch + joined.orbit.seconds
+        rates = {"node_rate_deg_day": mean.node_rate, "periapsis_rate_deg_day": mean.perigee_rate}
+        details = {name: math.degrees(rate) * DAY for name, rate in rates.items()} | {"misfit_m": joined.misfit}
+        fit = {"revolutions": joined.revolutions, "mean_elements": show_elements(epoch, mean.elements.state())}
+        items.append(_orbit(epoch, mean.trajectory(seen).state(epoch), []) | details | fit)
+    return {"items": items, "warnings": warnings}
+
+
+def geostationary_orbit(database: Database, request: GeostationaryRequest) -> Document:
+    seen = Sightings.of(request.read(database))
+    if not seen.directed.any():
+        raise ClientError("this takes directions, and there are none", "observations")
+    noise = float(np.median(seen.sigmas[seen.directed, :2]))
+    sigmas = request.prior_sigmas(noise)
+    orbit = geostationary.short_arc(seen, sigmas, tuple(request.damping))
+    to_gcrf = np.kron(np.eye(2), seen.from_gcrf.T)
+    return _seen_orbit(seen, orbit.seconds, orbit.state, orbit.warnings) | {
+        "covariance": (to_gcrf @ orbit.state_covariance @ to_gcrf.T).tolist(),
+        "regular_elements": orbit.elements.tolist(),
+        "regular_covariance": orbit.covariance.tolist(),
+        "weights": [(noise / sigma) ** 2 for sigma in sigmas],
+        "iterations": orbit.iterations,
+    }
