@@ -1,0 +1,17 @@
+"""Warnings and reasons: a sentence for people, with a stable code for programs."""
+
+from typing import Self
+
+
+class Notice(str):
+    """The text may be reworded in any release. The code, in snake case, never changes once released."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        notice = super().__new__(cls, text)
+        notice.code = code
+        return notice
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.code, str(self))
