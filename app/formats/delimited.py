@@ -10,7 +10,7 @@ from operator import methodcaller
 from typing import Any, TypeVar
 
 from app.compute.earth.instant import Instant
-from app.formats.reading import Format, FormatError, Hints, Reading, lines_of, number, sexagesimal
+from app.formats.reading import Format, FormatError, Hints, Reading, RecordError, lines_of, number, sexagesimal
 from app.formats.records import MEASUREMENTS, ObservationRecord, Record, StationRecord
 from app.formats.spellings import degrees_of, time_of, time_of_days
 
@@ -70,14 +70,14 @@ def _identifier(cell: str) -> str:
 def _cells(line: str, delimiter: str, names: list[str]) -> list[str]:
     # Line by line, so that one stray quotation mark cannot swallow the rows after it.
     if line.count('"') % 2 and not re.search(r"['m\u2032] ?[\d.,]+\"", line):  # but for seconds of arc
-        raise ValueError("a quotation mark is not closed; a cell cannot hold a line break")
+        raise RecordError("invalid_line", "a quotation mark is not closed; a cell cannot hold a line break")
     try:
         quoted = '"' in line and next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         cells = [cell.strip() for cell in quoted or line.split(delimiter)]
     except csv.Error as error:
-        raise ValueError(str(error)) from None
+        raise RecordError("invalid_line", str(error)) from None
     if any(cells[len(names) :]) or any(names[len(cells) :]):
-        raise ValueError(f"the row has {len(cells)} cells, and the header {len(names)}")
+        raise RecordError("wrong_cell_count", f"the row has {len(cells)} cells, and the header {len(names)}")
     return cells
 
 
@@ -120,8 +120,9 @@ def read_observations(text: str, hints: Hints) -> Reading[ObservationRecord]:
                 row["time"] = time
             if "ra_hms" in row and "ra_deg" not in row:
                 if re.fullmatch(r"[\d.]+", row["ra_hms"]):
-                    raise ValueError(
-                        f"ra is {row['ra_hms'][:40]}, which may be in hours or in degrees: name the column ra_deg"
+                    raise RecordError(
+                        "ambiguous_unit",
+                        f"ra is {row['ra_hms'][:40]}, which may be in hours or in degrees: name the column ra_deg",
                     )
                 row["ra_deg"] = sexagesimal(row["ra_hms"], "ra") * (1 if re.search("[d°]", row.pop("ra_hms")) else 15)
             row |= {"object": hints.object} if hints.object and "object" not in row else {}
@@ -137,7 +138,9 @@ def read_stations(text: str, hints: Hints) -> Reading[StationRecord]:
             if "code" not in row and (code := row.pop("station", None) or row.get("name") or hints.station):
                 row["code"] = code
             if row.get("code", "").casefold().rstrip(":") in ("total", "totals", "sum", "average"):
-                raise ValueError(f"a row called {row['code']} is taken for a spreadsheet's summary, not for a station")
+                raise RecordError(
+                    "summary_row", f"a row called {row['code']} is taken for a spreadsheet's summary, not for a station"
+                )
             reading.records.append((place, _record(StationRecord, row, reading)))
     return reading
 

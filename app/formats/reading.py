@@ -13,6 +13,7 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ticks_of_clock
 from app.formats.records import ObservationRecord
 from app.formats.spool import Spool
+from app.notices import Notice
 
 T = TypeVar("T")
 TwoWayValues = Literal["halved", "round_trip"]
@@ -39,12 +40,19 @@ class TooLarge(FormatError):
         super().__init__(f"{excess}: send it in parts")
 
 
-class FieldError(ValueError):
+class RecordError(ValueError):
+    """One record cannot be read. Within `Reading.at` it is rejected with this code, and the rest are read."""
+
+    def __init__(self, code: str, reason: str, column: int | None = None) -> None:
+        super().__init__(reason)
+        self.code, self.column = code, column
+
+
+class FieldError(RecordError):
     """A fault in a fixed-column field; columns count from 1."""
 
-    def __init__(self, reason: str, column: int) -> None:
-        super().__init__(reason)
-        self.column = column
+    def __init__(self, reason: str, column: int, code: str = "invalid_field") -> None:
+        super().__init__(code, reason, column)
 
 
 @dataclass(frozen=True)
@@ -60,8 +68,12 @@ class Hints:
 @dataclass(frozen=True)
 class Rejection:
     place: int  # a line number, or an index in a list
-    reason: str
+    reason: Notice
     column: int | None = None
+
+    @property
+    def code(self) -> str:
+        return self.reason.code
 
 
 def _is_observation(item: tuple[int, object]) -> bool:
@@ -88,7 +100,8 @@ class Reading(Generic[T]):
         return _Place(self, place)
 
     def reject(self, place: int, reason: str, column: int | None = None) -> None:
-        self.rejected.append(Rejection(place, reason, column))
+        notice = reason if isinstance(reason, Notice) else Notice("invalid_value", reason)
+        self.rejected.append(Rejection(place, notice, column))
         if len(self.rejected) > MOST_FAULTS:
             first = self.rejected[0]
             raise FormatError(
@@ -116,8 +129,7 @@ class _Place:
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
         if not isinstance(error, ValueError) or isinstance(error, TooLarge):
             return False
-        reason = describe(error) if isinstance(error, ValidationError) else str(error)
-        self._reading.reject(self._place, reason, getattr(error, "column", None))
+        self._reading.reject(self._place, reason_of(error), getattr(error, "column", None))
         return True
 
 
@@ -132,6 +144,22 @@ class Format(Generic[T]):
 def describe(error: ValidationError) -> str:
     faults = ((".".join(map(str, item["loc"])), item["msg"].removeprefix("Value error, ")) for item in error.errors())
     return "; ".join(f"{where}: {message}" if where else message for where, message in faults)
+
+
+def reason_of(error: ValueError) -> Notice:
+    """Why a record is rejected. An error with no code of its own, such as an impossible date, is `invalid_value`."""
+    if isinstance(error, ValidationError):
+        missing = all(item["type"] == "missing" for item in error.errors())
+        return Notice("missing_field" if missing else "invalid_value", describe(error))
+    if error.args and isinstance(error.args[0], Notice):
+        return error.args[0]
+    return Notice(error.code if isinstance(error, RecordError) else "invalid_value", str(error))
+
+
+def _unreadable(text: str, what: str, wanted: str) -> RecordError:
+    if not text.strip():
+        return RecordError("missing_field", f"{what} is missing")
+    return RecordError("invalid_number", f"{what} is {text.strip()[:40]!r}, not {wanted}")
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -153,7 +181,7 @@ def number(text: str, what: str) -> float:
     if len(text) < 30 and text.isascii() and text.removeprefix("-").replace(".", "", 1).isdigit():
         return float(text)
     if not _NUMBER.fullmatch(text.strip()) or math.isinf(value := float(text.lower().replace("d", "e"))):
-        raise ValueError(f"{what} is {text.strip()[:40]!r}, not a number" if text.strip() else f"{what} is missing")
+        raise _unreadable(text, what, "a number")
     return value
 
 
@@ -162,15 +190,13 @@ def sexagesimal(text: str, what: str) -> float:
     match = _SEXAGESIMAL.fullmatch(text.strip())
     parts = [float(part) for part in match.groups()[1:] if part] if match else []
     if not match or max(parts[1:]) > 60 or (len(parts) == 3 and "." in match[3]):
-        raise ValueError(f"{what} is {text.strip()[:40]!r}, not an angle")
+        raise RecordError("invalid_angle", f"{what} is {text.strip()[:40]!r}, not an angle")
     return sum(part / 60**place for place, part in enumerate(parts)) * (-1 if match[1] == "-" else 1)
 
 
 def whole(text: str, what: str) -> int:
     if not re.fullmatch(r"[+-]?\d{1,15}", text.strip(), re.ASCII):
-        raise ValueError(
-            f"{what} is {text.strip()[:40]!r}, not a whole number" if text.strip() else f"{what} is missing"
-        )
+        raise _unreadable(text, what, "a whole number")
     return int(text)
 
 
@@ -179,7 +205,9 @@ def columns(line: str, first: int, last: int, what: str, pattern: str = r"\d+") 
     text = line[first - 1 : last].ljust(last - first + 1)
     if not re.fullmatch(pattern, text, re.ASCII):
         where = f"column {first}" if first == last else f"columns {first}-{last}"
-        raise FieldError(f"{what} in {where} " + (f"cannot be {text!r}" if text.strip() else "is missing"), first)
+        if not text.strip():
+            raise FieldError(f"{what} in {where} is missing", first, "missing_field")
+        raise FieldError(f"{what} in {where} cannot be {text!r}", first)
     return text
 
 
@@ -190,5 +218,5 @@ def packed_time(mjd: int, clock: str) -> Instant:
 
 def at_least(fields: list[str], count: int) -> list[str]:
     if len(fields) < count:
-        raise ValueError(f"record {fields[0]} has {len(fields)} fields, and needs at least {count}")
+        raise RecordError("missing_field", f"record {fields[0]} has {len(fields)} fields, and needs at least {count}")
     return fields

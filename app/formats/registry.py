@@ -10,6 +10,7 @@ from app.formats.reading import Format, FormatError, Hints, Reading
 from app.formats.records import ObservationRecord, OrbitRecord
 from app.formats.stations import sinex, site_lists
 from app.formats.text import decode
+from app.notices import Notice
 
 T = TypeVar("T")
 
@@ -48,7 +49,10 @@ def read_file(
         raise FormatError(f"{first.reason} (no record can be read as {chosen.name.upper()}; {faults})", first.place)
     if guessed and (name := next((name for name in _texts(reading) if not name.isascii()), None)):
         reading.warn(
-            f"The file is not UTF-8, so {name!r} was read as Windows-1252. If that is wrong, save it as UTF-8."
+            Notice(
+                "encoding_guessed",
+                f"The file is not UTF-8, so {name!r} was read as Windows-1252. If that is wrong, save it as UTF-8.",
+            )
         )
     return chosen, reading
 

@@ -4,7 +4,7 @@ import re
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import nanoseconds, parse_time, ticks_of
-from app.formats.reading import number, sexagesimal
+from app.formats.reading import RecordError, number, sexagesimal
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = r"(?:[ T,_]+(?P<clock>\d\d?:\d\d.*)|[T ]?(?P<packed>\d{6}(?!\d).*))"
@@ -26,7 +26,9 @@ def time_of(text: str, scale: str | None) -> Instant:
     if text[4:5] == "-" == text[7:8] and text[13:14] == ":" and text[-1] not in "Mm":
         return Instant(parse_time(text, scale))
     if re.match(r"\d\d?[-/]\d\d?[-/]\d\d", text):
-        raise ValueError(f"{text[:40]!r} may have its day or its month first: write the year first, as 2026-03-29")
+        raise RecordError(
+            "ambiguous_date", f"{text[:40]!r} may have its day or its month first: write the year first, as 2026-03-29"
+        )
     if match := next(filter(None, (each.fullmatch(text) for each in _DATES)), None):
         month, clock = match["month"].lower(), match["clock"] or re.sub(r"^(..)(..)", r"\1:\2:", match["packed"])
         month = str(_MONTHS.index(month[:3]) + 1) if month[:3] in _MONTHS else month
@@ -40,7 +42,7 @@ def time_of(text: str, scale: str | None) -> Instant:
 def time_of_days(text: str, modified: bool) -> Instant:
     """From a Julian date of UTC, read digit for digit."""
     if not (match := re.fullmatch(r"(\d{1,7})(?:[.,](\d*))?", text, re.ASCII)):
-        raise ValueError(f"{text[:40]!r} is not a Julian date")
+        raise RecordError("invalid_time", f"{text[:40]!r} is not a Julian date")
     digits = (match[2] or "").ljust(18, "0")
     ticks = 86_400 * nanoseconds(f"{digits[:9]}.{digits[9:]}") // 10**9 + (not modified) * 43_200 * 10**9
     days, of_day = divmod(ticks, 86_400 * 10**9)
@@ -59,9 +61,10 @@ def degrees_of(text: str, column: str) -> float:
         if not re.search(r"\d[ :hd°]+\d", bare):
             return sign * number(bare, column)
     if column == "ra_deg" and not re.search("[hd°]", bare):
-        raise ValueError(
-            f"ra_deg is {text[:40]!r}, which may be in hours or in degrees: for hours, name the column ra_hms"
+        raise RecordError(
+            "ambiguous_unit",
+            f"ra_deg is {text[:40]!r}, which may be in hours or in degrees: for hours, name the column ra_hms",
         )
     if "h" in bare and column != "ra_deg":
-        raise ValueError(f"{column} is {text[:40]!r}, in hours")
+        raise RecordError("invalid_angle", f"{column} is {text[:40]!r}, in hours")
     return sign * sexagesimal(bare, column) * (15 if "h" in bare else 1)

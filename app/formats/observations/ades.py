@@ -11,12 +11,13 @@ from app.compute.constants import AU
 from app.compute.earth.sites import geodetic
 from app.formats import delimited
 from app.formats.names import Labels
-from app.formats.reading import Format, Hints, Reading, number, numbered_lines
+from app.formats.reading import Format, Hints, Reading, RecordError, number, numbered_lines
 from app.formats.records import OBSERVER, ObservationRecord
 from app.formats.spellings import time_of
 from app.formats.spool import Spool
 from app.formats.stations import mpc_sites
 from app.formats.xml_elements import Element, is_xml, walk
+from app.notices import Notice
 
 Row = dict[str, str]  # by the field's name in lower case
 
@@ -73,17 +74,19 @@ def _psv_rows(text: str, reading: Reading[ObservationRecord]) -> Iterator[tuple[
             yield place, {title: cell for title, cell in zip(titles, cells, strict=True) if cell}
         else:
             with reading.at(place):
-                raise ValueError(f"the line has {len(cells)} fields, and the titles above it {len(titles)}")
+                raise RecordError(
+                    "wrong_cell_count", f"the line has {len(cells)} fields, and the titles above it {len(titles)}"
+                )
 
 
 def _record(row: Row, hints: Hints, reading: Reading[ObservationRecord]) -> ObservationRecord:
     lasting = re.sub(r"^(\d+)(\.0)?$", r"(\1)", row.get("permid", ""))
     names = [each for each in (lasting, row.get("provid"), row.get("artsat")) if each]
     if not (names := names or [each for each in (row.get("trksub") or hints.object,) if each]):
-        raise ValueError("the record has no permID, provID or trkSub")
+        raise RecordError("missing_field", "the record has no permID, provID or trkSub")
     reading.aliases[names[0]] = tuple(dict.fromkeys([*reading.aliases.get(names[0], ()), *names[1:]]))
     if missing := [key for key in ("obsTime", "ra", "dec") if key.lower() not in row]:
-        raise ValueError(f"{missing[0]} is missing")
+        raise RecordError("missing_field", f"{missing[0]} is missing")
     fields: dict[str, Any] = {name: number(row[k.lower()], k) for k, name in _NUMBERS.items() if k.lower() in row}
     fields = {name: value for name, value in fields.items() if value or not name.startswith("sigma")}
     fields |= {name: row[k.lower()] for k, name in _WORDS.items() if row.get(k.lower(), "UNK") != "UNK"}
@@ -105,23 +108,28 @@ def _record(row: Row, hints: Hints, reading: Reading[ObservationRecord]) -> Obse
 def _observer(row: Row) -> dict[str, Any]:
     first, second, third = (number(row.get(key, ""), key) for key in ("pos1", "pos2", "pos3"))
     if number(row.get("ctr", "399"), "ctr") != 399:
-        raise ValueError(f"the observer's place is about body {row['ctr'][:20]}, and only the Earth, 399, is read")
+        raise RecordError(
+            "unsupported_center",
+            f"the observer's place is about body {row['ctr'][:20]}, and only the Earth, 399, is read",
+        )
     if row["sys"] == "WGS84":
         return mpc_sites.roving_fields(first, second, third)
     if row["sys"] == "ITRF":
         return mpc_sites.observer_fields("ITRF", *mpc_sites.cylindrical(first, 1000 * second, 1000 * third))
     if (unit := {"ICRF_KM": 1000, "ICRF_AU": AU}.get(row["sys"])) is None:
-        raise ValueError(f"sys is {row['sys'][:20]!r}, and only WGS84, ITRF, ICRF_KM and ICRF_AU are read")
+        raise RecordError(
+            "unsupported_frame", f"sys is {row['sys'][:20]!r}, and only WGS84, ITRF, ICRF_KM and ICRF_AU are read"
+        )
     return mpc_sites.observer_fields("GCRF", unit * first, unit * second, unit * third)
 
 
-def write(records: list[ObservationRecord], labels: dict[str, Labels], xml: bool) -> tuple[str, list[str]]:
+def write(records: list[ObservationRecord], labels: dict[str, Labels], xml: bool) -> tuple[str, list[Notice]]:
     """The text, and warnings. Directions must be astrometric, in the ICRF. A submission also needs its own header."""
     rows = [_written(record, labels[record.object]) for record in records if record.ra_deg is not None]
     others = any(each.azimuth_deg is not None or each.range_m or each.range_rate_m_s for each in records)
-    warnings = ["Only right ascension and declination are written."] * others
+    warnings = [Notice("measurements_left_out", "Only right ascension and declination are written.")] * others
     if any(row["stn"] == "XXX" for row in rows):
-        warnings.append("A station with no code of the MPC is written as XXX.")
+        warnings.append(Notice("station_not_written", "A station with no code of the MPC is written as XXX."))
     titles = [title for title in _ORDER.split() if any(title in row for row in rows)]
     if xml:
         bodies = ("".join(f"    <{k}>{escape(row[k])}</{k}>\n" for k in titles if k in row) for row in rows)

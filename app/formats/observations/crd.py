@@ -10,9 +10,10 @@ from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, SECOND, mjd_of, nanoseconds, ticks_of, ticks_of_clock
 from app.formats.names import ilrs_aliases
-from app.formats.reading import Format, Hints, Reading, at_least, number, numbered_lines, whole
+from app.formats.reading import Format, Hints, Reading, RecordError, at_least, number, numbered_lines, whole
 from app.formats.records import ObservationRecord
 from app.formats.spool import Spool
+from app.notices import Notice
 
 _TIME_TAGS = {"0": "receive", "1": "bounce", "2": "transmit"}
 _PASSED_OVER = {
@@ -43,7 +44,7 @@ class _Pass:
         """Seconds of day start again at midnight, though some stations count on."""
         of_day = nanoseconds(seconds_of_day)
         if of_day >= 2 * DAY_TICKS:
-            raise ValueError(f"{seconds_of_day[:40]} is not a second of the day")
+            raise RecordError("invalid_time", f"{seconds_of_day[:40]} is not a second of the day")
         day = self.mjd - (of_day - self.start + _LEAD) // DAY_TICKS
         length = ticks_of(day + 1, 0) - ticks_of(day, 0)
         return Instant(ticks_of(day, of_day) if of_day < length else ticks_of(day + 1, of_day - length))
@@ -71,7 +72,7 @@ class _Reader:
         elif kind in _PASSED_OVER or re.fullmatch(r"9\d", kind):
             self.reading.passed_over[f"record {kind} ({_PASSED_OVER.get(kind, 'user-defined')})"] += 1
         elif not _DESCRIPTIVE.match(kind):
-            raise ValueError(f"{fields[0][:20]!r} is not a CRD record type")
+            raise RecordError("invalid_line", f"{fields[0][:20]!r} is not a CRD record type")
 
     def _header(self, kind: str, fields: list[str]) -> None:
         # A header is forgotten before it is read, so that a bad one cannot pass its ranges to the one before.
@@ -79,12 +80,16 @@ class _Reader:
             self.station = self.target = None
             self.wavelengths = {}
             if at_least(fields, 3)[1].upper() != "CRD" or whole(fields[2], "the version") > 2:
-                raise ValueError(f"only CRD versions 1 and 2 are read, not {' '.join(fields[1:3])[:40]}")
+                raise RecordError(
+                    "unsupported_version", f"only CRD versions 1 and 2 are read, not {' '.join(fields[1:3])[:40]}"
+                )
         elif kind == "H2":
             self.station = None
             pad = re.search(r" (\d{4}) \d\d? \d\d? \d", " ".join(fields))
             if not pad:
-                raise ValueError("H2 has no pad number followed by the system, occupancy and time scale")
+                raise RecordError(
+                    "invalid_header", "H2 has no pad number followed by the system, occupancy and time scale"
+                )
             self.station = pad[1]
             self.reading.headers[f"H2 {pad[1]}"] = f"{'na' if fields[1] == pad[1] else fields[1]}{pad[0][:-2]}"
         elif kind == "H3":
@@ -99,13 +104,15 @@ class _Reader:
     def _new_pass(self, fields: list[str]) -> _Pass:
         station, target = self.hints.station or self.station, self.target or self.hints.object
         if not (station and target):
-            raise ValueError(f"no readable {'H3' if station else 'H2'} comes before this pass")
+            raise RecordError("missing_header", f"no readable {'H3' if station else 'H2'} comes before this pass")
         year, month, day, hour, minute, second = (whole(text, "the start time") for text in fields[2:8])
         mjd = mjd_of(year, month, day)
         if not {*fields[15:17]} <= {"0", "1"}:
-            raise ValueError("the flags for the troposphere and the centre of mass must be 0 or 1")
+            raise RecordError("invalid_header", "the flags for the troposphere and the centre of mass must be 0 or 1")
         if fields[20] not in ("2", "4"):
-            raise ValueError(f"range type {fields[20][:20]} is not read, only two-way ranges")
+            raise RecordError(
+                "unsupported_measurement", f"range type {fields[20][:20]} is not read, only two-way ranges"
+            )
         common = {
             "object": target,
             "station": station,
@@ -116,12 +123,15 @@ class _Reader:
 
     def _pass(self) -> _Pass:
         if self.open is None:
-            raise ValueError("the record is outside any pass: no readable H4 comes before it")
+            raise RecordError("missing_header", "the record is outside any pass: no readable H4 comes before it")
         return self.open
 
     def _range(self, place: int, fields: list[str]) -> None:
         if fields[4] not in _TIME_TAGS:
-            raise ValueError(f"epoch event {fields[4][:20]} is not read, only 0, 1 and 2 of two-way ranging")
+            raise RecordError(
+                "unsupported_measurement",
+                f"epoch event {fields[4][:20]} is not read, only 0, 1 and 2 of two-way ranging",
+            )
         measured = {
             "time": self._pass().time(fields[1]),
             "time_tag": _TIME_TAGS[fields[4]],
@@ -135,7 +145,7 @@ class _Reader:
         for (name, (low, high)), text in zip(_WEATHER.items(), fields[2:], strict=False):
             if not _MISSING.fullmatch(text):
                 if not low <= (value := number(text, name)) <= high:
-                    raise ValueError(f"{name} is {value}, outside {low} to {high}")
+                    raise RecordError("invalid_value", f"{name} is {value}, outside {low} to {high}")
                 self._pass().weather.setdefault(name, []).append((seconds, value))
 
     def close_pass(self) -> None:
@@ -150,10 +160,19 @@ class _Reader:
             weather[name] = np.interp(seconds, measured_at, values).round(3)
         station, uncorrected = closed.common["station"], closed.common["troposphere"] == "optical"
         if uncorrected and "pressure_hpa" not in weather:
-            self.reading.warn(f"A pass of station {station} has no pressure: the standard atmosphere stands in.")
+            self.reading.warn(
+                Notice(
+                    "no_pressure", f"A pass of station {station} has no pressure: the standard atmosphere stands in."
+                )
+            )
         for index, (place, configuration, measured) in enumerate(closed.ranges):
             if uncorrected and configuration not in self.wavelengths:
-                self.reading.warn(f"Station {station} has no C0 for configuration {configuration}: 532 nm is assumed.")
+                self.reading.warn(
+                    Notice(
+                        "no_wavelength",
+                        f"Station {station} has no C0 for configuration {configuration}: 532 nm is assumed.",
+                    )
+                )
             with self.reading.at(place):
                 measured |= {name: float(values[index]) for name, values in weather.items()}
                 record = ObservationRecord(

@@ -10,6 +10,7 @@ from app.compute.measurements.observations import NEAR_ZENITH
 from app.formats.names import ALPHA5_FIELD, LAST_ALPHA5, Labels, designation, from_alpha5, to_alpha5
 from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines, packed_time
 from app.formats.records import ObservationRecord
+from app.notices import Notice
 
 # For each angle format: the layouts of its two angles, and the unit of its uncertainty in arcseconds.
 _LAYOUTS = {
@@ -41,7 +42,7 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
             mjd = mjd_of(int(date[1:5]), int(date[5:7]), int(date[7:]))
             if not line[44:61].strip():
                 if len(line) < 64 and line[21] not in "CO":
-                    raise FieldError("the line ends before the position", 45)
+                    raise FieldError("the line ends before the position", 45, "cut_short")
                 reading.passed_over["report without a position"] += 1
                 continue
             clock = columns(line, 32, 40, "the time", _DIGITS).replace(" ", "0")
@@ -73,7 +74,7 @@ def _direction(line: str) -> dict[str, Any]:
     first = _angle(line, 48, first_layout)
     second = _angle(line, 56, second_layout) * (-1 if columns(line, 55, 55, "the sign", "[-+ ]") == "-" else 1)
     if len(line) < 61 and len(line[55:]) % 2:
-        raise FieldError("the line ends inside the second angle", 56)
+        raise FieldError("the line ends inside the second angle", 56, "cut_short")
     uncertainty = _uncertainty(line, 63)
     sigma = uncertainty and uncertainty * arcseconds
     if first_layout.startswith("H"):
@@ -106,19 +107,22 @@ def _uncertainty(line: str, column: int) -> float | None:
     return float(f"{code[0]}e{int(code[1]) - 8}") or None if code.strip() else None
 
 
-def write(records: list[ObservationRecord], labels: dict[str, Labels]) -> tuple[str, list[str]]:
+def write(records: list[ObservationRecord], labels: dict[str, Labels]) -> tuple[str, list[Notice]]:
     """The text, and warnings. Directions must be astrometric, in the ICRF."""
     lines = []
-    warnings: dict[str, None] = {}
+    warnings: dict[Notice, None] = {}
     for record in records:
         label, station = labels[record.object], record.station.rpartition(":")[2]
         numbered = label.number_or_stand_in <= LAST_ALPHA5 and label.number
         findings = {
-            "Ranges and range rates are left out.": record.range_m or record.range_rate_m_s,
-            "An object with no number that IOD can hold is written as 99999.": not numbered,
-            "A station whose code is not four digits is written as 9999.": not _STATION.fullmatch(station),
-            "Some elevations still hold refraction.": record.refraction != "removed",
-            "Some times are not those of reception.": record.time_tag != "receive",
+            Notice("measurements_left_out", "Ranges and range rates are left out."): record.range_m
+            or record.range_rate_m_s,
+            Notice("name_not_written", "An object with no number that IOD can hold is written as 99999."): not numbered,
+            Notice(
+                "station_not_written", "A station whose code is not four digits is written as 9999."
+            ): not _STATION.fullmatch(station),
+            Notice("refraction_not_removed", "Some elevations still hold refraction."): record.refraction != "removed",
+            Notice("time_tag_not_written", "Some times are not those of reception."): record.time_tag != "receive",
         }
         warnings |= {finding: None for finding, holds in findings.items() if holds}
         if direction := _written_direction(record):

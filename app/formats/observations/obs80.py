@@ -50,9 +50,9 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
             if skipped := _skipped_kind(line):
                 reading.passed_over[skipped] += 1
             elif kind in (_SPACECRAFT + _ROVING).lower():
-                raise FieldError("this is the second line of a record whose first is missing", 15)
+                raise FieldError("this is the second line of a record whose first is missing", 15, "incomplete_record")
             elif kind in "S" + _ROVING and not paired:  # alone, T is a meridian circle
-                raise FieldError("the second line, with the observer's place, is missing", 15)
+                raise FieldError("the second line, with the observer's place, is missing", 15, "incomplete_record")
             else:
                 observer = _observer(following) if paired else {"technique": _TECHNIQUES.get(kind)}
                 record = ObservationRecord(object=_object(line, hints, reading), **_fields(line, hints), **observer)
@@ -69,7 +69,7 @@ def _skipped_kind(line: str) -> str | None:
 def _object(line: str, hints: Hints, reading: Reading[ObservationRecord]) -> str:
     name, *others = unpack(line[:12]) or [hints.object or ""]
     if not name:
-        raise FieldError("columns 1-12 name no object", 1)
+        raise FieldError("columns 1-12 name no object", 1, "missing_field")
     if others:
         reading.aliases[name] = tuple(dict.fromkeys([*reading.aliases.get(name, ()), *others]))
     return name

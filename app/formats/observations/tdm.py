@@ -7,8 +7,9 @@ from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import SCALES, SECOND, parse_time
 from app.formats.observations.tdm_syntax import Datum, Segment, segments
-from app.formats.reading import Format, Hints, Reading, number
+from app.formats.reading import Format, Hints, Reading, RecordError, number
 from app.formats.records import ObservationRecord
+from app.notices import Notice
 
 _ANGLES = {"RADEC": ("ra_deg", "dec_deg"), "AZEL": ("azimuth_deg", "elevation_deg")}
 _FRAMES = {
@@ -74,9 +75,11 @@ class _Link:
 
     def ticks(self, datum: Datum) -> int:
         if self.damaged_at:
-            raise ValueError(f"the segment's metadata are damaged at line {self.damaged_at}")
+            raise RecordError("invalid_header", f"the segment's metadata are damaged at line {self.damaged_at}")
         if (scale := self.says.get("TIME_SYSTEM")) not in SCALES:
-            raise ValueError(f"TIME_SYSTEM is {scale or 'missing'}; those read are {', '.join(SCALES)}")
+            raise RecordError(
+                "unsupported_time_scale", f"TIME_SYSTEM is {scale or 'missing'}; those read are {', '.join(SCALES)}"
+            )
         ticks = parse_time(datum.epoch, scale)
         if datum.keyword == "DOPPLER_INTEGRATED":
             interval = max(self._number("INTEGRATION_INTERVAL"), 0.0)
@@ -90,9 +93,10 @@ class _Link:
         if keyword.startswith("ANGLE"):
             return _ANGLES[self.says["ANGLE_TYPE"]][keyword == "ANGLE_2"], value
         if keyword == "RANGE" and self.legs != 1 and not self.hints.two_way_values:
-            raise ValueError(
+            raise RecordError(
+                "ambiguous_two_way",
                 "a TDM does not say whether a two-way RANGE has been halved: "
-                "send it again with two_way_values=halved or two_way_values=round_trip"
+                "send it again with two_way_values=halved or two_way_values=round_trip",
             )
         value /= 2 if self.legs != 1 and self.hints.two_way_values == "round_trip" else 1
         if keyword == "RANGE":
@@ -102,15 +106,17 @@ class _Link:
     def _correction(self, kind: str) -> float:
         correction, applied = self._number(f"CORRECTION_{kind}"), self.says.get("CORRECTIONS_APPLIED")
         if correction and applied not in ("YES", "NO"):
-            raise ValueError(f"CORRECTION_{kind} is given, but CORRECTIONS_APPLIED is neither YES nor NO")
+            raise RecordError(
+                "invalid_header", f"CORRECTION_{kind} is given, but CORRECTIONS_APPLIED is neither YES nor NO"
+            )
         return correction if applied == "NO" else 0.0
 
     def conventions(self) -> dict[str, Any]:
         says, one_way = self.says, self.legs == 1
         if not (self.station and self.target):
-            raise ValueError("the segment does not name both a station and an object")
+            raise RecordError("missing_field", "the segment does not name both a station and an object")
         if (tag := says.get("TIMETAG_REF", "RECEIVE")) not in ("RECEIVE", "TRANSMIT"):
-            raise ValueError(f"TIMETAG_REF is {tag[:20]}, not RECEIVE or TRANSMIT")
+            raise RecordError("invalid_header", f"TIMETAG_REF is {tag[:20]}, not RECEIVE or TRANSMIT")
         corrected = "CORRECTION_ABERRATION_YEARLY" in says and says.get("CORRECTIONS_APPLIED") == "YES"
         return {
             "object": self.target,
@@ -135,7 +141,7 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
                     record = ObservationRecord(time=Instant(ticks), **values, **link.conventions())
                     reading.records.append((place, record))
         if epochs and any("_DELAY_" in key and re.search("[1-9]", value) for key, value in link.says.items()):
-            reading.warn("TRANSMIT_DELAY and RECEIVE_DELAY are not applied.")
+            reading.warn(Notice("delays_not_applied", "TRANSMIT_DELAY and RECEIVE_DELAY are not applied."))
     return reading
 
 
@@ -163,7 +169,7 @@ def _drop_lone_angles(fields: _Fields, reading: Reading[ObservationRecord]) -> N
         if (first in fields) != (second in fields):
             missing = "ANGLE_2" if first in fields else "ANGLE_1"
             with reading.at(fields.pop(first if first in fields else second)[0]):
-                raise ValueError(f"no readable {missing} has the same epoch")
+                raise RecordError("incomplete_record", f"no readable {missing} has the same epoch")
 
 
 FORMAT = Format("tdm", re.compile(r"CCSDS_TDM_VERS|<(\w+:)?tdm[\s>]", re.IGNORECASE), read)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from app.formats.reading import FormatError, Reading, TooLarge, numbered_lines
+from app.formats.reading import FormatError, Reading, RecordError, TooLarge, numbered_lines
 from app.formats.xml_elements import Element, is_xml, walk
+from app.notices import Notice
 
 MOST_IN_A_SEGMENT = 500_000
 
@@ -61,18 +62,18 @@ def _from_keywords(text: str, reading: Reading[Any]) -> Iterator[Segment]:
                 if section == "metadata":
                     found[-1].damaged_at = place
                 if not equals:
-                    raise ValueError("the line is not of the form KEYWORD = value")
+                    raise RecordError("invalid_line", "the line is not of the form KEYWORD = value")
                 if section == "data" and len(parts) != 2:
-                    raise ValueError(f"{keyword[:40]} needs an epoch and a value")
+                    raise RecordError("missing_field", f"{keyword[:40]} needs an epoch and a value")
                 if section == "data":
                     found[-1].add(Datum(place, keyword, *parts))
                 elif len(parts) == 2 and re.match(r"\d{4}-\d", parts[0]):
-                    raise ValueError("the measurement is outside any segment")
+                    raise RecordError("missing_header", "the measurement is outside any segment")
     if section == "data":
-        reading.warn("The message ends without DATA_STOP: it may have been cut short.")
+        reading.warn(Notice("cut_short", "The message ends without DATA_STOP: it may have been cut short."))
         if found[-1].data and found[-1].data[-1].line == text.count("\n") + 1:
             with reading.at(found[-1].data.pop().line):
-                raise ValueError("the message breaks off in this line")
+                raise RecordError("cut_short", "the message breaks off in this line")
     yield from found
 
 

@@ -4,12 +4,13 @@ from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.instant import Instant
 from app.formats.orbits.odm_syntax import header, keyword_lines, plain, stamp
 from app.formats.records import ObservationRecord
+from app.notices import Notice
 
 _PAIRS = {"RADEC": ("ra_deg", "dec_deg"), "AZEL": ("azimuth_deg", "elevation_deg")}
 _IN_KILOMETRES = {"RANGE": "range_m", "DOPPLER_INSTANTANEOUS": "range_rate_m_s"}
 
 
-def write(records: list[ObservationRecord], created: Instant) -> tuple[str, list[str]]:
+def write(records: list[ObservationRecord], created: Instant) -> tuple[str, list[Notice]]:
     """The text, and warnings. Directions must be astrometric, in the ICRF."""
     segments: dict[tuple[str, ...], list[tuple[str, str]]] = {}
     for record in records:
@@ -44,11 +45,19 @@ def write(records: list[ObservationRecord], created: Instant) -> tuple[str, list
     return "\n".join([*lines, ""]) if segments else "", warnings
 
 
-def _warnings(records: list[ObservationRecord]) -> list[str]:
+def _warnings(records: list[ObservationRecord]) -> list[Notice]:
     findings = {
-        "Some elevations still hold refraction.": any(each.refraction != "removed" for each in records),
-        "Some ranges still hold the troposphere's delay.": any(each.troposphere != "removed" for each in records),
-        "Some ranges are to the reflectors.": not all(each.center_of_mass_applied for each in records),
-        "Some times are those of the bounce.": any(each.time_tag == "bounce" and not each.range_m for each in records),
+        Notice("refraction_not_removed", "Some elevations still hold refraction."): any(
+            each.refraction != "removed" for each in records
+        ),
+        Notice("troposphere_not_removed", "Some ranges still hold the troposphere's delay."): any(
+            each.troposphere != "removed" for each in records
+        ),
+        Notice("center_of_mass_not_applied", "Some ranges are to the reflectors."): not all(
+            each.center_of_mass_applied for each in records
+        ),
+        Notice("time_tag_not_written", "Some times are those of the bounce."): any(
+            each.time_tag == "bounce" and not each.range_m for each in records
+        ),
     }
     return [finding for finding, holds in findings.items() if holds]

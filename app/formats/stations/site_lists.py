@@ -2,7 +2,7 @@
 
 import re
 
-from app.formats.reading import Format, Hints, Reading, number, numbered_lines
+from app.formats.reading import Format, Hints, Reading, RecordError, number, numbered_lines
 from app.formats.records import StationRecord
 
 _SENSOR = re.compile(
@@ -29,7 +29,9 @@ def read_cospar(text: str, hints: Hints) -> Reading[StationRecord]:
         with reading.at(place):
             fields = line.partition("#")[0].split()
             if len(fields) < 5 or not re.fullmatch(r"\w{1,4} [^\W\d]\w*", " ".join(fields[:2])):
-                raise ValueError("a site is: number, initials, latitude, east longitude, height in metres, name")
+                raise RecordError(
+                    "invalid_line", "a site is: number, initials, latitude, east longitude, height in metres, name"
+                )
             code, _, latitude, longitude, height, *name = fields
             reading.records.append((place, _station(code.zfill(4), latitude, longitude, height, " ".join(name))))
     return reading
@@ -44,7 +46,7 @@ def read_sensors(text: str, hints: Hints) -> Reading[StationRecord]:
             with reading.at(place):
                 block = _SENSOR.match(f"{lines[place - 1]}\n{line}")
                 if not block:
-                    raise ValueError("a sensor is: number, latitude, east longitude, height in metres")
+                    raise RecordError("invalid_line", "a sensor is: number, latitude, east longitude, height in metres")
                 reading.records.append((place, _station(str(int(block[1])), *block.groups()[1:])))
                 reading.passed_over["sensor limits, biases and noise"] += 1
     return reading

@@ -9,6 +9,7 @@ from app.formats.delimited import write_rows
 from app.formats.names import Labels
 from app.formats.observations import ades, iod, tdm_writer
 from app.formats.records import Name, ObservationRecord
+from app.notices import Notice
 from app.services.errors import ClientError, NotFound
 from app.services.fields import Span
 from app.services.files import File
@@ -58,5 +59,5 @@ def export_observations(database: Database, request: ObservationExport) -> File:
         )
     if not text:
         raise ClientError(f"none of these observations can be written as {request.format.upper()}", "format")
-    warnings += ["Returns marked as noise are left out."] * (len(records) < len(items))
-    return File(text, {"ades": "psv", "ades-xml": "xml"}.get(request.format, request.format), warnings)
+    warnings += [Notice("noise_left_out", "Returns marked as noise are left out.")] * (len(records) < len(items))
+    return File(text, {"ades": "psv", "ades-xml": "xml"}.get(request.format, request.format), [*warnings])
