@@ -2,6 +2,8 @@
 
 from typing import Self
 
+UNCLASSIFIED = "unclassified"  # the code of what was stored before there were codes
+
 
 class Notice(str):
     """The text may be reworded in any release. The code, in snake case, never changes once released."""
@@ -15,3 +17,7 @@ class Notice(str):
 
     def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
         return type(self), (self.code, str(self))
+
+
+def as_notice(text: str) -> Notice:
+    return text if isinstance(text, Notice) else Notice(UNCLASSIFIED, text)

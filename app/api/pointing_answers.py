@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from app.api.routes.passes import PassShape
-from app.api.wire import Answer, Omitted
 from app.compute.sky.approaches import Kind
 from app.formats.records import Time
+from app.schemas.common import Answer, Omitted
 
 
 class Direction(Answer):

@@ -11,10 +11,10 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from app.api.wire import Omitted
 from app.compute.errors import ComputeError
 from app.formats.reading import FormatError, TooLarge
 from app.logs import REQUEST_ID
+from app.schemas.common import Omitted
 from app.services.errors import ClientError, NotFound
 from app.services.observatory import Unavailable
 

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from app.api.wire import Answer, ObjectReceipt, Omitted, Rejection
 from app.compute.measurements.observations import TimeTag
 from app.formats.records import Time
+from app.schemas.common import Answer, Omitted
+from app.schemas.uploads import ObjectReceipt, Rejection
 
 
 class ReducedShot(Answer):

@@ -15,6 +15,7 @@ from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS, BareObservation, StationRecord
+from app.schemas.states import PostedElements, PostedState, SolarState
 from app.services import orbits
 from app.services.fitting import fits
 from app.services.fitting.job import Job
@@ -22,7 +23,6 @@ from app.services.fitting.request import FitRequest
 from app.services.keys import KeyRequest, Keys
 from app.services.observing import intake, stations, tracks
 from app.services.paging import Document, Paging
-from app.services.states import PostedElements, PostedState, SolarState
 from app.services.uploads import now
 from app.settings import Settings
 from app.store.database import Database

@@ -22,9 +22,9 @@ from app.formats.names import Labels
 from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, tle
 from app.formats.orbits.solar_elements import instant_of
 from app.formats.records import Time
+from app.schemas.common import Span
 from app.services import orbits as orbit_service
 from app.services.errors import ClientError
-from app.services.fields import Span
 from app.services.files import File
 from app.services.sky.catalogue import doubts
 from app.services.sky.ephemeris import covariance_roots

@@ -15,11 +15,12 @@ from app.compute.satellites import known_sphere
 from app.formats import registry
 from app.formats.reading import Hints, Reading
 from app.formats.records import OrbitRecord
+from app.schemas.states import PostedState, SolarState
 from app.services.callers import CALLER
 from app.services.errors import ClientError, NotFound
 from app.services.objects import display_names, is_called
 from app.services.paging import Document, Paging, nothing_known
-from app.services.states import PostedState, SolarState, show_state
+from app.services.states import show_state
 from app.services.uploads import keep, now, receipt
 from app.store import objects, orbits, tables
 from app.store.database import AnyRow, Database, digest, insert_new
@@ -30,7 +31,7 @@ def show(row: AnyRow) -> Document:
     return {
         **{name: getattr(row, name) for name in ("id", "object", "source", "verdict", "current", "center")},
         **{name: None if ticks is None else Instant(ticks) for name, ticks in times.items()},
-        **show_state(Instant(row.epoch), np.array(row.state), row.center),
+        **dict(show_state(Instant(row.epoch), np.array(row.state), row.center)),
         **row.report,
     }
 

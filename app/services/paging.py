@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
+from app.schemas.common import PageQuery
 from app.services.errors import ClientError
 from app.store.database import AnyRow
 
@@ -15,6 +16,10 @@ Document = dict[str, Any]
 class Paging:
     limit: int
     cursor: str | None = None
+
+    @classmethod
+    def of(cls, query: PageQuery) -> Self:
+        return cls(query.limit, query.cursor)
 
     @property
     def fetch(self) -> int:

@@ -1,6 +1,6 @@
 """Requests that the OpenAPI page offers for the first-orbit routes. Those that name an object work on the demo."""
 
-from app.api.wire import examples
+from app.api.parameters import examples
 from app.compute.earth.instant import Instant
 
 # Surnin 1968, table 2: hours of UT, elevation and azimuth. The paper's sidereal time is that of this day.

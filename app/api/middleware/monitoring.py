@@ -22,8 +22,9 @@ from prometheus_client.registry import Collector
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.wire import Answer, Service
+from app.api.parameters import Service
 from app.logs import REQUEST_ID
+from app.schemas.common import Answer
 from app.services.callers import CALLER
 from app.services.observatory import Observatory, Unavailable
 

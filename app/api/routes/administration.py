@@ -7,11 +7,13 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.examples import files as file_examples
 from app.api.middleware.monitoring import DataAges
+from app.api.parameters import NO_QUERY, PathId, Service
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, Answer, Page, PageQuery, PathId, Service
 from app.formats.records import Record, Time
+from app.schemas.common import Answer, Page, PageQuery
 from app.services.callers import Role
 from app.services.keys import KeyRequest
+from app.services.paging import Paging
 
 router = APIRouter(tags=["Administration"])
 
@@ -43,7 +45,7 @@ def create_key(service: Service, request: Annotated[KeyRequest, Body(examples=[_
 @router.get("/keys", response_model=Page[Key])
 def list_keys(service: Service, query: Annotated[PageQuery, Query()]) -> Any:
     """Keys, the newest first."""
-    return service.keys.listing(query.paging)
+    return service.keys.listing(Paging.of(query))
 
 
 @router.delete("/keys/{id}", response_model=Key, dependencies=NO_QUERY)

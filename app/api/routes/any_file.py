@@ -6,11 +6,14 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.examples import files as file_examples
+from app.api.parameters import NO_QUERY, PathId, Service
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, Answer, Omitted, Page, PageQuery, PathId, Receipt, Service
 from app.formats.records import Time
+from app.schemas.common import Answer, Omitted, Page, PageQuery
+from app.schemas.uploads import Receipt
 from app.services import any_file, uploads
 from app.services.any_file import AnyImport
+from app.services.paging import Paging
 
 router = APIRouter(tags=["Files"])
 
@@ -44,7 +47,7 @@ async def import_any_file(service: Service, request: Request, query: Annotated[A
 @router.get("/uploads", response_model=Page[Upload])
 def list_uploads(service: Service, query: Annotated[PageQuery, Query()]) -> Any:
     """The files that were imported, the newest first."""
-    return uploads.listing(service.database, query.paging)
+    return uploads.listing(service.database, Paging.of(query))
 
 
 @router.get("/uploads/{id}/file", response_class=Response, responses=_BYTES, dependencies=NO_QUERY)

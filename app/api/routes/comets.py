@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body
 
-from app.api.wire import NO_QUERY, Answer, Omitted, Service, examples
+from app.api.parameters import NO_QUERY, Service, examples
+from app.schemas.common import Answer, Omitted
 from app.services.comets import catalogue, diffusion, statistics
 from app.services.comets.catalogue import Population
 from app.services.comets.diffusion import DiffusionRequest

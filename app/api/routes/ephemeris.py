@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from app.api.files import download
-from app.api.wire import Answer, Omitted, Service
+from app.api.parameters import Service
 from app.formats.records import Time
+from app.schemas.common import Answer, Omitted
 from app.services.files import File
 from app.services.sky import ephemeris
 from app.services.sky.ephemeris import EphemerisRequest

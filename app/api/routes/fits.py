@@ -6,12 +6,14 @@ from fastapi import APIRouter, Body, Path, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from app.api.orbit_answers import Orbit, Residual, Rival, Statistics
-from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, Page, PageQuery, PathId, Service, examples
+from app.api.parameters import NO_QUERY, PathId, Service, examples
 from app.compute.fitting.verdict import Verdict
 from app.formats.records import Record, Time
+from app.schemas.common import Answer, ObjectPageQuery, Page, PageQuery
+from app.schemas.orbits import Orbit, Residual, Rival, Statistics
 from app.services.fitting import fits, residuals
 from app.services.fitting.request import FitRequest
+from app.services.paging import Paging
 
 router = APIRouter(prefix="/fits", tags=["Fits"])
 
@@ -78,7 +80,7 @@ async def post_fit(
 @router.get("", response_model=Page[Fit])
 def list_fits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> Any:
     """Fits, the newest first."""
-    return fits.listing(service.database, query.object, query.paging)
+    return fits.listing(service.database, query.object, Paging.of(query))
 
 
 @router.get("/{id}", response_model=Fit)
@@ -96,4 +98,4 @@ def cancel_fit(service: Service, id: Annotated[PathId, Path(examples=[5])]) -> A
 @router.get("/{id}/residuals", response_model=Page[Residual])
 def list_fit_residuals(service: Service, id: PathId, query: Annotated[PageQuery, Query()]) -> Any:
     """The residuals of a fit, or of a comparison, in time order."""
-    return residuals.of_fit(service.database, id, query.paging)
+    return residuals.of_fit(service.database, id, Paging.of(query))

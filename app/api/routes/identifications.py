@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Body, Query
 from pydantic import Field
 
-from app.api.wire import NO_QUERY, Answer, Omitted, Page, PageQuery, PathId, Service
+from app.api.parameters import NO_QUERY, PathId, Service
 from app.formats.records import BareObservation, Name, Record, Time
+from app.schemas.common import Answer, Omitted, Page, PageQuery
+from app.schemas.observations import MOST_OBSERVATIONS
 from app.services.observing import tracks
-from app.services.observing.selection import MOST_OBSERVATIONS
+from app.services.paging import Paging
 from app.services.sky import identification
 from app.services.sky.identification import IdentificationRequest
 
@@ -90,7 +92,7 @@ def post_track(service: Service, track: Annotated[NewTrack, Body(examples=[_EXAM
 @router.get("/tracks", response_model=Page[Track])
 def list_tracks(service: Service, query: Annotated[TrackQuery, Query()]) -> Any:
     """Tracks, the newest first."""
-    return tracks.listing(service.database, query.assigned, query.paging)
+    return tracks.listing(service.database, query.assigned, Paging.of(query))
 
 
 @router.get("/tracks/{id}", response_model=Track, dependencies=NO_QUERY)

@@ -5,14 +5,15 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from fastapi import APIRouter, Body
 
 from app.api.examples import initial_orbits as given
-from app.api.orbit_answers import Elements, State
-from app.api.wire import NO_QUERY, Answer, Service
+from app.api.parameters import NO_QUERY, Service
 from app.compute.initial.three_positions import Formula
 from app.formats.records import Time
+from app.schemas.common import Answer
+from app.schemas.observations import Observed
+from app.schemas.orbits import Elements, State
+from app.schemas.states import PostedState
 from app.services.initial import methods
 from app.services.initial.requests import CircularRequest, GeostationaryRequest, ThreePositions, TwoPositions
-from app.services.observing.selection import Observed
-from app.services.states import PostedState
 
 router = APIRouter(prefix="/initial-orbits", tags=["First orbits"], dependencies=NO_QUERY)
 

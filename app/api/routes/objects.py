@@ -4,10 +4,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query
 
-from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, Omitted, Page, Service
+from app.api.parameters import NO_QUERY, Service
 from app.formats.records import Name, Time
+from app.schemas.common import Answer, ObjectPageQuery, Omitted, Page
 from app.services import object_list
 from app.services.object_list import Upkeep
+from app.services.paging import Paging
 
 router = APIRouter(prefix="/objects", tags=["Objects"])
 
@@ -33,7 +35,7 @@ class ObjectQuery(ObjectPageQuery):
 @router.get("", response_model=Page[TrackedObject])
 def list_objects(service: Service, query: Annotated[ObjectQuery, Query()]) -> Any:
     """Objects, the newest first."""
-    return object_list.listing(service.database, query.object, query.search, query.observed, query.paging)
+    return object_list.listing(service.database, query.object, query.search, query.observed, Paging.of(query))
 
 
 @router.put("/upkeep", response_model=TrackedObject, dependencies=NO_QUERY)

@@ -8,15 +8,17 @@ from pydantic import SkipValidation
 
 from app.api.examples import files as file_examples
 from app.api.files import FILE, download
+from app.api.parameters import NO_QUERY, Service
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, Answer, ObjectPageQuery, ObjectReceipt, Page, Service
 from app.compute.measurements.observations import Aberration, AirEffect
 from app.formats.reading import TwoWayValues
 from app.formats.records import Name, ObservationRecord, Record, Time
-from app.services.fields import Id, Span
+from app.schemas.common import Answer, Id, ObjectPageQuery, Page, Span
+from app.schemas.uploads import ObjectReceipt
 from app.services.observing import corrections, exports, intake, observations
 from app.services.observing.corrections import Chosen, Reassignment, Withdrawal
 from app.services.observing.exports import ObservationExport
+from app.services.paging import Paging
 
 router = APIRouter(prefix="/observations", tags=["Observations"])
 
@@ -88,7 +90,7 @@ def list_observations(service: Service, query: Annotated[ObservationQuery, Query
     """Observations in time order, as they were sent. `start` and `stop` are both inclusive."""
     conditions = {"upload_id": query.upload, "flagged": query.flagged, "withdrawn": query.withdrawn}
     return observations.listing(
-        service.database, query.object, query.station, query.start, query.stop, query.paging, **conditions
+        service.database, query.object, query.station, query.start, query.stop, Paging.of(query), **conditions
     )
 
 

@@ -7,14 +7,17 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.examples import files as file_examples
 from app.api.files import FILE, download
-from app.api.orbit_answers import Orbit, Residual
+from app.api.parameters import NO_QUERY, PathId, Service
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, ObjectPageQuery, ObjectReceipt, Page, PageQuery, PathId, Service
 from app.formats.records import Name, Record
+from app.schemas.common import ObjectPageQuery, Page, PageQuery
+from app.schemas.orbits import Orbit, Residual
+from app.schemas.states import PostedState, SolarState, by_center
+from app.schemas.uploads import ObjectReceipt
 from app.services import orbit_exports, orbits
 from app.services.fitting import residuals
 from app.services.orbit_exports import OrbitExport
-from app.services.states import PostedState, SolarState, by_center
+from app.services.paging import Paging
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])
 
@@ -60,7 +63,7 @@ async def import_orbits(service: Service, request: Request, query: Annotated[Orb
 @router.get("", response_model=Page[Orbit])
 def list_orbits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> Any:
     """Orbits, the newest first."""
-    return orbits.listing(service.database, query.object, query.paging)
+    return orbits.listing(service.database, query.object, Paging.of(query))
 
 
 @router.get("/{id}", response_model=Orbit, dependencies=NO_QUERY)
@@ -72,7 +75,7 @@ def get_orbit(service: Service, id: PathId) -> Any:
 @router.get("/{id}/residuals", response_model=Page[Residual])
 def list_residuals(service: Service, id: PathId, query: Annotated[PageQuery, Query()]) -> Any:
     """A fitted orbit's residuals in time order. Any other orbit is compared with its object's observations."""
-    return residuals.of_orbit(service.database, id, query.paging)
+    return residuals.of_orbit(service.database, id, Paging.of(query))
 
 
 @router.get("/{id}/export", response_class=Response, responses=FILE)

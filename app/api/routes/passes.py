@@ -5,8 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic_core import to_json
 
-from app.api.wire import Answer, Page, PageQuery, Service
+from app.api.parameters import Service
 from app.formats.records import Time
+from app.schemas.common import Answer, Page, PageQuery
+from app.services.paging import Paging
 from app.services.sky.passes import PassSearch
 
 router = APIRouter(prefix="/passes", tags=["Passes"])
@@ -54,4 +56,4 @@ class Pass(PassShape):
 def list_passes(service: Service, query: Annotated[PassQuery, Query()]) -> Response:
     """The passes of one object or of all, in the order in which they begin."""
     # Checking each of many thousand passes against the model would take longer than finding them.
-    return Response(to_json(service.passes.page(query, query.paging)), media_type="application/json")
+    return Response(to_json(service.passes.page(query, Paging.of(query))), media_type="application/json")

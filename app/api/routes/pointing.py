@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body
 
 from app.api import pointing_answers as answers
-from app.api.wire import NO_QUERY, Service, examples
+from app.api.parameters import NO_QUERY, Service, examples
 from app.services.sky import intermediate_orbits, pointing, transits
 from app.services.sky.pointing_requests import (
     Aimed,

@@ -9,8 +9,8 @@ from fastapi.concurrency import run_in_threadpool
 from app.api import reduction_answers as answers
 from app.api.examples import files as file_examples
 from app.api.files import download
+from app.api.parameters import NO_QUERY, Service, examples
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, Service, examples
 from app.services.files import File
 from app.services.paging import Document
 from app.services.reduction import exposures, normal_points, pulse_widths, trends

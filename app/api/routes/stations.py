@@ -6,11 +6,14 @@ from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.examples import files as file_examples
+from app.api.parameters import NO_QUERY, Service
 from app.api.reduction_answers import PassBiases
 from app.api.uploads import file_body, uploaded
-from app.api.wire import NO_QUERY, Answer, Page, PageQuery, Receipt, Service
 from app.formats.records import HorizonMask, MaskPoint, Name, Record, StationRecord, Time
+from app.schemas.common import Answer, Page, PageQuery
+from app.schemas.uploads import Receipt
 from app.services.observing import stations
+from app.services.paging import Paging
 from app.services.reduction import station_quality
 from app.services.reduction.station_quality import QualityRequest
 
@@ -98,7 +101,7 @@ async def import_stations(service: Service, request: Request, query: Annotated[S
 @router.get("", response_model=Page[Station])
 def list_stations(service: Service, query: Annotated[StationQuery, Query()]) -> Any:
     """Stations, in the order in which they were added."""
-    return stations.listing(service.database, query.code, query.paging)
+    return stations.listing(service.database, query.code, Paging.of(query))
 
 
 @router.put("/horizon-mask", response_model=Station, dependencies=NO_QUERY)

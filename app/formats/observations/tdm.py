@@ -137,7 +137,7 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
             _drop_lone_angles(fields, reading)
             if fields:
                 with reading.at(place := min(line for line, _ in fields.values())):
-                    values = {name: value for name, (_, value) in fields.items()}
+                    values: dict[str, Any] = {name: value for name, (_, value) in fields.items()}
                     record = ObservationRecord(time=Instant(ticks), **values, **link.conventions())
                     reading.records.append((place, record))
         if epochs and any("_DELAY_" in key and re.search("[1-9]", value) for key, value in link.says.items()):

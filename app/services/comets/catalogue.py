@@ -16,11 +16,11 @@ from app.compute.motion.solar import SolarOrbit, ecliptic_elements
 from app.formats.orbits.solar_elements import Catalogued
 from app.formats.records import Name, Number, Record, Time
 from app.formats.small_body_names import is_asteroid
+from app.schemas.common import Id
+from app.schemas.states import SolarConic
 from app.services.errors import ClientError
-from app.services.fields import Id
 from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit, listed
-from app.services.states import SolarConic
 from app.services.uploads import now
 from app.store import orbits
 from app.store.database import AnyRow, Database

@@ -85,7 +85,7 @@ def _axis(fitted: FittedOrbit, inputs: Inputs, axis: ScatterAxis, without: Float
         "position_angle_deg": axis.position_angle and math.degrees(axis.position_angle),
         "probability": axis.chance,
         "recovered": [{"observation": inputs.tracking.ids[row], "across_arcsec": across} for row, across in recovered],
-        "without": show_state(fitted.epoch, without, fitted.orbit.center),
+        "without": show_state(fitted.epoch, without, fitted.orbit.center).model_dump(mode="json"),
     }
 
 
@@ -117,7 +117,7 @@ def _bias(seen: Observations, bias: Bias, value: float, sigma: float) -> Documen
 
 def _rival(rival: Rival, center: Center) -> Document:
     return {
-        **show_state(rival.epoch, rival.state, center),
+        **show_state(rival.epoch, rival.state, center).model_dump(mode="json"),
         "statistics": statistics(rival.residuals, rival.used, rival.iterations),
         "relative_likelihood": rival.likelihood,
     }

@@ -16,20 +16,11 @@ from app.compute.motion.forces.ocean_tides import MAX_OCEAN_DEGREE
 from app.compute.motion.numerical import Method
 from app.compute.motion.trajectory import Center
 from app.formats.records import BareObservation, Name, Number, Record, Time
-from app.services.fields import Id, Span
+from app.schemas.common import Id, Span
+from app.schemas.orbits import BiasName
+from app.schemas.states import AnyState
 from app.services.observing.observations import Tracking
-from app.services.states import AnyState
 
-BiasName = Literal[
-    "ra_arcsec",
-    "dec_arcsec",
-    "azimuth_deg",
-    "elevation_deg",
-    "range_m",
-    "range_rate_m_s",
-    "clock_s",
-    "refraction_percent",
-]
 _DEGREE = math.pi / 180
 # The core's kind for each name, and the size of its unit.
 BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1, 0.01)), strict=True))

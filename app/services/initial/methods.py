@@ -15,11 +15,13 @@ from app.compute.initial.three_positions import through_three
 from app.compute.initial.two_positions import transfers
 from app.compute.measurements.observations import PASS_GAP
 from app.compute.motion.elements import Elements
+from app.schemas.observations import Observed
+from app.schemas.states import PostedState
 from app.services.errors import ClientError
 from app.services.initial.requests import CircularRequest, GeostationaryRequest, Located, ThreePositions, TwoPositions
-from app.services.observing.selection import Observed
+from app.services.observing.selection import read_observed
 from app.services.paging import Document
-from app.services.states import PostedState, show_elements, show_state
+from app.services.states import show_elements, show_state
 from app.store.database import Database
 
 _ROUND, _FLAT = 1e-6, 1e-6  # an eccentricity, and the sine of an inclination
@@ -34,7 +36,7 @@ def _orbit(epoch: Instant, state: Floats, warnings: list[str]) -> Document:
     if math.sin(elements.inclination) < _FLAT:
         warnings.append("The orbit lies in the equator, so the node means nothing.")
     of_date = turn_states_back(EarthFrame(epoch.as_array()).gcrf_to_teme()[0].T, state)
-    return show_state(epoch, state) | {"elements_of_date": show_elements(epoch, of_date), "warnings": warnings}
+    return dict(show_state(epoch, state)) | {"elements_of_date": show_elements(epoch, of_date), "warnings": warnings}
 
 
 def _seen_orbit(seen: Sightings, seconds: float, state: Floats, warnings: list[str]) -> Document:
@@ -79,7 +81,7 @@ def from_three_positions(database: Database, request: ThreePositions) -> Documen
         (positions, times), sigma = _posted_positions(request, 3, [1]), request.sigma_m
         timed = all(each.time is not None for each in request.positions)
     else:
-        seen = Sightings.of(request.read(database))
+        seen = Sightings.of(read_observed(database, request))
         seen, timed = _fullest_pass(seen[seen.located], "a range with a direction"), True
         positions, times = seen.positions @ seen.from_gcrf, seen.epoch + seen.bounce_seconds
         sigma = float(seen.position_sigmas.max())
@@ -92,7 +94,7 @@ def from_two_positions(database: Database, request: TwoPositions) -> Document:
     if request.positions:
         positions, times = _posted_positions(request, 2, [0, 1])
     else:
-        seen = Sightings.of(request.read(database))
+        seen = Sightings.of(read_observed(database, request))
         if (count := seen.located.sum()) < 2:
             raise ClientError(f"this takes two ranges with directions, and there are {count}", "observations")
         seen = seen[seen.located][[0, -1]]
@@ -111,7 +113,7 @@ def from_two_positions(database: Database, request: TwoPositions) -> Document:
 
 
 def from_three_directions(database: Database, request: Observed) -> Document:
-    seen = Sightings.of(request.read(database))
+    seen = Sightings.of(read_observed(database, request))
     three = _fullest_pass(seen[seen.directed], "a direction")
     near = seen[(seen.seconds >= three.seconds[0]) & (seen.seconds <= three.seconds[2])]
     roots = three_directions.from_series(three)
@@ -126,7 +128,7 @@ def from_three_directions(database: Database, request: Observed) -> Document:
 
 
 def circular_orbit(database: Database, request: CircularRequest) -> Document:
-    seen = Sightings.of(request.read(database))
+    seen = Sightings.of(read_observed(database, request))
     elevation = request.elevation_deg and math.radians(request.elevation_deg)
     orbit = circular.from_one_station(seen, request.radius_m, elevation, request.revolutions)
     same_pass = seen[np.abs(seen.seconds - orbit.culmination) < orbit.duration + PASS_GAP / 2]
@@ -140,7 +142,7 @@ def circular_orbit(database: Database, request: CircularRequest) -> Document:
 
 
 def from_radar_passes(database: Database, request: Observed) -> Document:
-    seen = Sightings.of(request.read(database))
+    seen = Sightings.of(read_observed(database, request))
     found, warnings = radar_passes.join_passes(seen)
     items = []
     for joined in found:
@@ -153,7 +155,7 @@ def from_radar_passes(database: Database, request: Observed) -> Document:
 
 
 def geostationary_orbit(database: Database, request: GeostationaryRequest) -> Document:
-    seen = Sightings.of(request.read(database))
+    seen = Sightings.of(read_observed(database, request))
     if not seen.directed.any():
         raise ClientError("this takes directions, and there are none", "observations")
     noise = float(np.median(seen.sigmas[seen.directed, :2]))

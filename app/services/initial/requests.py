@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from app.compute.earth.frames import Frame
 from app.compute.initial.geostationary import DRIFTING, KEPT, RADIUS
 from app.formats.records import Number, Record, Time
-from app.services.observing.selection import Observed
-from app.services.states import Triple
+from app.schemas.observations import Observed
+from app.schemas.states import Triple
 
 Weight = Annotated[Number, Field(ge=0, le=1e6)]
 

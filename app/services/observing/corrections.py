@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 from sqlalchemy import Connection
 
 from app.formats.records import Name
+from app.schemas.common import Id, Span
 from app.services import objects as object_service
 from app.services.errors import NotFound
-from app.services.fields import Id, Span
 from app.services.fitting import refits
 from app.services.paging import Document
 from app.services.uploads import now

@@ -10,8 +10,8 @@ from app.formats.names import Labels
 from app.formats.observations import ades, iod, tdm_writer
 from app.formats.records import Name, ObservationRecord
 from app.notices import Notice
+from app.schemas.common import Span
 from app.services.errors import ClientError, NotFound
-from app.services.fields import Span
 from app.services.files import File
 from app.services.observing import observations as observation_service
 from app.services.paging import Paging

@@ -26,8 +26,8 @@ from app.formats.observations.crd_writer import NormalPass
 from app.formats.reading import Hints, Reading, TooLarge
 from app.formats.records import BareObservation, Name, ObservationRecord, Record
 from app.formats.spool import Spool
+from app.schemas.common import Id, Span
 from app.services.errors import ClientError, NotFound
-from app.services.fields import Id, Span
 from app.services.files import File
 from app.services.observing import intake
 from app.services.observing import observations as observation_service

@@ -12,9 +12,9 @@ from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import RANGE
 from app.compute.reduction.pass_biases import pass_biases
 from app.formats.records import Name
+from app.schemas.common import Span
 from app.services import objects as object_service
 from app.services.errors import ClientError, NotFound
-from app.services.fields import Span
 from app.services.observing.observations import Tracking
 from app.services.paging import Document
 from app.services.reduction.normal_points import show_biases

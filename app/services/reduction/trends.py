@@ -13,8 +13,8 @@ from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.reduction import trend
 from app.formats.records import Name, Number
+from app.schemas.common import Id, Span
 from app.services.errors import ClientError
-from app.services.fields import Id, Span
 from app.services.fitting import residuals
 from app.services.paging import Document, Paging
 from app.store.database import Database

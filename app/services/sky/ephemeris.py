@@ -24,8 +24,8 @@ from app.compute.sky.brightness import Brightness
 from app.compute.sky.ephemeris import Air, View, view_from
 from app.formats.delimited import write_rows
 from app.formats.records import MEASUREMENTS, Name, Time
+from app.schemas.common import Id, Span
 from app.services.errors import ClientError
-from app.services.fields import Id, Span
 from app.services.observing.stations import require_site
 from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit, doubts

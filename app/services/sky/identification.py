@@ -8,10 +8,11 @@ from app.compute.earth.instant import Instant
 from app.compute.initial.sightings import Sightings
 from app.compute.sky.identification import LONGEST_OFFSET, Match, identify
 from app.formats.records import Number
+from app.schemas.common import Id
+from app.schemas.observations import Observed
 from app.services.errors import ClientError
-from app.services.fields import Id
 from app.services.observing import tracks
-from app.services.observing.selection import Observed
+from app.services.observing.selection import read_observed
 from app.services.paging import Document
 from app.services.sky.catalogue import Catalogue, Member, made_ready
 from app.store import orbits
@@ -33,7 +34,7 @@ def identify_track(database: Database, catalogue: Catalogue, request: Identifica
     if request.track is not None and (request.observations or request.object):
         raise ClientError("give one of observations, object and track", "track")
     observations, own = (
-        (request.read(database), None) if request.track is None else tracks.columns(database, request.track)
+        (read_observed(database, request), None) if request.track is None else tracks.columns(database, request.track)
     )
     seen, start, stop = Sightings.of(observations), observations.time.min(), observations.time.max()
     with database.read() as connection:

@@ -16,8 +16,8 @@ from app.compute.earth.orientation import orientation_warnings
 from app.compute.motion.tle import STALE_DAYS
 from app.compute.sky.passes import MARGIN, TIME, Passes, find_passes, node_count
 from app.formats.records import Name, Time
+from app.schemas.common import Id, Span
 from app.services.errors import ClientError
-from app.services.fields import Id, Span
 from app.services.observing.stations import require_site
 from app.services.paging import Document, Paging
 from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, doubts, listed, made_ready

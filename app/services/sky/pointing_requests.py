@@ -10,11 +10,11 @@ from app.compute.earth.sites import Site
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
 from app.formats.records import BareObservation, Name, Number, Record, StationRecord, Time
+from app.schemas.common import Id
+from app.schemas.states import PostedState, Triple
 from app.services.errors import ClientError
-from app.services.fields import Id
 from app.services.observing.stations import require_site
 from app.services.sky.catalogue import chosen_orbit, doubts
-from app.services.states import PostedState, Triple
 
 Steps = Annotated[int, Field(ge=-(10**12), le=10**12)]
 _FASTEST_START, _FASTEST = 2_000, 10_000  # hertz, as measured on the paper's drive

@@ -1,6 +1,7 @@
 """An orbit and its residuals, as answers show them."""
 
-from app.api.wire import Answer, Omitted
+from typing import Literal
+
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.verdict import Verdict
 from app.compute.motion.forces.satellite import Forces
@@ -8,7 +9,18 @@ from app.compute.motion.forces.small_body import SolarForces
 from app.compute.motion.numerical import Integrator
 from app.compute.sky.brightness import Brightness
 from app.formats.records import Time
-from app.services.fitting.request import BiasName
+from app.schemas.common import Answer, Omitted
+
+BiasName = Literal[
+    "ra_arcsec",
+    "dec_arcsec",
+    "azimuth_deg",
+    "elevation_deg",
+    "range_m",
+    "range_rate_m_s",
+    "clock_s",
+    "refraction_percent",
+]
 
 
 class Elements(Answer):

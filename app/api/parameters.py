@@ -1,0 +1,30 @@
+"""Parameters that several routes share."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.openapi.models import Example
+
+from app.formats.records import Record
+from app.services.observatory import Observatory
+
+PathId = Annotated[int, Path(ge=0, lt=2**63, examples=[1])]
+
+
+async def _observatory(request: Request) -> Observatory:
+    return request.app.state.observatory
+
+
+Service = Annotated[Observatory, Depends(_observatory)]
+
+
+async def _no_query(query: Annotated[Record, Query()]) -> None:
+    """Refuses query parameters on a route that takes none."""
+
+
+NO_QUERY = [Depends(_no_query)]
+
+
+def examples(bodies: dict[str, dict[str, Any]]) -> dict[str, Example]:
+    """Request bodies by title, for the OpenAPI page to offer."""
+    return {title: {"summary": title, "value": body} for title, body in bodies.items()}
