@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from app.api.routes.passes import PassShape
-from app.compute.sky.approaches import Kind
+from app.compute.sky.closest_approach import Kind
 from app.formats.records import Time
 from app.schemas.common import Answer, Omitted
 

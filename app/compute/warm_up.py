@@ -5,12 +5,12 @@ import numpy as np
 from app.compute.constants import AU, GM_SUN
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Marker, Site
-from app.compute.initial.polish import Points, polish
-from app.compute.initial.secular import SecularOrbit, advanced, elements_of
-from app.compute.initial.two_positions import departures
+from app.compute.initial.lambert import lambert_states
+from app.compute.initial.secular import SecularOrbit, elements_of, propagated
+from app.compute.initial.secular_fit import GEOMETRY_COLUMNS, Points, fit_secular_orbits
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
-from app.compute.motion.kepler import fleet_states
+from app.compute.motion.kepler import batch_conic_states
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.tabulated import PositionTable
@@ -25,11 +25,16 @@ def warm_up() -> None:
     for method in ("gauss_jackson", "dop853"):
         orbit = NumericalOrbit(times[0], state, forces, integrator=choose_integrator(state, forces, method))
         states = orbit.states(times)
-    elements = advanced(elements_of(departures(states[:1, :3], states[1:2, :3], 60.0)), 0.0)
-    polish(elements, Points(np.zeros(1), np.zeros((1, 17)), np.zeros((1, 4)), np.ones(1)), np.full(1, True), 0)
+    elements = propagated(elements_of(lambert_states(states[:1, :3], states[1:2, :3], 60.0)), 0.0)
+    fit_secular_orbits(
+        elements,
+        Points(np.zeros(1), np.zeros((1, GEOMETRY_COLUMNS)), np.zeros((1, 4)), np.ones(1)),
+        np.full(1, True),
+        0,
+    )
     SecularOrbit(times[0], elements[0], np.eye(3)).states(times)
     comet = SolarOrbit(times[0], Elements(AU, 0.5, 1.0, 0.0, 0.0, 0.0, GM_SUN).state())
-    fleet_states(comet.states(times), np.zeros(1), GM_SUN)
+    batch_conic_states(comet.states(times), np.zeros(1), GM_SUN)
     site, table = Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3])
     view_from(site, table, times)
     find_passes([table], site, times[0], times[-1])

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body
 
 from app.api.examples import initial_orbits as given
 from app.api.parameters import NO_QUERY, Service
-from app.compute.initial.three_positions import Formula
+from app.compute.initial.gibbs import Formula
 from app.formats.records import Time
 from app.schemas.common import Answer
 from app.schemas.observations import Observed

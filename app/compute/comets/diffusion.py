@@ -19,7 +19,7 @@ _CELLS, _MOST_WORK = 20_000, 20_000_000  # across the histogram; and cells times
 @dataclass(frozen=True)
 class Kicks:
     below: Callable[[Floats], Floats]  # the chance of a kick less than this
-    reach: float
+    reach: float  # the largest kick
     rms: float
 
     @classmethod

@@ -1,1 +1,1 @@
-"""First orbits: one module for each method, and the search that chooses among them."""
+"""Initial orbit determination: one module for each method, and the search that chooses among them."""

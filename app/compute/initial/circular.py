@@ -18,12 +18,16 @@ from scipy.optimize import brentq
 from app.compute.arrays import Floats, crosses, norms, turn, units
 from app.compute.constants import EARTH_RADIUS, EARTH_SPIN, FIELD_RADIUS, GM_EARTH, J2
 from app.compute.errors import ComputeError
-from app.compute.initial.sightings import Sightings, on_sphere
+from app.compute.initial.sightings import Sightings, sphere_intersection
 from app.compute.measurements.observations import PASS_GAP
+from app.notices import Notice
 
 _GROUP = 5  # points about each moment that is interpolated
 _HIGH, _TOO_HIGH = math.radians(75), math.radians(85)
-_MOST_REVOLUTIONS = 30
+_MOST_REVOLUTIONS = 30  # between crossings; more cannot be counted from the speed across the sky
+_COUNT_TOLERANCE = 0.25  # revolutions from a whole number
+_NEAR_TOP = 0.3  # radians, within which a direction must lie for the culmination to be interpolated
+_MOST_ITERATIONS, _CONVERGED = 30, 1e-4  # seconds
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class CircularOrbit:
     elevation: float  # whose two crossings were timed
     duration: float  # between them
     nodal_period: float | None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class _Pass:
@@ -92,15 +96,15 @@ def from_one_station(
     period = None if radius else _nodal_period(passes, main, revolutions)
     latitude = math.asin(seen.horizon[0, 2, 2])
     size, inclination, top = radius or EARTH_RADIUS, latitude, (rise + fall) / 2
-    for _ in range(30):
+    for _ in range(_MOST_ITERATIONS):
         if period:  # eq. 2
-            swelling = 1 + 9 * J2 * (FIELD_RADIUS / size) ** 2 * (1 - 5 / 6 * math.sin(inclination) ** 2)
-            size = (GM_EARTH * (period / math.tau) ** 2 * swelling) ** (1 / 3)
+            j2_factor = 1 + 9 * J2 * (FIELD_RADIUS / size) ** 2 * (1 - 5 / 6 * math.sin(inclination) ** 2)
+            size = (GM_EARTH * (period / math.tau) ** 2 * j2_factor) ** (1 / 3)
         state, height = _culminating(main, top, size)
         normal = units(crosses(state[:3], state[3:]))
         inclination = math.acos(normal[2])
         following = (rise + fall) / 2 - _midpoint_lag(main, top, state, elevation)
-        if abs(following - top) < 1e-4:
+        if abs(following - top) < _CONVERGED:
             break
         top = following
     else:
@@ -108,7 +112,7 @@ def from_one_station(
     towards_node = np.array([-normal[1], normal[0], 0.0])
     argument = math.atan2(state[:3] @ crosses(normal, towards_node), state[:3] @ towards_node) % math.tau
     node, node_seconds = math.atan2(normal[0], -normal[1]) % math.tau, top - argument * math.sqrt(size**3 / GM_EARTH)
-    warnings = _doubts(size, inclination, latitude, elevation, height)
+    warnings = _warnings(size, inclination, latitude, elevation, height)
     return CircularOrbit(top, state, size, inclination, node, node_seconds, elevation, fall - rise, period, warnings)
 
 
@@ -117,11 +121,11 @@ def _culminating(main: _Pass, seconds: float, radius: float) -> tuple[Floats, fl
     (station, horizon), curve = main.station_at(seconds), main.curve(main.local, seconds)
     if radius <= norms(station):
         raise ComputeError(f"an orbit of radius {radius / 1000:.0f} km lies below the station")
-    if norms(main.local - curve(seconds)).min() > 0.3:
+    if norms(main.local - curve(seconds)).min() > _NEAR_TOP:
         raise ComputeError("there are no directions near the top of the pass")
     if (height := math.asin(units(curve(seconds))[2])) > _TOO_HIGH:
         raise ComputeError("the pass goes within 5 degrees of the zenith, where its culmination fixes no plane")
-    position = on_sphere(station, units(curve(seconds)) @ horizon, radius)
+    position = sphere_intersection(station, units(curve(seconds)) @ horizon, radius)
     heading = units(crosses(horizon[2], position))
     heading *= math.copysign(math.sqrt(GM_EARTH / radius), (curve(seconds + 1) - curve(seconds)) @ horizon @ heading)
     return np.concatenate([position, heading]), height
@@ -153,17 +157,23 @@ def _nodal_period(passes: list[_Pass], main: _Pass, revolutions: int | None) -> 
     if revolutions:
         return (times[-1] - times[0]) / revolutions
     period = math.tau * math.sqrt(_radius_by_speed(main.seen[[0, -1]]) ** 3 / GM_EARTH)
-    for gap in (np.diff(times).min(), times[-1] - times[0]):  # the shortest sharpens the period for the longest
+    for gap in (np.diff(times).min(), times[-1] - times[0]):  # the short gap refines the period for the long one
         count = round(gap / period)
-        if count < 1 or abs(gap / period - count) > 0.25 or np.diff(times).min() > _MOST_REVOLUTIONS * period:
+        if (
+            count < 1
+            or abs(gap / period - count) > _COUNT_TOLERANCE
+            or np.diff(times).min() > _MOST_REVOLUTIONS * period
+        ):
             raise ComputeError(f"the equator is crossed {gap / period:.1f} revolutions apart: give their number")
         period = gap / count
     return period
 
 
 def _radius_by_speed(two: Sightings) -> float:
+    """Of the circular orbit that takes the observed time from one direction to the other."""
+
     def surplus(radius: float) -> float:
-        chord = norms(np.diff(on_sphere(two.station, two.direction, radius), axis=0))[0]
+        chord = norms(np.diff(sphere_intersection(two.station, two.direction, radius), axis=0))[0]
         return 2 * math.asin(chord / (2 * radius)) - math.sqrt(GM_EARTH / radius**3) * float(np.ptp(two.seconds))
 
     radii = EARTH_RADIUS + np.geomspace(100e3, 1e8, 20)
@@ -172,12 +182,15 @@ def _radius_by_speed(two: Sightings) -> float:
     return brentq(surplus, *radii[places[0] : places[0] + 2])
 
 
-def _doubts(radius: float, inclination: float, latitude: float, elevation: float, height: float) -> list[str]:
+def _warnings(radius: float, inclination: float, latitude: float, elevation: float, height: float) -> list[Notice]:
     warnings = []
     if height > _HIGH:
-        warnings.append("The pass is above 75 degrees, where a second in its timing turns the plane by a degree.")
+        text = "The pass is above 75 degrees, where a second in its timing turns the plane by a degree."
+        warnings.append(Notice("pass_near_zenith", text))
     if not (7e6 < radius < 8e6 and abs(latitude) < inclination < math.pi - abs(latitude)):
-        warnings.append("The method is meant for radii of 7,000 to 8,000 km, and inclinations above the latitude.")
+        text = "The method is meant for radii of 7,000 to 8,000 km, and inclinations above the latitude."
+        warnings.append(Notice("outside_method_range", text))
     if not math.radians(10) < elevation < height - math.radians(10):
-        warnings.append("The elevation whose crossings are timed should be above 10 degrees, and well below the top.")
+        text = "The elevation whose crossings are timed should be above 10 degrees, and well below the top."
+        warnings.append(Notice("crossing_elevation_poor", text))
     return warnings

@@ -13,16 +13,18 @@ from scipy.optimize import least_squares, minimize_scalar
 from app.compute.arrays import Floats, Mask, crosses, dots, norms, units
 from app.compute.constants import FIELD_RADIUS, GM_EARTH, J2
 from app.compute.errors import ComputeError
-from app.compute.initial.secular import MIRROR, MOTION, SecularOrbit, elements_of
+from app.compute.initial.secular import MEAN_MOTION, RETROGRADE_FACTOR, SecularOrbit, elements_of
 from app.compute.initial.sightings import Sightings
 from app.compute.measurements.observations import PASS_GAP
 from app.compute.motion.elements import Elements
 from app.compute.motion.kepler import conic_states
+from app.notices import Notice
 
-_DELTA = 1.5 * J2 * FIELD_RADIUS**2
+_DELTA = 1.5 * J2 * FIELD_RADIUS**2  # the paper's constant of the secular rates
 _STATE_SCALE = np.repeat([1e3, 1.0], 3)
-_DOUBTFUL_COUNT = 0.15  # revolutions
-_LEAST_TILT = math.radians(1)
+_DOUBTFUL_COUNT = 0.15  # the sigma of a count of revolutions at which a neighbour lies about three sigmas off
+_LEAST_INCLINATION = math.radians(1)  # nearer the equator the node, from which angles count, is lost
+_MODEL_ERROR = 10e3  # metres: the periodic terms of J2, which the mean ellipse lacks
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class MeanOrbit:
 
     def trajectory(self, sightings: Sightings) -> SecularOrbit:
         elements = elements_of(self.elements.state()[None])[0]
-        elements[MOTION] += self.perigee_rate + elements[MIRROR] * self.node_rate
+        elements[MEAN_MOTION] += self.perigee_rate + elements[RETROGRADE_FACTOR] * self.node_rate
         return SecularOrbit(sightings.epoch + self.seconds, elements, sightings.from_gcrf)
 
 
@@ -63,7 +65,7 @@ class _Pass:
     period_bias: float  # the error from biases as large as the noise
 
 
-def join_passes(sightings: Sightings) -> tuple[list[Joined], list[str]]:
+def join_passes(sightings: Sightings) -> tuple[list[Joined], list[Notice]]:
     """The orbit, then those of the neighbouring revolution counts if the count is in doubt; and warnings."""
     seen = sightings[sightings.located & np.isfinite(sightings.range_rate)]
     if not len(seen):
@@ -75,7 +77,7 @@ def join_passes(sightings: Sightings) -> tuple[list[Joined], list[str]]:
     weights = 1 / np.array([each.sigmas for each in passes])
     weights /= weights.sum(axis=0)
     period, inclination, e = (weights * [each.values for each in passes]).sum(axis=0)
-    if e >= 0.9 or not _LEAST_TILT < inclination < math.pi - _LEAST_TILT:
+    if e >= 0.9 or not _LEAST_INCLINATION < inclination < math.pi - _LEAST_INCLINATION:
         raise ComputeError("the orbit is too eccentric, or too near the equator, for this method")
     gaps = np.diff([each.seconds for each in passes])
     fractions = np.diff([each.latitude_argument for each in passes]) / math.tau
@@ -85,17 +87,20 @@ def join_passes(sightings: Sightings) -> tuple[list[Joined], list[str]]:
     choices, warnings = [counts], []
     period_sigma = norms(weights[:, 0] * [math.hypot(each.sigmas[0], each.period_bias) for each in passes])
     if counts.max() * period_sigma / period > _DOUBTFUL_COUNT:
-        warnings.append("The number of revolutions between the passes is in doubt; the neighbouring counts follow.")
+        text = "The number of revolutions between the passes is in doubt; the neighbouring counts follow."
+        warnings.append(Notice("revolution_count_uncertain", text))
         others = (counts.max() + change for change in (-1, 1))
         choices += [np.round(gaps * other / gaps.max() - fractions) + fractions for other in others if other > 0.5]
     last = np.arange(len(seen)) >= len(seen) - runs[-1].size
     joined = [_join(seen, last, passes, each, inclination, e) for each in choices]
-    if joined[0].misfit > 3 * seen.position_sigmas.mean() + 10e3:
-        warnings.append("The misfit is several times the noise: the passes may be of different objects, or manoeuvred.")
+    if joined[0].misfit > 3 * seen.position_sigmas.mean() + _MODEL_ERROR:
+        text = "The misfit is several times the noise: the passes may be of different objects, or manoeuvred."
+        warnings.append(Notice("passes_inconsistent", text))
     return joined, warnings
 
 
 def _fit_pass(seen: Sightings) -> _Pass:
+    """The conic that fits one pass, and how well the pass fixes its period, inclination and eccentricity."""
     middle = float(seen.seconds[[0, -1]].mean())
     since, positions = seen.seconds - middle, seen.positions
     falling = -GM_EARTH * positions / norms(positions)[:, None] ** 3 * since[:, None] ** 2 / 2
@@ -150,7 +155,7 @@ def _join(seen: Sightings, last: Mask, passes: list[_Pass], counts: Floats, incl
     def misfit(area: float) -> float:
         return float(norms(orbit(area).positions(epoch + since) - positions).mean())
 
-    # False minima lie a third of the area over the count apart, so the scan must not be wider.
+    # After n revolutions the misfit has false minima 1/(3n) of the area constant apart; the scan stays between them.
     likely = math.sqrt(GM_EARTH * (GM_EARTH * (nodal_period / math.tau) ** 2) ** (1 / 3) * (1 - e * e))
     areas = likely * (1 + min(0.03, 1 / (6 * turns[-1])) * np.linspace(-1, 1, 21))
     nearest, step = areas[np.argmin([misfit(area) for area in areas])], areas[1] - areas[0]

@@ -1,4 +1,4 @@
-"""Grids of orbits for tracks that fix none: what was not measured is guessed, over all that is possible."""
+"""Systematic ranging: where a track is too short to fix an orbit, what it did not measure is tried on a grid."""
 
 import math
 
@@ -6,34 +6,35 @@ import numpy as np
 
 from app.compute.arrays import Floats, crosses, dots, local_axes, norms, units
 from app.compute.constants import GM_EARTH
-from app.compute.initial.sightings import Sightings, on_sphere
-from app.compute.initial.two_positions import departures
+from app.compute.initial.lambert import lambert_states
+from app.compute.initial.sightings import Sightings, sphere_intersection
 
-_RANGES = np.exp(np.arange(math.log(120e3), math.log(5e8), 0.03))
-# Shares of the escape speed; closer near zero, where low orbits must lie.
-_CLIMBS = np.array([-0.85, -0.7, -0.55, -0.42, -0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3, 0.42, 0.55, 0.7, 0.85])
+_RANGES = np.exp(np.arange(math.log(120e3), math.log(5e8), 0.03))  # from re-entry to beyond the Moon, 3% apart
+# Radial speeds, as shares of the escape speed; closer near zero, where low orbits must lie.
+_RADIAL_SPEEDS = np.array([-0.85, -0.7, -0.55, -0.42, -0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3, 0.42, 0.55, 0.7, 0.85])
 _AZIMUTHS, _ELEVATIONS = np.radians(np.arange(0, 360, 20)), np.radians([10, 22, 35, 50, 65, 80])
-_QUICKEST_TURN = 5_000.0  # seconds
+_SHORTEST_PERIOD = 5_000.0  # seconds
+_CHORD_MARGIN = 1.2  # on the distance covered at the escape speed, which rises if the object falls
 _MOST_REVOLUTIONS = 3
 
 
-def over_ranges(two: Sightings) -> Floats:
+def range_grid(two: Sightings) -> Floats:
     """States at the first of two directions, for a grid of ranges to each."""
     seconds = two.seconds[1] - two.seconds[0]
-    first = two.station[0] + np.repeat(_RANGES, _CLIMBS.size)[:, None] * two.direction[0]
+    first = two.station[0] + np.repeat(_RANGES, _RADIAL_SPEEDS.size)[:, None] * two.direction[0]
     radius = norms(first)
     reach = np.sqrt(2 * GM_EARTH / radius) * seconds
-    climb = np.tile(_CLIMBS, _RANGES.size) * np.minimum(reach / radius, 2.0)
-    second = on_sphere(two.station[1], two.direction[1], radius * np.exp(climb))
-    near = norms(second - first) < 1.2 * reach
-    ways = [(0, False, False)] + [(0, True, False)] * bool(seconds > _QUICKEST_TURN / 2)
-    for revolutions in range(1, min(int(seconds / _QUICKEST_TURN), _MOST_REVOLUTIONS) + 1):
+    climb = np.tile(_RADIAL_SPEEDS, _RANGES.size) * np.minimum(reach / radius, 2.0)
+    second = sphere_intersection(two.station[1], two.direction[1], radius * np.exp(climb))
+    near = norms(second - first) < _CHORD_MARGIN * reach
+    ways = [(0, False, False)] + [(0, True, False)] * bool(seconds > _SHORTEST_PERIOD / 2)
+    for revolutions in range(1, min(int(seconds / _SHORTEST_PERIOD), _MOST_REVOLUTIONS) + 1):
         ways += [(revolutions, long_way, upper) for long_way in (False, True) for upper in (False, True)]
-    return np.vstack([departures(first[near], second[near], seconds, *way) for way in ways])
+    return np.vstack([lambert_states(first[near], second[near], seconds, *way) for way in ways])
 
 
-def over_directions(one: Sightings, rate: float) -> Floats:
-    """Circular orbits that have a sighting's range and this rate, for a grid of directions."""
+def direction_grid(one: Sightings, rate: float) -> Floats:
+    """States of the circular orbits that have a sighting's range and this range rate, for a grid of directions."""
     azimuth, elevation = (each.ravel() for each in np.meshgrid(_AZIMUTHS, _ELEVATIONS))
     sight = local_axes(azimuth, elevation)[:, 2] @ one.horizon[0, [1, 0, 2]]
     position = one.station[0] + one.range[0] * sight

@@ -14,9 +14,9 @@ import numpy as np
 from app.compute.arrays import Floats, Ints, norms
 from app.compute.fitting.contest import Candidate, Standing
 from app.compute.fitting.rivals import RIVAL
-from app.compute.initial.linking import Guesses, fitted, linked
-from app.compute.initial.polish import MOST_ECCENTRIC
-from app.compute.initial.secular import SecularOrbit, advanced, eccentricity_vectors, elements_of
+from app.compute.initial.linking import MOST_STEPS, Guesses, fitted, linked
+from app.compute.initial.secular import SecularOrbit, eccentricity_vectors, elements_of, propagated
+from app.compute.initial.secular_fit import MOST_ECCENTRIC
 from app.compute.initial.seeds import seeds
 from app.compute.initial.sightings import Sightings
 from app.compute.initial.tracks import Tracks, split, thinned
@@ -29,7 +29,8 @@ _CONVINCING = 0.85  # the share of points explained
 _CONTENDING, _OUTSIDE = 2 * RIVAL, 30.0  # cost above the best; the second allows for the error of the secular model
 _MOST_CANDIDATES = 8
 _WORK = 40_000  # orbits times points, in linking one track
-_UNKNOWN_TIME_SIGMA = 1.0
+_UNKNOWN_TIME_SIGMA = 1.0  # seconds
+_SEED_STEPS, _SEED_MARGIN = 6, 200.0  # one track tells little, so its guesses get few steps and a wide margin of cost
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def likely_period(observations: Observations, known: float | None, deadline: flo
 class _Searcher:
     def __init__(self, tracks: Tracks, known: Trajectory | None) -> None:
         self.tracks, self.sightings, self.known = tracks, tracks.sightings, known
-        self._yardstick: Ints | None = None
+        self._ranking_rows: Ints | None = None
         self._unbound: list[tuple[float, Candidate]] = []
 
     def anchors(self) -> Iterator[list[int]]:
@@ -105,16 +106,17 @@ class _Searcher:
         order = [index for index in tracks.outwards_from(epoch) if index not in anchor]
         elements, methods = self._seeds(rows, np.sort(self._rows(anchor + order[:3])), epoch)
         everything = np.full(rows.size, True)
-        guesses = fitted(elements, np.arange(len(elements)), tracks.points(rows, epoch, epoch), everything, 6).best(200)
+        guesses = fitted(elements, np.arange(len(elements)), tracks.points(rows, epoch, epoch), everything, _SEED_STEPS)
+        guesses = guesses.best(_SEED_MARGIN)
         for index in order:
             if not len(guesses) or time.monotonic() > deadline:
                 break
             newest, rows = tracks.rows[index], np.concatenate([rows, tracks.rows[index]])
             points = tracks.points(rows, epoch, epoch)
             guesses = linked(guesses, sightings[newest], epoch, points, np.isin(rows, newest), _WORK // rows.size)
-        if self._yardstick is None:
-            self._yardstick = self._rows(anchor + order)
-        guesses = self._ranked(guesses.best(4 * _OUTSIDE, 8 * _MOST_CANDIDATES), self._yardstick, epoch)
+        if self._ranking_rows is None:
+            self._ranking_rows = self._rows(anchor + order)
+        guesses = self._ranked(guesses.best(4 * _OUTSIDE, 8 * _MOST_CANDIDATES), self._ranking_rows, epoch)
         at = sightings.epoch + epoch
         return [
             _Found(cost, explained, SecularOrbit(at, each, sightings.from_gcrf), methods[seed])
@@ -129,7 +131,7 @@ class _Searcher:
     def _ranked(self, guesses: Guesses, rows: Ints, epoch: float) -> Guesses:
         """On the same points and weights, whichever track they grew from."""
         points = self.tracks.points(rows, epoch, best_at=float(np.median(self.sightings.seconds[rows])))
-        guesses = fitted(guesses.elements, guesses.seed, points, np.full(rows.size, False), 20)
+        guesses = fitted(guesses.elements, guesses.seed, points, np.full(rows.size, False), MOST_STEPS)
         return guesses.best(math.inf, _MOST_CANDIDATES, apart=3.0)
 
     def _seeds(self, rows: Ints, around: Ints, epoch: float) -> tuple[Floats, list[str]]:
@@ -146,7 +148,7 @@ class _Searcher:
             state = (self.known.state(self.known.epoch).reshape(2, 3) @ sightings.from_gcrf.T).reshape(1, 6)
             if norms(eccentricity_vectors(state))[0] < MOST_ECCENTRIC:
                 since = epoch - float(self.known.epoch - sightings.epoch)
-                return np.vstack([elements, advanced(elements_of(state), since)]), [*methods, "relinked"]
+                return np.vstack([elements, propagated(elements_of(state), since)]), [*methods, "relinked"]
         return elements, methods
 
     def unbound(self) -> list[Candidate]:

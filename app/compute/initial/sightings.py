@@ -70,10 +70,12 @@ class Sightings:
 
     @property
     def directed(self) -> Mask:
+        """The rows that have a direction."""
         return np.isfinite(self.axes[:, 2, 0])
 
     @property
     def located(self) -> Mask:
+        """The rows that have both a direction and a range, and so a position."""
         return self.directed & np.isfinite(self.range)
 
     @property
@@ -86,7 +88,7 @@ class Sightings:
 
     @property
     def bounce_seconds(self) -> Floats:
-        """As far as the ranges tell."""
+        """When the light left the object; the time tag itself where no range gives the light time."""
         return self.seconds - self.lag * np.nan_to_num(self.range)
 
     def at_distinct_times(self) -> "Sightings":
@@ -101,7 +103,10 @@ class Sightings:
         return offsets - (self.lag * norms(offsets))[:, None] * states[:, 3:]
 
     def residuals(self, states: Floats) -> Floats:
-        """Observed minus computed, in the columns of `sigmas`."""
+        """Observed minus computed, in the columns of `sigmas`.
+
+        Angles are stereographic, so that an object behind the station has a large residual and not a zero.
+        """
         offsets = self.offsets(states)
         distance = norms(offsets)
         local = turn(self.axes, offsets) / distance[:, None]
@@ -122,7 +127,7 @@ def runs(seconds: Floats, gap: float) -> list[Ints]:
     return list(np.split(np.arange(seconds.size), np.flatnonzero(np.diff(seconds) > gap) + 1))
 
 
-def on_sphere(station: Floats, direction: Floats, radius: Floats | float) -> Floats:
+def sphere_intersection(station: Floats, direction: Floats, radius: Floats | float) -> Floats:
     """Where a line of sight leaves a sphere about the Earth's centre; its nearest point if it misses."""
     along = dots(station, direction)
     distance = np.sqrt(np.maximum(along**2 + np.square(radius) - dots(station, station), 0.0)) - along
@@ -130,4 +135,5 @@ def on_sphere(station: Floats, direction: Floats, radius: Floats | float) -> Flo
 
 
 def evenly(rows: Ints, most: int) -> Ints:
+    """At most that many of the rows, evenly spread, with the first and the last."""
     return rows[np.linspace(0, rows.size - 1, min(most, rows.size)).round().astype(int)]

@@ -16,18 +16,18 @@ from scipy.optimize import least_squares
 from app.compute.arrays import Floats, Ints, norms, units
 from app.compute.constants import ARCSEC, AU, DAY, GM_SUN, LIGHT_SPEED
 from app.compute.fitting.contest import Candidate, Standing
+from app.compute.initial.lambert import lambert_states
 from app.compute.initial.sightings import evenly, runs
-from app.compute.initial.two_positions import departures
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import Observations
-from app.compute.motion.kepler import fleet_states
+from app.compute.motion.kepler import batch_conic_states
 from app.compute.motion.solar import SolarOrbit
 
-_WIDTHS = DAY * np.array([30, 8, 120, 1.5, 500])
+_WIDTHS = DAY * np.array([30, 8, 120, 1.5, 500])  # of the stretches, in the order in which they are tried
 _ENOUGH_NIGHTS, _MOST_POINTS = 6, 14
 _DISTANCES, _RATES = AU * np.geomspace(1e-3, 200, 56), np.linspace(-1, 1, 25)
 _FASTEST = 1e5  # m/s, towards or away from the observer; and left over far from the Sun
-_NOISE = 2 * ARCSEC
+_NOISE = 2 * ARCSEC  # astrometry, and what a conic leaves out
 _MOST_MINIMA, _CONTENDING = 4, 5.0
 
 
@@ -108,11 +108,11 @@ class _Stretch:
         """From the log of the first distance, and that of the last one's ratio to it."""
         distances = np.exp(np.cumsum(logs, axis=1))
         start, end = (self.stations[k] + distances[:, [n]] * self.directions[k] for n, k in enumerate((first, last)))
-        states = departures(start, end, self.seconds[last] - self.seconds[first], gm=GM_SUN)
+        states = lambert_states(start, end, self.seconds[last] - self.seconds[first], gm=GM_SUN)
         return np.where((norms(states[:, 3:]) ** 2 - 2 * GM_SUN / norms(start) < _FASTEST**2)[:, None], states, np.nan)
 
     def _misses(self, logs: Floats, first: int, last: int) -> tuple[Floats, Floats]:
         """As vectors, and their lengths. Where there is no orbit they are as large as can be."""
-        states = fleet_states(self._states(logs, first, last), self.seconds - self.seconds[first], GM_SUN)
+        states = batch_conic_states(self._states(logs, first, last), self.seconds - self.seconds[first], GM_SUN)
         misses = np.nan_to_num(units(states[:, :, :3] - self.stations) - self.directions, nan=1.0)
         return misses, norms(misses)

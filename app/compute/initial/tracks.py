@@ -4,17 +4,17 @@ import numpy as np
 
 from app.compute.arrays import Floats, Ints, norms
 from app.compute.constants import DAY
-from app.compute.initial.polish import RATE_STEP, Points
+from app.compute.initial.secular_fit import RATE_STEP, Points
 from app.compute.initial.sightings import Sightings, evenly, runs
 
 _GAP, _LONGEST = 900.0, 1500.0  # seconds
-_MOST_POINTS = 8
-_NEAREST, _SPACING = 6, 1.3
+_MOST_POINTS = 8  # of each kind, from one track
+_NEAREST, _SPACING = 6, 1.3  # past so many tracks, each one linked is this much further off than the last
 
 # What the secular model leaves out: some hundreds of metres in a low orbit, kilometres in a high one.
 _ANGLE_ERROR, _TIME_ERROR, _DISTANCE_ERROR = 4e-5, 0.04, 300.0
-_DOUBLING = 1.5 * DAY
-_USUAL_TURN = 5e-3  # radians a second, where no two directions show it
+_DOUBLING = 1.5 * DAY  # the time in which those errors double
+_USUAL_ANGULAR_SPEED = 5e-3  # radians a second, where no two directions show it
 
 
 def split(seconds: Floats) -> list[Ints]:
@@ -37,20 +37,21 @@ class Tracks:
     def __init__(self, sightings: Sightings, least_time_sigma: float = 0.0) -> None:
         self.sightings, self.rows = sightings, split(sightings.seconds)
         self.middles = np.array([sightings.seconds[rows[rows.size // 2]] for rows in self.rows])
-        turns = np.array([self._turn(rows) for rows in self.rows])
-        usual = np.nanmedian(turns) if np.isfinite(turns).any() else _USUAL_TURN
-        turn = np.repeat(np.nan_to_num(turns, nan=usual), [rows.size for rows in self.rows])
+        angular_speeds = np.array([self._angular_speed(rows) for rows in self.rows])
+        usual = np.nanmedian(angular_speeds) if np.isfinite(angular_speeds).any() else _USUAL_ANGULAR_SPEED
+        angular_speed = np.repeat(np.nan_to_num(angular_speeds, nan=usual), [rows.size for rows in self.rows])
         # How fast each measurement changes, about.
-        speed = np.minimum(turn * np.nan_to_num(sightings.range, nan=1e9), 8e3)
-        rates = np.column_stack([turn, turn, speed, turn * speed])
+        speed = np.minimum(angular_speed * np.nan_to_num(sightings.range, nan=1e9), 8e3)
+        rates = np.column_stack([angular_speed, angular_speed, speed, angular_speed * speed])
         time_sigma = np.maximum(sightings.time_sigma, least_time_sigma)
         self._noise = np.hypot(sightings.sigmas, rates * time_sigma[:, None])
         distance_error = _DISTANCE_ERROR + _ANGLE_ERROR * np.nan_to_num(sightings.range)
-        angle_error = _ANGLE_ERROR + _TIME_ERROR * turn
-        self._model_error = np.column_stack([angle_error, angle_error, distance_error, distance_error * turn + 0.05])
+        angle_error = _ANGLE_ERROR + _TIME_ERROR * angular_speed
+        self._model_error = np.column_stack(
+            [angle_error, angle_error, distance_error, distance_error * angular_speed + 0.05]
+        )
 
-    def _turn(self, rows: Ints) -> float:
-        """The angular speed of a track."""
+    def _angular_speed(self, rows: Ints) -> float:
         track = self.sightings[rows[self.sightings.directed[rows]]]
         pairs = (np.diff(track.site) == 0) & (np.diff(track.seconds) > 0)
         if not pairs.any():

@@ -10,7 +10,7 @@ from app.compute.arrays import Floats, crosses
 from app.compute.constants import GM_EARTH
 from app.compute.motion.kepler import conic_states, stumpff
 
-_DEGENERATE = 1e-12
+_DEGENERATE = 1e-12  # an eccentricity, or the sine of an inclination, that is only rounding error
 
 
 @dataclass(frozen=True)
@@ -29,20 +29,20 @@ class Elements:
     def of(cls, state: Floats, gm: float = GM_EARTH) -> "Elements":
         position, velocity = state[:3], state[3:]
         momentum = crosses(position, velocity)
-        radius, spin, tilt = math.hypot(*position), math.hypot(*momentum), math.hypot(*momentum[:2])
-        node = math.atan2(momentum[0], -momentum[1]) if tilt > _DEGENERATE * spin else 0.0
-        inclination = math.atan2(tilt, momentum[2])
+        radius, h, h_equatorial = math.hypot(*position), math.hypot(*momentum), math.hypot(*momentum[:2])
+        node = math.atan2(momentum[0], -momentum[1]) if h_equatorial > _DEGENERATE * h else 0.0
+        inclination = math.atan2(h_equatorial, momentum[2])
         x, y, _ = erfa.rx(inclination, erfa.rz(node, np.eye(3))) @ position
         latitude_argument = math.atan2(y, x)
-        e_cos, e_sin = spin**2 / (gm * radius) - 1, spin * float(position @ velocity) / (gm * radius)
+        e_cos, e_sin = h**2 / (gm * radius) - 1, h * float(position @ velocity) / (gm * radius)
         e = math.hypot(e_cos, e_sin)
         anomaly = math.atan2(e_sin, e_cos) if e > _DEGENERATE else latitude_argument
-        periapsis = max(spin**2 / (gm * (1 + e)), _DEGENERATE * radius)
+        periapsis = max(h**2 / (gm * (1 + e)), _DEGENERATE * radius)
         since = _time_from_periapsis(periapsis, e, anomaly, gm)
         return cls(periapsis, e, inclination, node % math.tau, (latitude_argument - anomaly) % math.tau, since, gm)
 
     def axes(self) -> Floats:
-        """Rows: towards periapsis, a quarter turn ahead of it, and the normal."""
+        """The perifocal frame. Rows: towards periapsis, a quarter turn ahead of it, and the normal."""
         return erfa.rz(self.periapsis_argument, erfa.rx(self.inclination, erfa.rz(self.node, np.eye(3))))
 
     def state(self) -> Floats:

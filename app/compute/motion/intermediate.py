@@ -17,8 +17,9 @@ from app.compute.errors import ComputeError
 from app.compute.motion.kepler import conic_states
 from app.compute.motion.trajectory import Trajectory
 
-_STARTS = 8
+_STARTS = 8  # the matching equations have no closed form in general, and are tried from random starts
 _MATCHED = 1e-10
+_SAMPLED_ARC = 0.1  # radians on each side of the epoch, from which a trajectory's derivatives are taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class IntermediateOrbit(Trajectory):
 
 
 def kepler_states(state: Floats, seconds: Floats, gm: float) -> Floats:
-    """A centre that repels gives a hyperbola, on which the time rises steadily with the universal anomaly."""
+    """As `conic_states`, but GM may be negative. Such a centre repels, and its hyperbola is solved by bisection."""
     if gm > 0:
         return conic_states(state, seconds, gm)
     position, velocity = state[:3], state[3:]
@@ -93,8 +94,9 @@ def kepler_series(terms: Floats, order: int) -> Floats:
 
 
 def two_terms(series: Floats) -> Floats:
-    """The closed form, with the second term three times as far from its centre. The printed velocities are beyond
-    repair; these come from matching the third derivative.
+    """The paper's closed form for two terms, of which the second is three times as far from its centre as the first.
+
+    Its printed velocities are wrong, so these are derived by matching the third derivative.
     """
     r, v, a, jerk = series[:4] * [[1], [1], [2], [6]]
     if abs(q := r @ a) <= 1e-9 * norms(r) * norms(a):
@@ -108,7 +110,10 @@ def two_terms(series: Floats) -> Floats:
 
 
 def matching(series: Floats, count: int, degree: int) -> tuple[Floats, Floats, float]:
-    """The terms and the polynomial that match a series, and what is left of it in units of the radius and its fall."""
+    """The terms and the polynomial that match a series, and the largest mismatch of a coefficient.
+
+    That is in units in which the radius and the acceleration are 1.
+    """
     order, length = contact_order(count, degree), float(norms(series[0]))
     if length == 0 or not series[2:3].any():
         raise ComputeError("the position and the acceleration must not be zero")
@@ -146,7 +151,7 @@ def series_of(trajectory: Trajectory, epoch: Instant, order: int) -> Floats:
     if np.isnan(state).any():
         raise ComputeError(f"the orbit gives no position at that time: {trajectory.limits()}")
     radius = math.hypot(*state[:3])
-    reach = 0.1 * radius / max(math.hypot(*state[3:]), math.sqrt(GM_EARTH / radius))
+    reach = _SAMPLED_ARC * radius / max(math.hypot(*state[3:]), math.sqrt(GM_EARTH / radius))
     places = np.cos(np.linspace(0, math.pi, 41))
     departures = trajectory.states(epoch + reach * places) - conic_states(state, reach * places, GM_EARTH)
     if np.isnan(departures).any():

@@ -11,7 +11,7 @@ from app.compute.vectors import dot, mix, norm, vector_at
 
 @kernel
 def stumpff(z: float) -> tuple[float, float]:
-    """The functions c2 and c3; by series near the parabola, where the closed forms cancel."""
+    """Stumpff's functions c2 and c3; by series near the parabola, where the closed forms cancel."""
     if abs(z) < 1:
         c2 = c3 = 1.0
         for k in range(9, 0, -1):
@@ -26,7 +26,10 @@ def stumpff(z: float) -> tuple[float, float]:
 
 @kernel
 def _universal_anomaly(radius: float, radial: float, alpha: float, elapsed: float) -> float:
-    """Solve Kepler's equation, which is monotonic, by Newton steps kept inside a shrinking bracket."""
+    """Solve Kepler's equation, which is monotonic, by Newton steps kept inside a shrinking bracket.
+
+    `radial` is r.v over the square root of GM, `alpha` is 1/a, and `elapsed` is the time times that square root.
+    """
     sign = 1.0 if elapsed >= 0 else -1.0
     elapsed, radial = sign * elapsed, sign * radial
     low, high, change = 0.0, math.inf, math.inf
@@ -64,6 +67,7 @@ def _conic_states(state: Floats, seconds: Floats, gm: float) -> Floats:
         x = _universal_anomaly(radius, radial, alpha, elapsed)
         c2, c3 = stumpff(alpha * x * x)
         u1, u2 = x * (1 - alpha * x * x * c3), x * x * c2
+        # Lagrange's f and g, and then their rates.
         there = mix(1 - u2 / radius, position, (radius * u1 + radial * u2) / root_gm, velocity)
         moving = mix(-root_gm * u1 / (radius * norm(there)), position, 1 - u2 / norm(there), velocity)
         for j in range(3):
@@ -77,13 +81,13 @@ def conic_states(state: Floats, seconds: Floats, gm: float) -> Floats:
 
 
 @kernel
-def fleet_states(states: Floats, seconds: Floats, gm: float) -> Floats:
-    """The same for many states, with shape (states, seconds, 6); NaN for a state that is."""
-    fleet = np.full((len(states), seconds.size, 6), np.nan)
+def batch_conic_states(states: Floats, seconds: Floats, gm: float) -> Floats:
+    """`conic_states` for many states at once, with shape (states, seconds, 6). A NaN state gives NaN."""
+    batch = np.full((len(states), seconds.size, 6), np.nan)
     for n in range(len(states)):
         if np.isfinite(states[n, 3]):
             own = _conic_states(states[n], seconds, gm)
             for i in range(seconds.size):
                 for j in range(6):
-                    fleet[n, i, j] = own[i, j]
-    return fleet
+                    batch[n, i, j] = own[i, j]
+    return batch

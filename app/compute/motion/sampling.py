@@ -14,8 +14,8 @@ from app.compute.motion.trajectory import Trajectory
 POINTS = 8  # of the interpolation for which the step is chosen; more do better
 MOST_ROWS = 200_000
 
-_STEPS = (900, 600, 300, 240, 180, 120, 90, 60, 45, 30, 20, 15, 10, 5)
-_TOLERANCE = 0.004  # metres
+_STEPS = (900, 600, 300, 240, 180, 120, 90, 60, 45, 30, 20, 15, 10, 5)  # seconds that divide an hour
+_TOLERANCE = 0.004  # metres: below the noise of a laser range
 
 
 def tabulate(

@@ -1,7 +1,7 @@
-"""Telling a satellite's returns from noise, by nothing but their lying on a smooth curve.
+"""Screening full-rate laser data: a satellite's returns differ from noise only in lying on a smooth curve.
 
-Where they are most of the pass, clipping finds them. Otherwise some short stretch holds more of them on one line
-than chance would, and the curve is grown from there for as far as it stays sure of itself.
+Where they are most of the pass, sigma clipping finds them. Otherwise RANSAC looks for a short stretch with more
+returns on one line than chance would give, and the curve is extended from there while its own sigma stays small.
 """
 
 import math
@@ -12,15 +12,17 @@ from scipy.special import gammaln
 
 from app.compute.arrays import Floats, Ints, Mask
 from app.compute.errors import ComputeError
-from app.compute.reduction.range_curve import CurveFit, RangeCurve
+from app.compute.reduction.range_curve import CurveFit, RangeCurve, robust_sigma
 
 FEWEST_RETURNS = 5
-_FINEST, _CLEAN, _COARSEST = 1e-4, 0.1, 2.0  # scatters in metres
+_FINEST, _CLEAN, _COARSEST = 1e-4, 0.1, 2.0  # scatters in metres: a floor, a modern station's, the earliest lasers'
 _WINDOWS = ((32, 2), (256, 1), (2048, 1))  # returns, and the degree of the line through them
 _MOST_WINDOWS, _TRIES = 40, 300
-_BY_CHANCE = math.log(1e-6)
+_BY_CHANCE = math.log(1e-6)  # the false-alarm rate of a seed
+_BRIDGE_ODDS = math.log(1000)  # on signal, for returns beyond a gap to be joined
 _NARROWEST_GATE = 1.0  # metres
 _NEAR = 3.5  # sigmas
+_GROWING, _KEPT = 4.0, 2.0  # the curve's sigma over the noise, up to which a return is joined, and finally kept
 _MOST_ROUNDS = 200
 _MOST_BRIDGED, _LONGEST_CHAIN = 300, 8
 
@@ -29,40 +31,40 @@ def find_signal(curve: RangeCurve, clip: float) -> tuple[Mask, CurveFit]:
     """The returns within `clip` sigmas of the signal's curve, and that curve."""
     if curve.seconds.size < FEWEST_RETURNS or np.ptp(curve.seconds) == 0:
         raise ComputeError(f"it takes {FEWEST_RETURNS} returns, at more than one time")
-    rows, fit, noise = _majority(curve)
+    rows, fit, noise = _robust_fit(curve)
     if noise <= _CLEAN:
-        rows, noise = _grown(curve, rows, noise, _gate(fit.residuals[~rows]))
-    elif seed := _seed(curve.seconds, fit.residuals, _gate(fit.residuals)):
-        rows, noise = _grown(curve, *seed, _gate(fit.residuals))
+        rows, noise = _grow(curve, rows, noise, _gate_width(fit.residuals[~rows]))
+    elif seed := _seed(curve.seconds, fit.residuals, _gate_width(fit.residuals)):
+        rows, noise = _grow(curve, *seed, _gate_width(fit.residuals))
     elif noise > _COARSEST:
         raise ComputeError("no returns stand out from the noise")
-    return _clipped(curve, rows, noise, clip)
+    return _sigma_clip(curve, rows, noise, clip)
 
 
-def _gate(false_returns: Floats) -> float:
+def _gate_width(false_returns: Floats) -> float:
     """The width in range over which noise falls."""
     quartiles = np.quantile(false_returns, [0.25, 0.75]) if false_returns.size else np.zeros(2)
     return max(2 * float(np.ptp(quartiles)), _NARROWEST_GATE)
 
 
-def _majority(curve: RangeCurve) -> tuple[Mask, CurveFit, float]:
+def _robust_fit(curve: RangeCurve) -> tuple[Mask, CurveFit, float]:
     rows, noise = np.full(curve.seconds.size, True), 100.0
     for _ in range(30):
         fit, before = curve.fit(rows, noise), noise
-        noise = max(1.4826 * float(np.median(np.abs(fit.residuals))) / math.sqrt(_freedom(fit, rows, noise)), _FINEST)
+        noise = max(robust_sigma(fit.residuals) / math.sqrt(_unabsorbed_share(fit, rows, noise)), _FINEST)
         rows = np.abs(fit.residuals) <= _NEAR * noise
         if abs(noise / before - 1) < 0.02:
             break
     return rows, fit, noise
 
 
-def _freedom(fit: CurveFit, rows: Mask, noise: float) -> float:
+def _unabsorbed_share(fit: CurveFit, rows: Mask, noise: float) -> float:
     """The share of the scatter that the curve has not absorbed."""
     return max(1 - float(np.mean(fit.sigmas[rows] ** 2)) / noise**2, 0.1)
 
 
 def _scatter(fit: CurveFit, rows: Mask, noise: float) -> float:
-    return max(math.sqrt(np.mean(fit.residuals[rows] ** 2) / _freedom(fit, rows, noise)), _FINEST)
+    return max(math.sqrt(np.mean(fit.residuals[rows] ** 2) / _unabsorbed_share(fit, rows, noise)), _FINEST)
 
 
 def _seed(seconds: Floats, residuals: Floats, gate: float) -> tuple[Mask, float] | None:
@@ -101,12 +103,12 @@ def _best_line(
     return float(chances[line, count]), rows[members], math.sqrt(np.mean(nearest[line, : count + 1] ** 2))
 
 
-def _grown(curve: RangeCurve, rows: Mask, noise: float, gate: float) -> tuple[Mask, float]:
+def _grow(curve: RangeCurve, rows: Mask, noise: float, gate: float) -> tuple[Mask, float]:
     for _ in range(_MOST_ROUNDS):
         fit, before = curve.fit(rows, noise), noise
         noise = _scatter(fit, rows, noise)
         near = np.abs(fit.residuals) < _NEAR * np.hypot(noise, fit.sigmas)
-        joined = near & (fit.sigmas < 4 * noise)
+        joined = near & (fit.sigmas < _GROWING * noise)
         if np.sum(joined != rows) <= 1e-3 * rows.sum() and abs(noise / before - 1) < 0.05:
             if not (chain := _bridge(fit, np.flatnonzero(near & ~joined), noise, gate)).size:
                 break
@@ -116,9 +118,10 @@ def _grown(curve: RangeCurve, rows: Mask, noise: float, gate: float) -> tuple[Ma
 
 
 def _bridge(fit: CurveFit, rows: Ints, noise: float, gate: float) -> Ints:
-    """Beyond a gap, where the curve is unsure: returns that agree with it and with each other beyond chance.
+    """Returns beyond a gap in the signal, where the curve's sigma is large, that agree too well to be noise.
 
-    From each return a chain is grown, by adding the one that best fits the curve as the chain so far has bent it.
+    A chain starts from each return. The curve is conditioned on the chain, as in a Kalman update, and the return
+    that then fits best is added. The likeliest chain wins.
     """
     rows = rows[np.argsort(fit.sigmas[rows])[:_MOST_BRIDGED]]
     if rows.size < 2:
@@ -139,14 +142,14 @@ def _bridge(fit: CurveFit, rows: Ints, noise: float, gate: float) -> Ints:
         misses = misses - bends[-1] * misses[starts, picks, None] / spread
         variances = np.maximum(variances - bends[-1] ** 2, noise**2)
     count, best = np.unravel_index(np.argmax(totals), (len(totals), rows.size))
-    return rows[np.array(chains)[:count, best]] if totals[count][best] > math.log(1000) else rows[:0]
+    return rows[np.array(chains)[:count, best]] if totals[count][best] > _BRIDGE_ODDS else rows[:0]
 
 
-def _clipped(curve: RangeCurve, rows: Mask, noise: float, clip: float) -> tuple[Mask, CurveFit]:
+def _sigma_clip(curve: RangeCurve, rows: Mask, noise: float, clip: float) -> tuple[Mask, CurveFit]:
     for _ in range(30):
         fit = curve.best_fit(rows, noise)
         noise = _scatter(fit, rows, noise)
-        kept = (np.abs(fit.residuals) <= clip * noise) & (fit.sigmas < 2 * noise)
+        kept = (np.abs(fit.residuals) <= clip * noise) & (fit.sigmas < _KEPT * noise)
         if kept.sum() < FEWEST_RETURNS or np.sum(kept != rows) <= 1e-4 * rows.sum():
             break
         rows = kept

@@ -15,7 +15,7 @@ _MISSION_BINS = {"jason": 15, "topex": 15, "sentinel": 15, "stella": 30, "starle
 
 @dataclass(frozen=True)
 class Spread:
-    """Of residuals about their mean. The shape takes three of them."""
+    """The moments of residuals about their mean. Skew and kurtosis need three residuals."""
 
     count: int
     mean: float
@@ -40,7 +40,10 @@ class NormalPoint:
 
 
 def usual_bin(name: str, seconds: Floats, ranges: Floats) -> int:
-    """By the satellite's name, or by its height: at most the least range, and for a low one told by the curve."""
+    """The ILRS bin, in seconds, by the satellite's name or else by its height.
+
+    The least range bounds the height. For a low satellite the speed, from the curvature of the ranges, refines it.
+    """
     if known := next((width for mission, width in _MISSION_BINS.items() if name.lower().startswith(mission)), None):
         return known
     height = float(ranges.min())

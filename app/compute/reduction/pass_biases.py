@@ -18,7 +18,7 @@ class PassBiases:
     range_sigma: float | None
     time: float | None
     time_sigma: float | None
-    scatter: float  # what they leave
+    scatter: float  # the RMS of the residuals once both are removed
 
 
 def pass_biases(residuals: Floats, range_rates: Floats) -> PassBiases:

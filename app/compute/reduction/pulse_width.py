@@ -7,10 +7,11 @@ import numpy as np
 
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import LIGHT_SPEED
-from app.compute.reduction.range_curve import RangeCurve
+from app.compute.reduction.range_curve import RangeCurve, robust_sigma
 
 _WIDE = 3.0  # times the usual width
-_FEWEST_FOR_SCATTER = 15
+_FEWEST_FOR_SCATTER = 15  # with fewer, the curve absorbs most of it
+_GROSS = 6.0  # sigmas
 
 
 def mid_pulse_ranges(leading_flights: Floats, start_widths: Floats, return_widths: Floats) -> tuple[Floats, Floats]:
@@ -31,6 +32,6 @@ def scatter(seconds: Floats, ranges: Floats) -> float | None:
     curve, rows, noise = RangeCurve(seconds, ranges), np.full(seconds.size, True), 100.0
     for _ in range(8):
         residuals = curve.fit(rows, noise).residuals
-        noise = max(1.4826 * float(np.median(np.abs(residuals))), 1e-4)
-        rows = np.abs(residuals) <= 6 * noise
+        noise = max(robust_sigma(residuals), 1e-4)
+        rows = np.abs(residuals) <= _GROSS * noise
     return float(residuals[rows].std())

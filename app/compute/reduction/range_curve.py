@@ -1,4 +1,4 @@
-"""The smooth curve of a pass's ranges, known only as well as the returns and the physics allow.
+"""The trend function of a laser pass: a Bayesian polynomial fit to its ranges, with its own uncertainty.
 
 The square of the range is nearly a sinusoid at the orbit's own rate, so its Chebyshev coefficients fall off at a
 known pace. With that as a prior, a few returns fix the curve near them and say how unsure it is elsewhere.
@@ -17,8 +17,13 @@ from app.compute.constants import EARTH_RADIUS, EARTH_SPIN, GM_EARTH
 
 _DEGREE = 20
 _PREDICTION_ERROR = 1e-3  # as a share of the curve itself
-_RIPPLE = 2.0  # metres, from the air and the uneven field
-SMOOTH, DECAYS = 0.45, (0.3, 0.45, 0.6, 0.75)  # of the ripple's coefficients
+_RIPPLE = 2.0  # metres of departure from that sinusoid, from the troposphere and the uneven gravity field
+SMOOTH, DECAYS = 0.45, (0.3, 0.45, 0.6, 0.75)  # ratios of one ripple coefficient to the one before
+
+
+def robust_sigma(residuals: Floats) -> float:
+    """From the median absolute residual, scaled to a normal distribution."""
+    return 1.4826 * float(np.median(np.abs(residuals)))
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from numpy.polynomial import polynomial
 from app.compute.arrays import Floats, Mask, norms, triangular_factor
 
 FEWEST_POINTS = 5
-_LEAST_GAIN, _MOST_LAYERS = 1e-3, 30
+_LEAST_GAIN, _MOST_LAYERS = 1e-3, 30  # the share by which a layer must lower the score, for another to follow
 _MOST_PLAIN_DEGREE = 8
 
 
 def check_set(count: int, stride: int) -> Mask:
+    """The points that are held out of the fits, to score them."""
     return np.arange(1, count + 1) % stride == 0
 
 

@@ -15,12 +15,12 @@ from app.compute.measurements.troposphere import Weather
 from app.compute.motion.forces.shadow import lit_fractions
 from app.compute.motion.trajectory import Trajectory
 
-_MOMENT = 1e-3  # seconds, for the rates
+_RATE_STEP = 1e-3  # seconds, over which the angles are differenced
 
 
 @dataclass(frozen=True)
-class Air:
-    """NaN is taken from the standard atmosphere."""
+class Atmosphere:
+    """What refraction depends on. A NaN is filled from the standard atmosphere."""
 
     wavelength: float
     pressure: float = np.nan
@@ -30,6 +30,8 @@ class Air:
 
 @dataclass(frozen=True)
 class View:
+    """A topocentric ephemeris, with a row for each time."""
+
     values: Floats  # shape (n, 6), in the columns of observations
     rates: Floats  # of the four angles; that of right ascension is on the sky
     sunlit: Mask  # at least half the Sun's disc shines on the object
@@ -39,15 +41,16 @@ class View:
 
 
 def view_from(
-    site: Site, trajectory: Trajectory, times: Instant, apparent: bool = False, air: Air | None = None
+    site: Site, trajectory: Trajectory, times: Instant, apparent: bool = False, air: Atmosphere | None = None
 ) -> View:
-    """In the default conventions of observations, unless right ascension and declination are to be `apparent`, on
-    the true equator of date; or the `air` is to refract the elevation, and with it the apparent place.
+    """Right ascension and declination are astrometric, or if `apparent` on the true equator and equinox of date.
+
+    With `air`, the elevation is refracted, and the apparent place with it.
     """
     observer = Observer(times, [site], np.zeros(len(times), dtype=int))
     path = LightPath.trace(trajectory, observer, np.ones(len(times)))
     earth, two_way, motion = observer.earth, np.full(len(times), True), path.velocity - observer.velocity
-    moments = np.array([0.0, _MOMENT])[:, None, None]
+    moments = np.array([0.0, _RATE_STEP])[:, None, None]
     seen, horizon = path.sight(observer.velocity), observer.horizon[:, [1, 0, 2]]
     azimuth, elevation = spherical_angles(turn(horizon, seen + moments * (motion - crosses(earth.spin, seen))))
     if air:
@@ -61,7 +64,7 @@ def view_from(
         sky = path.sight(-earth.barycentric_velocity) + moments * motion
     ra, dec = spherical_angles(sky)
     now, soon = np.stack([ra, dec, azimuth, elevation], axis=-1)
-    rates = ((soon - now + np.pi) % (2 * np.pi) - np.pi) / _MOMENT
+    rates = ((soon - now + np.pi) % (2 * np.pi) - np.pi) / _RATE_STEP
     rates[:, 0] *= np.cos(now[:, 1])
     sight = path.down.direction
     across = units(crosses(sight, motion))

@@ -12,11 +12,12 @@ from app.compute.constants import DAY, EARTH_SPIN, GM_EARTH
 from app.compute.errors import ComputeError
 from app.compute.initial.sightings import Sightings, evenly
 from app.compute.motion.trajectory import Trajectory
-from app.compute.sky.fleet import states_of_date
+from app.compute.sky.batch import batch_teme_states
 
 LONGEST_OFFSET = 600.0  # seconds
 _LONGEST_CLOCK_ERROR = 10.0
-_STRAYING = 3e-4  # of the radius: how far a fresh orbit may lie across its track
+_CROSS_TRACK_ERROR = 3e-4  # of a fresh orbit, as a share of its radius
+_CLOCK_HANDICAP = 1.5  # orbits run late more often than clocks do, so a clock error must fit this much better
 _MOST_POINTS, _MOST_TRIED = 200, 40
 
 
@@ -47,13 +48,14 @@ def identify(
         raise ComputeError("a track is identified by its directions, and there are none")
     seen = sightings[evenly(np.flatnonzero(sightings.directed), _MOST_POINTS)]
     days, noise = np.abs(ages) / DAY, 5 * float(np.median(norms(seen.sigmas[:, :2])))
+    # An along-track error grows with the orbit's age, and with its square under drag.
     reach = np.minimum(10 + 5 * days + days**2, LONGEST_OFFSET)
     reach = reach if longest_offset is None else np.full(len(days), longest_offset)
     few = seen[evenly(np.arange(len(seen)), 3)]
-    states = states_of_date(trajectories, few.epoch + few.seconds, few.from_gcrf)
+    states = batch_teme_states(trajectories, few.epoch + few.seconds, few.from_gcrf)
     offsets, misses, distances = _nearest(states, few, reach[:, None])
-    straying = _STRAYING * norms(states[:, :, :3]) * (1 + days[:, None] / 2)
-    tolerances = np.full_like(misses, tolerance) if tolerance else noise + np.minimum(straying / distances, 0.05)
+    cross_track = _CROSS_TRACK_ERROR * norms(states[:, :, :3]) * (1 + days[:, None] / 2)
+    tolerances = np.full_like(misses, tolerance) if tolerance else noise + np.minimum(cross_track / distances, 0.05)
     # The arc of a circle stands in for the orbit here, and errs by a few hundredths of the way travelled.
     slack = 0.03 * np.abs(offsets) * norms(states[:, :, 3:]) / distances
     closeness = np.median(np.nan_to_num(misses / (tolerances + slack), nan=np.inf), axis=1)
@@ -65,7 +67,7 @@ def identify(
             if np.isfinite(residuals[:, 0]).all():
                 matches.append(_match(row, offset, by_clock, residuals, seen, float(np.median(tolerances[row]))))
     best: dict[int, Match] = {}
-    for match in sorted(matches, key=lambda match: match.misfit * (1.5 if match.by_clock else 1.0)):
+    for match in sorted(matches, key=lambda match: match.misfit * (_CLOCK_HANDICAP if match.by_clock else 1.0)):
         best.setdefault(match.trajectory, match)
     return sorted(best.values(), key=lambda match: match.misfit)
 
@@ -88,7 +90,7 @@ def _fitted(
     trajectory: Trajectory, seen: Sightings, offset: float, limit: float, by_clock: bool
 ) -> tuple[float, Floats]:
     def misfits(late: float) -> Floats:
-        states = states_of_date([trajectory], seen.epoch + (seen.seconds - late), seen.from_gcrf)[0]
+        states = batch_teme_states([trajectory], seen.epoch + (seen.seconds - late), seen.from_gcrf)[0]
         residuals = (_earlier(seen, late) if by_clock else seen).residuals(states)
         return np.column_stack([residuals[:, :2], np.nan_to_num(residuals[:, 2] / seen.range)])
 

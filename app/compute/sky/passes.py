@@ -13,18 +13,36 @@ from app.compute.earth.sites import Site
 from app.compute.measurements.observer import Observer
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
-from app.compute.sky.fleet import states_of_date
-from app.compute.sky.spans import DARK, POINTS, SUNLIT, UP, Scene, events, peaks, spans
+from app.compute.sky.batch import batch_teme_states
+from app.compute.sky.event_search import (
+    DARK,
+    FIRST_NODE,
+    LAST_NODE,
+    OBJECT,
+    PARENT,
+    POINTS,
+    START,
+    STOP,
+    STRETCH,
+    SUNLIT,
+    TIME,
+    UP,
+    Scene,
+    culmination_times,
+    events,
+    find_intervals,
+)
 
 RISE, CULMINATION, SET = range(3)
-TIME, AZIMUTH, ELEVATION, RANGE, SUN_ELEVATION = range(5)
-TWILIGHT = math.radians(-6)
+PASS = 0  # in `Passes.sunlit` and `visible`, the column before START and STOP
+TWILIGHT = math.radians(-6)  # civil
 
-_STEPS = np.array([35.0, 70.0, 140.0, 280.0, 560.0, 1120.0])
+_STEPS = np.array([35.0, 70.0, 140.0, 280.0, 560.0, 1120.0])  # seconds; objects with the same step share a table
 _ARC = 0.33  # radians between nodes, at perigee: the interpolation is then good to metres
 _PAD = POINTS // 2
 MARGIN = (_PAD + 1) * float(_STEPS[0])
 _CHUNK = 300_000  # positions held at once
+_ENDS = [START, STOP]
 
 
 @dataclass(frozen=True)
@@ -32,9 +50,9 @@ class Passes:
     """In order of their beginnings. Times are seconds from the start of the search."""
 
     trajectory: Ints
-    events: Floats  # shape (n, 3, 5)
+    events: Floats  # for each pass, a table of events with the rows RISE, CULMINATION and SET
     cut: Mask  # shape (n, 2): it began before, or ended after, the window or the trajectory
-    sunlit: Floats  # rows of pass, start and stop, in order of pass
+    sunlit: Floats  # intervals, in order of PASS
     visible: Floats  # the same, for the parts that are sunlit under a dark sky
     unreached: Ints  # the trajectories that do not cover the whole window
 
@@ -55,21 +73,24 @@ def find_passes(
     span, parts, count = float(stop - start), [], 0
     for rows, scene in _scenes(trajectories, site, start, span, lowest, darkness):
         origin, stretches = _PAD * scene.step, scene.stretches
-        ends = np.clip(stretches[:, 1:3] * scene.step, origin, origin + span)
-        passes = spans(scene, UP, np.column_stack([np.arange(len(ends)), ends, ends[:, 0]]))
-        sunlit = spans(scene, SUNLIT, passes)
-        visible = spans(scene, DARK, sunlit)
-        stretch, times = passes[:, 0].astype(int), np.column_stack([passes[:, 1], peaks(scene, passes), passes[:, 2]])
-        found = events(scene, np.repeat(passes[:, 0], 3), times.ravel()).reshape(-1, 3, 5)
+        ends = np.clip(stretches[:, [FIRST_NODE, LAST_NODE]] * scene.step, origin, origin + span)
+        passes = find_intervals(scene, UP, np.column_stack([np.arange(len(ends)), ends]))
+        sunlit = find_intervals(scene, SUNLIT, passes)
+        visible = find_intervals(scene, DARK, sunlit)
+        stretch, objects = passes[:, STRETCH].astype(int), stretches[:, OBJECT].astype(int)
+        times = np.column_stack([passes[:, START], culmination_times(scene, passes), passes[:, STOP]])
+        pass_of_sunlit = count + sunlit[:, PARENT]
+        pass_of_visible = pass_of_sunlit[visible[:, PARENT].astype(int)]
+        found = events(scene, np.repeat(passes[:, STRETCH], 3), times.ravel()).reshape(-1, 3, 5)
         found[:, :, TIME] -= origin
-        covered = np.bincount(stretches[:, 0].astype(int), ends[:, 1] - ends[:, 0], rows.size)
+        covered = np.bincount(objects, ends[:, 1] - ends[:, 0], rows.size)
         parts.append(
             (
-                rows[stretches[stretch, 0].astype(int)],
+                rows[objects[stretch]],
                 found,
-                passes[:, 1:3] == ends[stretch],
-                np.column_stack([count + sunlit[:, 3], sunlit[:, 1:3] - origin]),
-                np.column_stack([count + sunlit[visible[:, 3].astype(int), 3], visible[:, 1:3] - origin]),
+                passes[:, _ENDS] == ends[stretch],
+                np.column_stack([pass_of_sunlit, sunlit[:, _ENDS] - origin]),
+                np.column_stack([pass_of_visible, visible[:, _ENDS] - origin]),
                 rows[covered < span - 1e-3],
             )
         )
@@ -83,8 +104,8 @@ def _in_order(trajectory: Ints, found: Floats, cut: Mask, sunlit: Floats, visibl
     places = np.argsort(order)
 
     def renumbered(parts: Floats) -> Floats:
-        parts[:, 0] = places[parts[:, 0].astype(int)]
-        return parts[np.argsort(parts[:, 0], kind="stable")]
+        parts[:, PASS] = places[parts[:, PASS].astype(int)]
+        return parts[np.argsort(parts[:, PASS], kind="stable")]
 
     return Passes(
         trajectory[order], found[order], cut[order], renumbered(sunlit), renumbered(visible), np.sort(unreached)
@@ -92,7 +113,7 @@ def _in_order(trajectory: Ints, found: Floats, cut: Mask, sunlit: Floats, visibl
 
 
 def _steps(trajectories: Sequence[Trajectory]) -> Floats:
-    """Other trajectories are cheap to sample, and get a step that suits any orbit."""
+    """The step of each table: for an element set by its speed at perigee, and for any other the shortest."""
     shapes = [each.values[:2] if isinstance(each, MeanElements) else (1e3, 0.0) for each in trajectories]
     motion, e = np.reshape(shapes, (-1, 2)).T
     wanted = _ARC * (1 - e / 2) * DAY / (math.tau * motion) * np.sqrt((1 - e) ** 3 / (1 + e))
@@ -115,7 +136,7 @@ def _scenes(
         )
         alike = np.flatnonzero(steps == longest)
         for rows in np.array_split(alike, min(math.ceil(alike.size * len(times) / _CHUNK), alike.size)):
-            positions = states_of_date([trajectories[row] for row in rows], times, to_teme)[:, :, :3]
+            positions = batch_teme_states([trajectories[row] for row in rows], times, to_teme)[:, :, :3]
             local = np.ascontiguousarray((positions.transpose(1, 0, 2) @ to_local).transpose(1, 0, 2) + centre)
             yield (
                 rows,
@@ -127,10 +148,12 @@ def _stretches(local: Floats, step: float) -> Floats:
     speeds = norms(np.diff(local, axis=1)) / step
     edges = np.diff(np.isfinite(speeds).astype(np.int8), prepend=0, append=0)
     (track, first), (_, last) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+    # The top speed is a bound, so it gets a margin over that of the chords between nodes.
     return np.column_stack([track, first, last, 1.1 * np.nan_to_num(speeds).max(axis=1)[track] + 0.1])
 
 
 def _skyline(site: Site, lowest: float) -> tuple[Floats, tuple[float, float, float]]:
+    """The `horizon` and `horizon_range` of a scene."""
     mask = np.array(sorted(site.horizon_mask, key=lambda point: point[0]) or [(0.0, lowest)], dtype=float)
     mask = np.vstack([mask[-1] - [math.tau + 1e-9, 0], mask, mask[0] + [math.tau + 1e-9, 0]])
     least, greatest = max(mask[:, 1].min(), lowest), max(mask[:, 1].max(), lowest)

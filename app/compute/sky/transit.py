@@ -15,6 +15,8 @@ from app.compute.measurements.troposphere import Weather
 
 @dataclass(frozen=True)
 class Drive:
+    """A stepper motor whose rate ramps at a constant acceleration."""
+
     start_hz: float
     top_hz: float
     acceleration_hz_s: float
@@ -24,7 +26,7 @@ class Drive:
         return min(self.top_hz, math.sqrt(self.start_hz**2 + 2 * self.acceleration_hz_s * steps / self.ramps))
 
     def ramp_steps(self, steps: int) -> float:
-        """Of one ramp."""
+        """The steps that one ramp takes, in a move of so many."""
         return (self.peak(steps) ** 2 - self.start_hz**2) / (2 * self.acceleration_hz_s)
 
     def seconds(self, steps: int) -> float:
@@ -42,6 +44,7 @@ def zenith_distance(latitude: float, declination: float, upper: bool) -> float:
 
 
 def with_refraction(distance: float, air: Weather, wavelength: float) -> float:
+    """The observed zenith distance, from the true one."""
     a, b = erfa.refco(air.pressure / 100, air.temperature - 273.15, air.humidity, wavelength * 1e6)
     seen = abs(distance)
     for _ in range(10):
@@ -57,6 +60,6 @@ def apparent_place(ra: float, dec: float, yearly: tuple[float, float], time: Ins
 
 
 def next_transit(ra: float, longitude: float, upper: bool, after: Instant) -> Instant:
-    """Of an apparent right ascension."""
+    """When an apparent right ascension next crosses the meridian."""
     sidereal = EarthFrame(after.as_array()).angle[0] - erfa.eo06a(*after.tt) + longitude
     return after + (ra + math.pi * (not upper) - sidereal) % math.tau / EARTH_SPIN

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from app.compute.comets.distant_orbits import distant_binding
+from app.compute.comets.original_orbits import barycentric_inverse_axis
 from app.compute.comets.statistics import Comets
 from app.compute.constants import AU, YEAR
 from app.compute.earth.instant import Instant
@@ -120,7 +120,9 @@ def columns(members: list[Member]) -> Comets:
 def distant_orbits(database: Database, request: Population) -> Document:
     items: list[Document] = []
     for member in request.members(database):
-        original, future = (distant_binding(member.orbit, later) if member.orbit else None for later in (False, True))
+        original, future = (
+            barycentric_inverse_axis(member.orbit, later) if member.orbit else None for later in (False, True)
+        )
         q, e = member.values[:2]
         items.append(
             {"object": member.name, "orbit": member.orbit_id, "osculating_per_au": round((1 - e) / q, 12)}

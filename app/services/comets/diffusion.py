@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from app.compute.comets import kick_tables
 from app.compute.comets.diffusion import Kicks, diffuse
-from app.compute.comets.distant_orbits import distant_binding
+from app.compute.comets.original_orbits import barycentric_inverse_axis
 from app.compute.constants import AU
 from app.formats.records import Number, Record
 from app.services.comets.catalogue import Population
@@ -74,7 +74,7 @@ def run(database: Database, request: DiffusionRequest) -> Document:
     warnings = []
     if request.initial_from:
         members = request.initial_from.members(database)
-        originals = [distant_binding(each.orbit, future=False) for each in members if each.orbit]
+        originals = [barycentric_inverse_axis(each.orbit, future=False) for each in members if each.orbit]
         counts = 1.0 * np.histogram([1e6 * AU * each for each in originals if each is not None], edges)[0]
         if not counts.any():
             raise ClientError("none of these comets has an original orbit within the edges", "initial_from")

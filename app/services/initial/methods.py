@@ -9,12 +9,15 @@ from app.compute.constants import ARCSEC, DAY, EARTH_RADIUS
 from app.compute.earth.frames import EarthFrame, in_gcrf, turn_states_back
 from app.compute.earth.instant import Instant
 from app.compute.fitting.window import SHORTEST_PERIOD
-from app.compute.initial import circular, geostationary, radar_passes, three_directions
+from app.compute.initial import circular, geostationary, radar_passes
+from app.compute.initial.gauss import gauss_states
+from app.compute.initial.gibbs import three_position_orbit
+from app.compute.initial.gooding import gooding_states
+from app.compute.initial.lambert import transfers
 from app.compute.initial.sightings import Sightings, evenly
-from app.compute.initial.three_positions import through_three
-from app.compute.initial.two_positions import transfers
 from app.compute.measurements.observations import PASS_GAP
 from app.compute.motion.elements import Elements
+from app.notices import Notice
 from app.schemas.observations import Observed
 from app.schemas.states import PostedState
 from app.services.errors import ClientError
@@ -27,19 +30,20 @@ from app.store.database import Database
 _ROUND, _FLAT = 1e-6, 1e-6  # an eccentricity, and the sine of an inclination
 
 
-def _orbit(epoch: Instant, state: Floats, warnings: list[str]) -> Document:
+def _orbit(epoch: Instant, state: Floats, warnings: list[Notice]) -> Document:
     elements, warnings = Elements.of(state), list(warnings)
     if elements.periapsis < EARTH_RADIUS:
-        warnings.append("The perigee lies under the ground.")
+        warnings.append(Notice("perigee_underground", "The perigee lies under the ground."))
     if elements.eccentricity < _ROUND:
-        warnings.append("The orbit is circular, so the argument and the time of perigee mean nothing.")
+        text = "The orbit is circular, so the argument and the time of perigee mean nothing."
+        warnings.append(Notice("perigee_undefined", text))
     if math.sin(elements.inclination) < _FLAT:
-        warnings.append("The orbit lies in the equator, so the node means nothing.")
+        warnings.append(Notice("node_undefined", "The orbit lies in the equator, so the node means nothing."))
     of_date = turn_states_back(EarthFrame(epoch.as_array()).gcrf_to_teme()[0].T, state)
     return dict(show_state(epoch, state)) | {"elements_of_date": show_elements(epoch, of_date), "warnings": warnings}
 
 
-def _seen_orbit(seen: Sightings, seconds: float, state: Floats, warnings: list[str]) -> Document:
+def _seen_orbit(seen: Sightings, seconds: float, state: Floats, warnings: list[Notice]) -> Document:
     """With the residuals of the directions against two-body motion."""
     seen = seen[seen.directed]
     angles = norms(seen.conic_residuals(seconds, state)[:, :2]) / ARCSEC
@@ -85,7 +89,7 @@ def from_three_positions(database: Database, request: ThreePositions) -> Documen
         seen, timed = _fullest_pass(seen[seen.located], "a range with a direction"), True
         positions, times = seen.positions @ seen.from_gcrf, seen.epoch + seen.bounce_seconds
         sigma = float(seen.position_sigmas.max())
-    found = through_three(positions, times - times[1] if timed else None, sigma)
+    found = three_position_orbit(positions, times - times[1] if timed else None, sigma)
     details = {"formula": found.formula, "out_of_plane_deg": math.degrees(found.out_of_plane)}
     return _orbit(times[1], found.state, found.warnings) | details
 
@@ -116,8 +120,8 @@ def from_three_directions(database: Database, request: Observed) -> Document:
     seen = Sightings.of(read_observed(database, request))
     three = _fullest_pass(seen[seen.directed], "a direction")
     near = seen[(seen.seconds >= three.seconds[0]) & (seen.seconds <= three.seconds[2])]
-    roots = three_directions.from_series(three)
-    found = {"iteration": three_directions.by_iteration(three, roots), "series": roots}
+    roots = gauss_states(three)
+    found = {"iteration": gooding_states(three, roots), "series": roots}
     items = [
         _seen_orbit(near, three.seconds[1], state, []) | {"method": method}
         for method, states in found.items()

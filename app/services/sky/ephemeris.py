@@ -21,7 +21,7 @@ from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.brightness import Brightness
-from app.compute.sky.ephemeris import Air, View, view_from
+from app.compute.sky.ephemeris import Atmosphere, View, view_from
 from app.formats.delimited import write_rows
 from app.formats.records import MEASUREMENTS, Name, Time
 from app.schemas.common import Id, Span
@@ -79,10 +79,10 @@ class EphemerisRequest(Span):
             raise ClientError("the span is longer than the limit of 95 years", "stop")
         return self.start + self.step_s * np.arange(count)
 
-    def air(self) -> Air | None:
+    def air(self) -> Atmosphere | None:
         weather = np.array([self.pressure_hpa, self.temperature_k, self.humidity_percent], dtype=float) * [100, 1, 0.01]
         wavelength = RADIO_WAVELENGTH if self.refraction == "radio" else 1e-9 * self.wavelength_nm
-        return None if self.refraction == "removed" else Air(wavelength, *weather)
+        return None if self.refraction == "removed" else Atmosphere(wavelength, *weather)
 
 
 def compute(database: Database, request: EphemerisRequest) -> Document:

@@ -14,7 +14,8 @@ from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
 from app.compute.motion.tle import STALE_DAYS
-from app.compute.sky.passes import MARGIN, TIME, Passes, find_passes, node_count
+from app.compute.sky.event_search import TIME
+from app.compute.sky.passes import MARGIN, Passes, find_passes, node_count
 from app.formats.records import Name, Time
 from app.schemas.common import Id, Span
 from app.services.errors import ClientError

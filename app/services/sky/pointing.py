@@ -13,9 +13,10 @@ from app.compute.initial.sightings import Sightings
 from app.compute.measurements.observer import Observer
 from app.compute.motion.elements import Elements
 from app.compute.motion.trajectory import Trajectory
-from app.compute.sky import approaches, correction, visible_trajectory
+from app.compute.sky import closest_approach, correction, visible_trajectory
 from app.compute.sky.correction import LONGEST_DELAY, Shifted
-from app.compute.sky.passes import CULMINATION, MARGIN, TIME, Passes, find_passes
+from app.compute.sky.event_search import TIME
+from app.compute.sky.passes import CULMINATION, MARGIN, Passes, find_passes
 from app.services.errors import ClientError
 from app.services.observing.observations import posted_columns
 from app.services.paging import Document
@@ -38,7 +39,7 @@ class _Sky:
         if np.isnan(state := self.stored.state(self.time)).any():
             raise ClientError(f"the orbit gives no position at that time: {self.stored.limits()}", "time")
         self.elements = Elements.of(state)
-        self.reach = approaches.search_reach(self.elements.period)
+        self.reach = closest_approach.search_reach(self.elements.period)
         spare = 2 * self.reach + LONGEST_DELAY + MARGIN
         self.orbit = self.stored.over(self.time + -spare, self.time + spare)
 
@@ -51,11 +52,11 @@ class _Sky:
     def states(self, seconds: Floats) -> Floats:
         return self.orbit.states(self.time + seconds)
 
-    def approach(self, kind: approaches.Kind, orbit: Trajectory, near: float = 0.0) -> float:
+    def approach(self, kind: closest_approach.Kind, orbit: Trajectory, near: float = 0.0) -> float:
         def states(seconds: Floats) -> Floats:
             return orbit.states(self.time + seconds)
 
-        return approaches.true_approach(kind, states, self.station, near, self.elements.period)
+        return closest_approach.closest_approach_time(kind, states, self.station, near, self.elements.period)
 
     def local(self, orbit: Trajectory, seconds: Floats) -> Floats:
         """North, east and up."""
@@ -87,11 +88,11 @@ def five_approaches(database: Database, request: Aimed) -> Document:
     sky, items = _Sky(database, request), []
     if sky.elements.eccentricity >= 1:
         raise ClientError("the approach equations hold only for ellipses", "state")
-    for kind in get_args(approaches.Kind):
+    for kind in get_args(closest_approach.Kind):
         item: Document = {"kind": kind, "published": None, "true": None, "warnings": []}
         near = 0.0
         try:
-            solution = approaches.by_iteration(kind, sky.states, sky.station, 0.0)
+            solution = closest_approach.published_solution(kind, sky.states, sky.station, 0.0)
             details = {
                 "eccentric_anomaly_deg": math.degrees(solution.eccentric_anomaly),
                 "iterations": solution.iterations,

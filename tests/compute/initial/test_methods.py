@@ -13,11 +13,13 @@ from scipy.optimize import brentq
 from app.compute.arrays import norms, units
 from app.compute.constants import DAY, GM_EARTH
 from app.compute.errors import ComputeError
-from app.compute.initial import circular, geostationary, radar_passes, three_directions
+from app.compute.initial import circular, geostationary, radar_passes
+from app.compute.initial.gauss import gauss_states
+from app.compute.initial.gibbs import gibbs_velocity, herrick_gibbs_velocity, three_position_orbit
+from app.compute.initial.gooding import gooding_states
+from app.compute.initial.lambert import transfers
 from app.compute.initial.secular import SecularOrbit, elements_of
 from app.compute.initial.sightings import Sightings
-from app.compute.initial.three_positions import by_geometry, by_series, through_three
-from app.compute.initial.two_positions import transfers
 from app.compute.motion.choices import choose_integrator
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces.satellite import Forces
@@ -61,12 +63,12 @@ def test_three_positions_give_their_ellipse_back(elements, anomaly, first, secon
         np.column_stack([np.cos(anomalies), np.sin(anomalies)]) @ axes
     )
     expected = math.sqrt(GM_EARTH / p) * np.array([-math.sin(anomaly), e + math.cos(anomaly)]) @ axes
-    assert norms(by_geometry(positions) - expected) < 1e-10 * norms(expected)
+    assert norms(gibbs_velocity(positions) - expected) < 1e-10 * norms(expected)
 
 
 def test_three_positions_give_a_hyperbola_too():
     states = conic_states(Elements(8e6, 1.5, 1, 2, 3, 0).state(), np.array([-900.0, 200, 1500]), GM_EARTH)
-    assert_allclose(through_three(states[:, :3], None, 0).state, states[1], rtol=1e-10)
+    assert_allclose(three_position_orbit(states[:, :3], None, 0).state, states[1], rtol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -77,12 +79,12 @@ def test_noise_moves_the_velocity_as_each_formula_lets_it(degrees, geometry, ser
     seconds = np.array([-1, 0, 1]) * elements.period * degrees / 360
     states = conic_states(elements.state(), seconds, GM_EARTH)
     noisy = states[:, :3] + random.normal(0, 10, (400, 3, 3))
-    for formula, expected in ((by_geometry, geometry), (lambda each: by_series(each, seconds), series)):
+    for formula, expected in ((gibbs_velocity, geometry), (lambda each: herrick_gibbs_velocity(each, seconds), series)):
         errors = norms(np.array([formula(each) for each in noisy]) - states[1, 3:])
         assert math.sqrt(np.mean(errors**2)) == pytest.approx(expected, rel=0.2)
-    assert through_three(noisy[0], seconds * 1, 10).formula in ["herrick_gibbs"] * (degrees <= 10) + ["gibbs"] * (
-        degrees >= 10
-    )
+    assert three_position_orbit(noisy[0], seconds * 1, 10).formula in ["herrick_gibbs"] * (degrees <= 10) + [
+        "gibbs"
+    ] * (degrees >= 10)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +98,7 @@ def test_noise_moves_the_velocity_as_each_formula_lets_it(degrees, geometry, ser
 )
 def test_three_positions_that_fix_no_orbit_are_refused(positions, cause):
     with pytest.raises(ComputeError, match=cause):
-        through_three(1e6 * np.array(positions, dtype=float), None, 100)
+        three_position_orbit(1e6 * np.array(positions, dtype=float), None, 100)
 
 
 @given(ellipses, st.floats(0, 1), st.floats(0.03, 0.97), st.integers(0, 30))
@@ -125,8 +127,8 @@ def test_three_directions_give_the_orbit_roughly_by_series_and_exactly_by_iterat
     seconds, _ = passes_of(truth, site, 1.5)[0]
     times = EPOCH + (seconds[min(seconds.size // 2, 600)] + step * np.array([-1, 0, 1]))
     three = Sightings.of(exact(truth, site, times, optical(1)))
-    roots = three_directions.from_series(three)
-    for states, tolerance in ((roots, 0.02), (three_directions.by_iteration(three, roots), 1e-5)):
+    roots = gauss_states(three)
+    for states, tolerance in ((roots, 0.02), (gooding_states(three, roots), 1e-5)):
         errors = [norms((three.in_gcrf(state) - truth.state(times[1])).reshape(2, 3)) for state in states]
         assert np.all(min(errors, key=sum) < tolerance * norms(truth.state(times[1]).reshape(2, 3)))
 

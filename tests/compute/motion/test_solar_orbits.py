@@ -9,7 +9,7 @@ from skyfield.api import load, load_file, wgs84
 from skyfield.vectorlib import VectorFunction
 
 from app.compute.arrays import local_axes, norms
-from app.compute.comets.distant_orbits import distant_binding
+from app.compute.comets.original_orbits import barycentric_inverse_axis
 from app.compute.constants import ARCSEC, AU, DAY, GM_SUN, LIGHT_SPEED, YEAR
 from app.compute.earth import bodies, planets
 from app.compute.earth.instant import Instant
@@ -149,10 +149,10 @@ def test_far_from_the_planets_the_original_orbit_is_the_barycentric_one():
     orbit = orbit_of(120, 0.99, epoch=Instant.parse("1880-01-01T00:00:00Z"))
     state = orbit.initial + planets.barycentric_states(planets.SUN, planets.seconds_of(orbit.epoch.as_array()))[0]
     expected = 1 / Elements.of(state, planets.GMS.sum()).semi_major_axis
-    assert [AU * distant_binding(orbit, future) for future in (False, True)] == pytest.approx(
+    assert [AU * barycentric_inverse_axis(orbit, future) for future in (False, True)] == pytest.approx(
         [AU * expected] * 2, abs=1e-7
     )
-    assert distant_binding(orbit_of(1, 0.7), False) is None
+    assert barycentric_inverse_axis(orbit_of(1, 0.7), False) is None
 
 
 def test_the_axis_of_scatter_has_the_check_values_of_its_note():

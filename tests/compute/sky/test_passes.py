@@ -11,7 +11,8 @@ from app.compute.motion.elements import Elements
 from app.compute.motion.tabulated import PositionTable
 from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.sky.ephemeris import view_from
-from app.compute.sky.passes import CULMINATION, ELEVATION, MARGIN, TIME, TWILIGHT, find_passes
+from app.compute.sky.event_search import ELEVATION, TIME
+from app.compute.sky.passes import CULMINATION, MARGIN, TWILIGHT, find_passes
 from tests.simulation import moving
 from tests.support import EPOCH, site_at
 

@@ -18,17 +18,17 @@ from app.compute.motion import intermediate
 from app.compute.motion.elements import Elements
 from app.compute.motion.intermediate import IntermediateOrbit
 from app.compute.motion.kepler import conic_states
-from app.compute.sky import approaches, correction, transit, visible_trajectory
+from app.compute.sky import closest_approach, correction, transit, visible_trajectory
 from tests.support import EPOCH
 
-KINDS, RADIUS = get_args(approaches.Kind), 6371e3
+KINDS, RADIUS = get_args(closest_approach.Kind), 6371e3
 angles, latitudes = st.floats(0, math.tau), st.floats(-1.5, 1.5)
 ellipses = st.builds(
     Elements, st.floats(6.7e6, 2e7), st.floats(0, 0.7), st.floats(0, math.pi), angles, angles, st.just(0)
 )
 
 
-def on_sphere(longitude, latitude):
+def sphere_intersection(longitude, latitude):
     return RADIUS * local_axes(*np.broadcast_arrays(longitude, latitude))[..., 2, :]
 
 
@@ -39,7 +39,7 @@ class TestApproaches:
         return conic_states(self.ORBIT.state(), seconds, self.ORBIT.gm)
 
     def station(self, seconds):
-        return on_sphere(math.radians(60) + 7.292115e-5 * seconds, math.radians(57))
+        return sphere_intersection(math.radians(60) + 7.292115e-5 * seconds, math.radians(57))
 
     @pytest.mark.parametrize(
         ("kind", "anomaly", "loop", "true"),
@@ -52,33 +52,33 @@ class TestApproaches:
         ],
     )
     def test_the_fixed_case(self, kind, anomaly, loop, true):
-        frozen = approaches.frozen_anomaly(kind, self.ORBIT, self.station(0.0))
-        solution = approaches.by_iteration(kind, self.satellite, self.station, 0.0)
+        frozen = closest_approach.frozen_anomaly(kind, self.ORBIT, self.station(0.0))
+        solution = closest_approach.published_solution(kind, self.satellite, self.station, 0.0)
         assert math.degrees(frozen) == pytest.approx(anomaly, abs=1e-5)
         assert (solution.seconds, solution.iterations) == (pytest.approx(loop, abs=0.01), 4)
-        assert approaches.true_approach(kind, self.satellite, self.station, loop, self.ORBIT.period) == pytest.approx(
-            true, abs=0.01
-        )
+        assert closest_approach.closest_approach_time(
+            kind, self.satellite, self.station, loop, self.ORBIT.period
+        ) == pytest.approx(true, abs=0.01)
 
     @given(ellipses, angles, latitudes, st.sampled_from(KINDS))
     def test_no_point_of_the_ellipse_is_closer(self, elements, longitude, latitude, kind):
-        a, e, station = elements.semi_major_axis, elements.eccentricity, on_sphere(longitude, latitude)
+        a, e, station = elements.semi_major_axis, elements.eccentricity, sphere_intersection(longitude, latitude)
 
         def closeness(anomalies):
             flat = a * np.column_stack([np.cos(anomalies) - e, math.sqrt(1 - e * e) * np.sin(anomalies)])
-            return approaches.closeness(kind, flat @ elements.axes()[:2], station)
+            return closest_approach.closeness(kind, flat @ elements.axes()[:2], station)
 
         scan = closeness(np.linspace(0, math.tau, 3601))
         peaks = scan[1:-1][(scan[1:-1] >= scan[:-2]) & (scan[1:-1] >= scan[2:])]
         if norms(elements.axes()[:2] @ station) > 1e5 and peaks.size:
-            found = approaches.frozen_anomaly(kind, elements, station)
+            found = closest_approach.frozen_anomaly(kind, elements, station)
             assert closeness(np.array([found]))[0] >= peaks.max() - 1e-12 * np.nanmax(np.abs(scan))
 
     def test_limits_are_named(self):
         with pytest.raises(ComputeError, match="axis of the orbit"):
-            approaches.frozen_anomaly("radial", self.ORBIT, RADIUS * self.ORBIT.axes()[2])
+            closest_approach.frozen_anomaly("radial", self.ORBIT, RADIUS * self.ORBIT.axes()[2])
         with pytest.raises(ComputeError, match="ellipses"):
-            approaches.frozen_anomaly("radial", Elements(7e6, 1.5, 1, 0, 0, 0), self.station(0.0))
+            closest_approach.frozen_anomaly("radial", Elements(7e6, 1.5, 1, 0, 0, 0), self.station(0.0))
 
 
 class TestVisibleTrajectory:
@@ -94,7 +94,7 @@ class TestVisibleTrajectory:
     def test_the_equation_holds_on_the_curve_seen_from_within_or_without(
         self, elements, longitude, latitude, far, side
     ):
-        observer = far * on_sphere(longitude, side * latitude)
+        observer = far * sphere_intersection(longitude, side * latitude)
         longitudes, seen = spherical_angles(visible_trajectory.curve(elements, observer, 7))
         roots = visible_trajectory.latitudes(visible_trajectory.coefficients(elements, observer), longitudes)
         assert np.nanmin(np.abs(roots - seen[:, None]), axis=1).max() < 1e-7
@@ -124,7 +124,7 @@ class TestVisibleTrajectory:
 
 def angular_approach(tau, latitude, a, e, i, argument):
     """Azimuth, elevation, and the state and station: of the point of the orbit that lies under the station's plane."""
-    station, node_axes = on_sphere(tau, latitude), erfa.rx(i, np.eye(3))
+    station, node_axes = sphere_intersection(tau, latitude), erfa.rx(i, np.eye(3))
     anomaly = math.atan2(*(node_axes @ station)[1::-1]) - argument
     eccentric = math.atan2(math.sqrt(1 - e * e) * math.sin(anomaly), e + math.cos(anomaly))
     since = (eccentric - e * math.sin(eccentric)) * Elements(a * (1 - e), e, i, 0, 0, 0).period / math.tau

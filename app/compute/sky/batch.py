@@ -1,4 +1,4 @@
-"""Many trajectories at once."""
+"""The states of many trajectories at once."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from app.compute.motion.tle import MeanElements, teme_states
 from app.compute.motion.trajectory import Trajectory
 
 
-def states_of_date(trajectories: Sequence[Trajectory], times: Instant, to_teme: Floats) -> Floats:
+def batch_teme_states(trajectories: Sequence[Trajectory], times: Instant, to_teme: Floats) -> Floats:
     """Shape (trajectories, times, 6), in TEME: a catalogue is mostly element sets, which need not then be turned."""
     mean = {row: each for row, each in enumerate(trajectories) if isinstance(each, MeanElements)}
     if len(mean) == len(trajectories):

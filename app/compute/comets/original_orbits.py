@@ -8,16 +8,16 @@ from app.compute.earth.planets import GMS, SERIES_REACH, seconds_of
 from app.compute.motion.integrators.barycentric import Care
 from app.compute.motion.solar import SolarOrbit
 
-FAR = 250 * AU
-_NEAREST_APHELION = 50 * AU
+FAR = 250 * AU  # the customary distance, at which the planets no longer change 1/a
+_NEAREST_APHELION = 50 * AU  # beyond Neptune
 _CARE = Care(tolerance=1e-10, widest_angle=0.3, farthest=FAR)
 
 
-def distant_binding(orbit: SolarOrbit, future: bool) -> float | None:
+def barycentric_inverse_axis(orbit: SolarOrbit, future: bool) -> float | None:
     """1/a at 250 au, or at the aphelion of an orbit that ends sooner but beyond the planets; else None."""
     radius, side = float(norms(orbit.initial[:3])), 1 if future else -1
-    binding = 2 / radius - float(orbit.initial[3:] @ orbit.initial[3:]) / orbit.gm
-    if radius > FAR or binding > 3 / _NEAREST_APHELION:
+    inverse_axis = 2 / radius - float(orbit.initial[3:] @ orbit.initial[3:]) / orbit.gm
+    if radius > FAR or inverse_axis > 3 / _NEAREST_APHELION:
         return None
     _, nodes = orbit.leg(side * (SERIES_REACH - YEAR) - float(seconds_of(orbit.epoch)), _CARE)
     radii = norms(nodes[:, 0])

@@ -13,13 +13,14 @@ from app.compute.arrays import Floats, crosses, dots, norms, units
 from app.compute.constants import GM_EARTH
 from app.compute.errors import ComputeError
 from app.compute.motion.kepler import conic_states
+from app.notices import Notice
 
 Formula = Literal["gibbs", "herrick_gibbs"]
 
-_CLOSE = math.radians(10)
-_WARPED, _TOO_WARPED = 5.0, 50.0  # sigmas out of the plane
-_WARP_BY_PERTURBATIONS = 2e-3  # radians, for each radian of arc
-_MISTIMED = 0.01  # of the radius
+_CLOSE = math.radians(10)  # at smaller separations noise spoils Gibbs's method, and Herrick-Gibbs does better
+_DOUBTFUL_SIGMAS, _REFUSED_SIGMAS = 5.0, 50.0  # sigmas out of the plane
+_PERTURBED_PLANE = 2e-3  # radians by which J2 may turn the plane, for each radian of arc
+_MISTIMED = 0.01  # of the radius: a larger miss at the given times is more than perturbations explain
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,10 @@ class ThreePointOrbit:
     state: Floats  # at the middle position
     formula: Formula
     out_of_plane: float
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def by_geometry(positions: Floats) -> Floats:
+def gibbs_velocity(positions: Floats) -> Floats:
     """The middle velocity. This form never divides by r1 x r3, and holds for arcs over half a turn."""
     radii, following, last = norms(positions), np.roll(positions, -1, 0), np.roll(positions, -2, 0)
     products = crosses(following, last)
@@ -43,7 +44,7 @@ def by_geometry(positions: Floats) -> Floats:
     return math.sqrt(GM_EARTH / p) * crosses(normal, crosses(s, normal) / norms(d) + positions[1] / radii[1])
 
 
-def by_series(positions: Floats, seconds: Floats) -> Floats:
+def herrick_gibbs_velocity(positions: Floats, seconds: Floats) -> Floats:
     """The middle velocity, from a Taylor series in time."""
     before, after = np.diff(seconds)
     whole = before + after
@@ -51,7 +52,7 @@ def by_series(positions: Floats, seconds: Floats) -> Floats:
     return (np.array([-after, after - before, before]) * factors) @ positions
 
 
-def through_three(positions: Floats, seconds: Floats | None, sigma: float) -> ThreePointOrbit:
+def three_position_orbit(positions: Floats, seconds: Floats | None, sigma: float) -> ThreePointOrbit:
     """The positions are in order, within one revolution, and good to `sigma` on each axis."""
     if norms(positions - np.roll(positions, 1, 0)).min() == 0:
         raise ComputeError("two of the positions are the same")
@@ -61,26 +62,28 @@ def through_three(positions: Floats, seconds: Floats | None, sigma: float) -> Th
     steps = np.arccos(np.clip(dots(directions[:-1], directions[1:]), -1, 1))
     formula: Formula = "herrick_gibbs" if seconds is not None and steps.max() < _CLOSE else "gibbs"
     if seconds is not None and formula == "herrick_gibbs":
-        velocity = by_series(positions, seconds)
+        velocity = herrick_gibbs_velocity(positions, seconds)
     else:
-        velocity = by_geometry(positions)
+        velocity = gibbs_velocity(positions)
         if steps.min() < _CLOSE:
-            warnings.append("Positions under 10 degrees apart fix the orbit poorly, unless all are close and timed.")
+            text = "Positions under 10 degrees apart fix the orbit poorly, unless all are close and timed."
+            warnings.append(Notice("positions_too_close", text))
     state = np.concatenate([positions[1], velocity])
     if norms(crosses(positions[1], velocity)) < 1e-9 * norms(positions[1]) * norms(velocity):
         raise ComputeError("the three positions lie on one line through the Earth's centre")
-    warp = _out_of_plane(directions)
-    expected = sigma / norms(positions).min() + _WARP_BY_PERTURBATIONS * steps.sum() / _WARPED
-    finding = f"one position lies {math.degrees(warp):.3g} degrees out of the plane of the orbit"
-    if warp > _TOO_WARPED * expected:
+    out_of_plane = _out_of_plane(directions)
+    expected = sigma / norms(positions).min() + _PERTURBED_PLANE * steps.sum() / _DOUBTFUL_SIGMAS
+    finding = f"one position lies {math.degrees(out_of_plane):.3g} degrees out of the plane of the orbit"
+    if out_of_plane > _REFUSED_SIGMAS * expected:
         raise ComputeError(f"{finding}, far more than their sigma allows")
-    if warp > _WARPED * expected:
-        warnings.append(f"The orbit is doubtful: {finding}.")
+    if out_of_plane > _DOUBTFUL_SIGMAS * expected:
+        warnings.append(Notice("positions_not_coplanar", f"The orbit is doubtful: {finding}."))
     if seconds is not None:
         miss = norms(conic_states(state, seconds - seconds[1], GM_EARTH)[:, :3] - positions).max()
         if miss > _MISTIMED * norms(positions[1]):
-            warnings.append(f"At the times given, this orbit misses a position by {miss / 1000:.0f} km.")
-    return ThreePointOrbit(state, formula, warp, warnings)
+            text = f"At the times given, this orbit misses a position by {miss / 1000:.0f} km."
+            warnings.append(Notice("position_times_inconsistent", text))
+    return ThreePointOrbit(state, formula, out_of_plane, warnings)
 
 
 def _out_of_plane(directions: Floats) -> float:

@@ -1,6 +1,7 @@
-"""The conics through two positions in a given time: Lambert's problem, in universal variables.
+"""Lambert's problem: the conics through two positions in a given time, in universal variables.
 
-Bate, Mueller and White 1971, section 5.3. Every root is bracketed, so bisection always finds it.
+Bate, Mueller and White 1971, section 5.3, whose z, y and A are used here; `radii` is r1 + r2. Every root is
+bracketed, so bisection always finds it.
 """
 
 import math
@@ -17,6 +18,8 @@ from app.compute.motion.kepler import stumpff
 from app.compute.vectors import dot, mix, norm, vector_at
 
 _COLLINEAR = 1e-6  # the sine of the transfer angle
+_LOWEST_Z = -400.0  # a hyperbola far faster than any real transfer
+_TRISECTIONS, _BISECTIONS = 50, 64  # enough to locate a minimum, and a root, in double precision
 
 
 @dataclass(frozen=True)
@@ -27,34 +30,37 @@ class Transfer:
 
 
 @kernel
-def _flight(z: float, radii: float, chord: float) -> tuple[float, float, float]:
-    """The flight time and the part of it that is not Lagrange's g, both times root GM; and y."""
+def _time_of_flight(z: float, radii: float, a: float) -> tuple[float, float, float]:
+    """The time of flight and its term x^3 c3, both times the square root of GM; and y."""
     c2, c3 = stumpff(z)
-    y = max(radii + chord * (z * c3 - 1) / math.sqrt(c2), 0.0)
-    bent = y / c2 * math.sqrt(y / c2) * c3
-    return bent + chord * math.sqrt(y), bent, y
+    y = max(radii + a * (z * c3 - 1) / math.sqrt(c2), 0.0)
+    cubic = y / c2 * math.sqrt(y / c2) * c3
+    return cubic + a * math.sqrt(y), cubic, y
 
 
 @kernel
-def _solve(radii: float, chord: float, elapsed: float, revolutions: int, upper: bool) -> float:
-    """The z of a flight time. With whole revolutions there is one on each side of the quickest, or none."""
+def _solve_for_z(radii: float, a: float, elapsed: float, revolutions: int, upper_branch: bool) -> float:
+    """The z that gives a time of flight, or NaN.
+
+    With whole revolutions the time has a minimum in z, and each side of it is a branch with its own solution.
+    """
     low, high = (2 * math.pi * revolutions) ** 2, (2 * math.pi * (revolutions + 1)) ** 2
     if revolutions == 0:
-        low = -400.0
+        low = _LOWEST_Z
     else:
         left, right = low, high
-        for _ in range(50):
+        for _ in range(_TRISECTIONS):
             third = (right - left) / 3
-            if _flight(left + third, radii, chord)[0] < _flight(right - third, radii, chord)[0]:
+            if _time_of_flight(left + third, radii, a)[0] < _time_of_flight(right - third, radii, a)[0]:
                 right -= third
             else:
                 left += third
-        low, high = (right, high) if upper else (right, low)
-    if not _flight(low, radii, chord)[0] <= elapsed:
+        low, high = (right, high) if upper_branch else (right, low)
+    if not _time_of_flight(low, radii, a)[0] <= elapsed:
         return math.nan
-    for _ in range(64):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        if _flight(middle, radii, chord)[0] < elapsed:
+        if _time_of_flight(middle, radii, a)[0] < elapsed:
             low = middle
         else:
             high = middle
@@ -62,32 +68,35 @@ def _solve(radii: float, chord: float, elapsed: float, revolutions: int, upper: 
 
 
 @kernel
-def _velocities(ends: Floats, seconds: float, gm: float, revolutions: int, long_way: bool, upper: bool) -> Floats:
+def _velocities(
+    ends: Floats, seconds: float, gm: float, revolutions: int, long_way: bool, upper_branch: bool
+) -> Floats:
     velocities, elapsed = np.empty((ends.shape[0], 3)), math.sqrt(gm) * seconds
     for n in range(ends.shape[0]):
         first, second = vector_at(ends[n], 0), vector_at(ends[n], 3)
         radii = norm(first) + norm(second)
-        chord = math.sqrt(max(norm(first) * norm(second) + dot(first, second), 0.0)) * (-1.0 if long_way else 1.0)
-        _, bent, y = _flight(_solve(radii, chord, elapsed, revolutions, upper), radii, chord)
-        g = (elapsed - bent if bent < elapsed / 2 else chord * math.sqrt(y)) / math.sqrt(gm)  # whichever cancels less
+        a = math.sqrt(max(norm(first) * norm(second) + dot(first, second), 0.0)) * (-1.0 if long_way else 1.0)
+        _, cubic, y = _time_of_flight(_solve_for_z(radii, a, elapsed, revolutions, upper_branch), radii, a)
+        # Two equal forms of Lagrange's g; take the one that loses fewer digits.
+        g = (elapsed - cubic if cubic < elapsed / 2 else a * math.sqrt(y)) / math.sqrt(gm)
         velocity = mix(1 / g, second, (y / norm(first) - 1) / g, first)
         for i in range(3):
             velocities[n, i] = velocity[i]
     return velocities
 
 
-def departures(
+def lambert_states(
     first: Floats,
     second: Floats,
     seconds: float,
     revolutions: int = 0,
     long_way: bool = False,
-    upper: bool = False,
+    upper_branch: bool = False,
     gm: float = GM_EARTH,
 ) -> Floats:
     """For stacks of positions, the states at the first ones; NaN where there is no such transfer."""
     ends = np.ascontiguousarray(np.hstack([first, second]), dtype=float)
-    return np.hstack([first, _velocities(ends, float(seconds), gm, revolutions, long_way, upper)])
+    return np.hstack([first, _velocities(ends, float(seconds), gm, revolutions, long_way, upper_branch)])
 
 
 def transfers(first: Floats, second: Floats, seconds: float, counts: Iterable[int]) -> list[Transfer]:
@@ -99,8 +108,8 @@ def transfers(first: Floats, second: Floats, seconds: float, counts: Iterable[in
     found = []
     for revolutions in counts:
         for long_way in (False, True):
-            for upper in (False, True) if revolutions else (False,):
-                state = departures(first[None], second[None], seconds, revolutions, long_way, upper)[0]
+            for upper_branch in (False, True) if revolutions else (False,):
+                state = lambert_states(first[None], second[None], seconds, revolutions, long_way, upper_branch)[0]
                 if np.isfinite(state).all():
                     found.append(Transfer(state, revolutions, long_way))
     return found

@@ -1,4 +1,4 @@
-"""The five senses in which a satellite comes nearest to a station (Zhagar and Zarinsh 1982).
+"""The five kinds of closest approach of a satellite to a station (Zhagar and Zarinsh 1982).
 
 The paper freezes the station, solves for the eccentric anomaly and repeats; the station's velocity never enters,
 so it ends some seconds from the true moment. Eq. 9 is derived anew, and eqs. 20, 21 and 34 are corrected.
@@ -21,7 +21,8 @@ from app.compute.motion.elements import Elements
 Kind = Literal["culmination", "radial", "horizontal", "vertical", "angular"]
 Motion = Callable[[Floats], Floats]  # from seconds to states, or to a station's positions
 
-_MOST_SOLUTIONS, _SETTLED = 30, 0.01
+_MOST_ITERATIONS, _CONVERGED = 30, 0.01  # seconds
+_SCAN_POINTS = 1201  # 400 to a revolution
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Solution:
 
 
 def closeness(kind: Kind, positions: Floats, station: Floats) -> Floats:
-    """What each kind makes greatest."""
+    """The quantity that is greatest at an approach of that kind."""
     up, away = units(station), positions - station
     match kind:
         case "culmination":
@@ -75,9 +76,9 @@ def frozen_anomaly(kind: Kind, elements: Elements, station: Floats) -> float:
     return float(anomalies[np.nanargmax(values)])
 
 
-def by_iteration(kind: Kind, satellite: Motion, station: Motion, seconds: float) -> Solution:
+def published_solution(kind: Kind, satellite: Motion, station: Motion, seconds: float) -> Solution:
     """The paper's solution, on the revolution nearest to a time."""
-    for iteration in range(1, _MOST_SOLUTIONS + 1):
+    for iteration in range(1, _MOST_ITERATIONS + 1):
         if np.isnan(state := satellite(np.array([seconds]))[0]).any():
             break
         elements = Elements.of(state)
@@ -87,18 +88,19 @@ def by_iteration(kind: Kind, satellite: Motion, station: Motion, seconds: float)
         seconds += change
         if abs(change) > 2 * search_reach(elements.period):
             break
-        if abs(change) < _SETTLED:
+        if abs(change) < _CONVERGED:
             return Solution(seconds, anomaly % math.tau, iteration)
     raise ComputeError("the iteration does not settle, as happens on orbits of a day or longer")
 
 
 def search_reach(period: float) -> float:
+    """Seconds to each side of a time within which its nearest approach must lie."""
     return min(1.5 * period, DAY)
 
 
-def true_approach(kind: Kind, satellite: Motion, station: Motion, near: float, period: float) -> float:
+def closest_approach_time(kind: Kind, satellite: Motion, station: Motion, near: float, period: float) -> float:
     """The moment nearest to a time at which the closeness is greatest, with the station moving."""
-    seconds = near + search_reach(period) * np.linspace(-1, 1, 1201)
+    seconds = near + search_reach(period) * np.linspace(-1, 1, _SCAN_POINTS)
     moment = (seconds[1] - seconds[0]) / 100
 
     def slope(times: Floats) -> Floats:

@@ -1,0 +1,168 @@
+"""Robust, damped least squares on the secular model, compiled, for thousands of orbits at a time.
+
+Each step is Levenberg-Marquardt's, with a fixed damping and Student's t weights. All weights are lowered while the
+newest points fit badly. So a poor guess takes short steps, and a point is down-weighted as an outlier only once
+the others fit better than it does.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.compute.arrays import Floats, Mask
+from app.compute.constants import EARTH_RADIUS, GM_EARTH
+from app.compute.initial.secular import E_COS, E_SIN, HALF_MOTION_RATE, MEAN_MOTION, fill_positions
+from app.compute.jit import kernel
+from app.compute.vectors import dot, mix, norm, vector_at
+
+UNKNOWNS = 7  # every element but the retrograde factor
+MOST_ECCENTRIC = 0.985  # a low perigee with an apogee twice as far as the Moon; the model holds only ellipses
+RATE_STEP = 0.1  # seconds, over which a range rate is differenced
+STUDENT_FREEDOM = 4.0  # degrees of freedom: tails heavy enough that a gross error hardly pulls
+
+# The columns of `Points.geometry`. The first five each begin a vector; the axes are those of `Sightings`.
+STATION, STATION_VELOCITY, FIRST_AXIS, SECOND_AXIS, LINE_OF_SIGHT, RANGE, RANGE_RATE = 0, 3, 6, 9, 12, 15, 16
+GEOMETRY_COLUMNS = 17
+
+# How far each element of a guess may be wrong, which sets the damping. That of the mean motion is relative.
+_SCALES = np.array([0.1, 0.1, 0.1, 0.1, 0.1, 0.3])
+_LONGEST_STEP = 3.0  # in those scales
+_LOWEST, _LOWEST_SIGMA = EARTH_RADIUS + 100e3, 20e3  # a prior against perigees at which nothing stays in orbit
+_CONVERGED = 0.03  # a fall of chi-squared too small to change the ranking of guesses
+
+
+class Points(NamedTuple):
+    """What was not measured has a weight of zero."""
+
+    seconds: Floats  # followed, if there are range rates, by the same a RATE_STEP later
+    geometry: Floats
+    weights: Floats  # for two angles, the range and its rate
+    counts: Floats  # of measurements
+
+
+@kernel
+def _perigee(elements: Floats) -> float:
+    return (GM_EARTH / elements[MEAN_MOTION] ** 2) ** (1 / 3) * (1 - math.hypot(elements[E_COS], elements[E_SIN]))
+
+
+@kernel
+def _motion_rate_sigma(elements: Floats) -> float:
+    """The prior on HALF_MOTION_RATE: drag at solar maximum, plus the resonances of 12 and 24 hour orbits."""
+    perigee, e = max(_perigee(elements), _LOWEST + 50e3), math.hypot(elements[E_COS], elements[E_SIN])
+    # A power law through 3e-10 kg/m3 at 200 km, thinned by the share of an eccentric orbit spent near perigee.
+    density = 3e-10 * (200e3 / (perigee - EARTH_RADIUS)) ** 6 / math.sqrt(1 + 1000 * e / (1 - e))
+    return 0.025 * elements[MEAN_MOTION] ** 2 * density * perigee / (1 - e) ** 1.5 + 5e-15
+
+
+@kernel
+def _fill_residuals(elements: Floats, points: Points, positions: Floats, out: Floats) -> None:
+    """Four weighted residuals for each point, then how far the perigee lies too low."""
+    fill_positions(elements, points.seconds, positions)
+    count = points.counts.size
+    for n in range(count):
+        row, weights = points.geometry[n], points.weights[n]
+        offset = mix(1.0, vector_at(positions[n], 0), -1.0, vector_at(row, STATION))
+        distance = norm(offset)
+        # Stereographic angles, so that an object behind the station has a large residual and not a zero.
+        spread = 2 / (1.000001 * distance + dot(offset, vector_at(row, LINE_OF_SIGHT)))
+        out[4 * n] = weights[0] * spread * dot(offset, vector_at(row, FIRST_AXIS))
+        out[4 * n + 1] = weights[1] * spread * dot(offset, vector_at(row, SECOND_AXIS))
+        out[4 * n + 2] = weights[2] * (distance - row[RANGE])
+        out[4 * n + 3] = 0.0
+        if weights[3] > 0:
+            station = mix(1.0, vector_at(row, STATION), RATE_STEP, vector_at(row, STATION_VELOCITY))
+            later = norm(mix(1.0, vector_at(positions[count + n], 0), -1.0, station))
+            out[4 * n + 3] = weights[3] * ((later - distance) / RATE_STEP - row[RANGE_RATE])
+    out[4 * count] = max(_LOWEST - _perigee(elements), 0.0) / _LOWEST_SIGMA
+
+
+@kernel
+def _fill_robust_weights(residuals: Floats, counts: Floats, newest: Mask, squares: Floats, weights: Floats) -> None:
+    """Fill `squares` with each point's chi-squared, and `weights` with the weight of each residual."""
+    total = 0.0
+    for n in range(counts.size):
+        squares[n] = (
+            residuals[4 * n] ** 2 + residuals[4 * n + 1] ** 2 + residuals[4 * n + 2] ** 2 + residuals[4 * n + 3] ** 2
+        )
+        total += math.log(0.5 + squares[n] / counts[n]) if newest[n] else 0.0
+    # The variance is inflated to the geometric mean of the newest points' chi-squared.
+    width = max(math.exp(total / max(newest.sum(), 1)), 1.0)
+    for row in range(4 * counts.size):
+        weights[row] = 1 / (width + squares[row // 4] / (STUDENT_FREEDOM * counts[row // 4]))
+
+
+@kernel
+def _solve(system: Floats) -> None:
+    """Gauss-Jordan in place, on a positive definite matrix with one more column."""
+    for pivot in range(UNKNOWNS):
+        for row in range(UNKNOWNS):
+            factor = system[row, pivot] / system[pivot, pivot] if row != pivot else 0.0
+            for column in range(pivot, UNKNOWNS + 1):
+                system[row, column] -= factor * system[pivot, column]
+    for row in range(UNKNOWNS):
+        system[row, UNKNOWNS] /= system[row, row]
+
+
+@kernel
+def _take_step(elements: Floats, scales: Floats, residuals: Floats, weights: Floats, information: Floats) -> float:
+    """Move the elements, fill `information`, and return the predicted fall of chi-squared.
+
+    The first row of `residuals` holds them; the others hold their partials by each element, in its scale.
+    """
+    system, gradient = np.empty((UNKNOWNS, UNKNOWNS + 1)), np.empty(UNKNOWNS)
+    for i in range(UNKNOWNS):
+        for j in range(i + 2):
+            total = 0.0
+            for row in range(weights.size):
+                total += weights[row] * residuals[1 + i, row] * residuals[j, row]
+            if j == 0:
+                gradient[i] = system[i, UNKNOWNS] = total + (elements[i] / scales[i] if i == HALF_MOTION_RATE else 0.0)
+            else:
+                system[i, j - 1] = system[j - 1, i] = total + (i == j - 1)
+                information[i, j - 1] = information[j - 1, i] = system[i, j - 1] / (scales[i] * scales[j - 1])
+    _solve(system)
+    gain, longest = 0.0, _LONGEST_STEP
+    for i in range(UNKNOWNS):
+        gain, longest = gain + gradient[i] * system[i, UNKNOWNS], max(longest, abs(system[i, UNKNOWNS]))
+    for i in range(UNKNOWNS):
+        elements[i] -= scales[i] * system[i, UNKNOWNS] * _LONGEST_STEP / longest
+    shrink = min(MOST_ECCENTRIC / math.hypot(elements[E_COS], elements[E_SIN]), 1.0)
+    elements[E_COS], elements[E_SIN] = shrink * elements[E_COS], shrink * elements[E_SIN]
+    return gain
+
+
+@kernel
+def fit_secular_orbits(orbits: Floats, points: Points, newest: Mask, most_steps: int) -> tuple[Floats, Floats, Floats]:
+    """Fit each row of elements in place.
+
+    Returns their information matrices, each point's chi-squared, and that of the priors on drag and perigee.
+    """
+    count = points.counts.size
+    information, squares = np.zeros((len(orbits), UNKNOWNS, UNKNOWNS)), np.empty((len(orbits), count))
+    priors, positions, scales = np.empty(len(orbits)), np.empty((points.seconds.size, 3)), np.empty(UNKNOWNS)
+    residuals, weights = np.empty((1 + UNKNOWNS, 4 * count + 1)), np.ones(4 * count + 1)
+    reach = max(np.abs(points.seconds).max(), 1000.0)
+    for k in range(len(orbits)):
+        elements, gain = orbits[k], math.inf
+        for step in range(most_steps + 1):
+            for i in range(HALF_MOTION_RATE):
+                scales[i] = _SCALES[i] * (elements[MEAN_MOTION] if i == MEAN_MOTION else 1.0)
+            scales[HALF_MOTION_RATE] = _motion_rate_sigma(elements)
+            _fill_residuals(elements, points, positions, residuals[0])
+            _fill_robust_weights(residuals[0], points.counts, newest, squares[k], weights)
+            if step == most_steps or not gain > _CONVERGED:
+                break
+            for i in range(UNKNOWNS):
+                kept, increment = (
+                    elements[i],
+                    1e-6 / (reach if i == MEAN_MOTION else reach**2 if i == HALF_MOTION_RATE else 10.0),
+                )
+                elements[i] += increment
+                _fill_residuals(elements, points, positions, residuals[1 + i])
+                elements[i] = kept
+                for row in range(weights.size):
+                    residuals[1 + i, row] = (residuals[1 + i, row] - residuals[0, row]) * scales[i] / increment
+            gain = _take_step(elements, scales, residuals, weights, information[k])
+        priors[k] = residuals[0, -1] ** 2 + (elements[HALF_MOTION_RATE] / scales[HALF_MOTION_RATE]) ** 2
+    return information, squares, priors
