@@ -2,10 +2,12 @@
 
 import importlib
 import io
+import json
 import os
 import re
 import shutil
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -14,7 +16,13 @@ from benchmarks.service import COMMAND, serving
 from tests.support import ok
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+BLOCK_OR_HEADING = re.compile(rf"{BLOCK.pattern}|^#+ ", BLOCK.flags)
+TROUBLE = re.compile(r'"rejected":\[\{|"verdict":"(?:rej|poor)|"items":\[\]|"matched":false|urn:almucantar:problem')
+# Each answer ends its line, and an HTTP error ends the block.
+CURL = 'curl() { command curl --fail-with-body -sS --write-out "\\n" "$@"; }\n'
+CURL_HTTP_ERROR = 22
 
 
 def requests_of(path, operation):
@@ -75,32 +83,92 @@ def test_a_generated_client_can_upload_and_fit(tmp_path, monkeypatch):
     assert (done.verdict, done.orbit.elements.inclination_deg) == ("accepted", pytest.approx(63.43, abs=0.03))
 
 
-def test_the_manuals_examples_run(tmp_path):
-    """Those marked `sh`. Those marked `shell` install or start things."""
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def examples_of(page):
+    """Each `sh` block, and the output shown for it: the next block, if that is `json` or `text` and in its section.
+
+    Blocks marked `shell` install or start things, and are not run.
+    """
+    blocks = BLOCK_OR_HEADING.findall(page.read_text())
+    return [
+        (script, *(following if following[0] in ("json", "text") else (None, "")))
+        for (language, script), following in pairwise([*blocks, ("", "")])
+        if language == "sh"
+    ]
+
+
+def fields_of(value, path=""):
+    """The paths of all fields, such as `.items.rise.time`."""
+    if isinstance(value, list):
+        return {field for item in value for field in fields_of(item, path)}
+    if isinstance(value, dict):
+        return {field for name in value for field in (f"{path}.{name}", *fields_of(value[name], f"{path}.{name}"))}
+    return set()
+
+
+def words_of(text):
+    return set(re.findall(r"[A-Za-z_]{3,}", text))
+
+
+@pytest.fixture(scope="module")
+def demo_shell(tmp_path_factory):
+    """Runs a script beside the example files. Pages share the demo, so each must import what it needs."""
     if not shutil.which("curl"):
         pytest.skip("the examples need curl")
-    shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
-    blocks = [block for page in PAGES for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)]
-    with serving("--demo", data_dir=tmp_path / "store") as client:
-        variables = {"PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}", "HOME": str(tmp_path)}
-        variables |= {"ALMUCANTAR_URL": str(client.base_url), "ALMUCANTAR_DATA_DIR": str(tmp_path / "store")}
-        for block in blocks:
-            script = 'curl() { command curl --fail-with-body -sS "$@"; }\n' + block.replace(
-                "http://127.0.0.1:8000", str(client.base_url)
-            )
-            ended = subprocess.run(
-                ["bash", "-e", "-c", script], cwd=tmp_path, env=variables, capture_output=True, text=True
-            )
-            assert ended.returncode == 0, (block, ended.stdout[-500:], ended.stderr)
-            assert not re.search(r'"rejected":\[\{|"verdict":"(rej|poor)|"items":\[\]', ended.stdout), block
-    assert len(blocks) > 8
+    folder = tmp_path_factory.mktemp("manual")
+    shutil.copytree(ROOT / "docs/examples", folder / "docs/examples")
+    with serving("--demo", data_dir=folder / "store") as client:
+        address = str(client.base_url)
+        variables = {name: os.environ[name] for name in ("PYTHONPATH", "NUMBA_CACHE_DIR") if name in os.environ}
+        variables |= {"PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}", "HOME": str(folder)}
+        variables |= {"ALMUCANTAR_URL": address, "ALMUCANTAR_DATA_DIR": str(folder / "store")}
+
+        def run(script):
+            command = ["bash", "-e", "-c", CURL + script.replace("http://127.0.0.1:8000", address)]
+            return subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+
+        yield run
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-        linked = page.parent / target if target else page
-        assert linked.exists(), target
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page)], ids=name_of)
+def test_a_pages_examples_run_and_give_what_it_shows(page, demo_shell):
+    """Field names and words are compared. Numbers are not, as the manual rounds them."""
+    for script, language, shown in examples_of(page):
+        ended = demo_shell(script)
+        if language == "json":
+            shown = json.dumps(json.loads(shown), separators=(",", ":"))
+        expected_code = CURL_HTTP_ERROR if "urn:almucantar:problem" in shown else 0
+        assert ended.returncode == expected_code, (script, ended.stdout[-500:], ended.stderr)
+        assert set(TROUBLE.findall(ended.stdout)) == set(TROUBLE.findall(shown)), script
+        if language == "json":
+            last_answer = json.loads(ended.stdout.strip().splitlines()[-1])
+            assert not fields_of(json.loads(shown)) - fields_of(last_answer), script
+        else:
+            assert not words_of(shown) - words_of(ended.stdout), script
+
+
+def prose_of(page):
+    return BLOCK.sub("", page.read_text())
+
+
+def links_of(page):
+    """The file and the anchor of each link within the project."""
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose_of(page))
+    return [((page.parent / target).resolve() if target else page, anchor) for target, anchor in links]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_a_pages_links_lead_somewhere(page):
+    for linked, anchor in links_of(page):
+        assert linked.exists()
         if anchor:
-            titles = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+            titles = re.findall(r"^#+ (.*)", prose_of(linked), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], linked
+
+
+def test_the_readme_lists_every_page():
+    readme, *others = PAGES
+    assert not {page.resolve() for page in others} - {linked for linked, _ in links_of(readme)}
