@@ -34,7 +34,7 @@ SPHERES = (
     Sphere(("starlette", "7646", "1975-010A", "L55"), 47.295, 0.0452, 1.134, 0.078),
     Sphere(("stella", "22824", "1993-061B", "L56"), 48.0, 0.0452, 1.134, 0.078),
     Sphere(("ajisai", "16908", "1986-061A", "L50"), 685.0, 3.63, 1.04, 1.010),
-    Sphere(("larets", "27944", "2003-042F"), 23.28, 0.0452, 1.1, 0.0625),
+    Sphere(("larets", "27944", "2003-042F", "L59"), 23.28, 0.0452, 1.1, 0.0625),
     Sphere(("blits", "35871", "2009-049G"), 7.53, 0.0228, 1.1, -0.2096),  # a lens: light is delayed in the glass
 )
 _BY_NAME = {name.casefold(): sphere for sphere in SPHERES for name in sphere.names}

@@ -36,7 +36,8 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
             }
         case SolarOrbit():
             state = {"epoch": int(trajectory.epoch), "state": trajectory.initial.tolist()}
-            return {"kind": "solar", **state, "parameters": trajectory.parameters}
+            law = {} if trajectory.law == "water_ice" else {"law": trajectory.law}
+            return {"kind": "solar", **state, "parameters": trajectory.parameters, **law}
         case MeanElements() if trajectory.lines:
             return {"kind": "tle", "lines": list(trajectory.lines)}
         case MeanElements():
@@ -59,7 +60,8 @@ def from_document(document: dict[str, Any]) -> Trajectory:
             ramp = (Instant(document["ramp"][0]), Instant(document["ramp"][1])) if "ramp" in document else None
             return NumericalOrbit(epoch, state, forces, document["parameters"], integrator, ramp)
         case "solar":
-            return SolarOrbit(Instant(document["epoch"]), np.array(document["state"]), document["parameters"])
+            epoch, state = Instant(document["epoch"]), np.array(document["state"])
+            return SolarOrbit(epoch, state, document["parameters"], document.get("law", "water_ice"))
         case "tle":
             return MeanElements.from_lines(*document["lines"])
         case "omm":

@@ -1,7 +1,9 @@
-"""Everything slow that the Earth's rotation and the forces need, tabulated every three hours.
+"""Precession, nutation, polar motion, UT1, the Sun, the Moon and the tides' amplitudes, tabulated every three hours.
 
-The grid is the same for every arc, so results do not depend on the span asked for, and its pages are
-shared between fits. Cubic interpolation errs by microarcseconds, and by about 20 m on the Moon.
+They change slowly and cost much to compute, so frames and forces interpolate them.
+
+The grid is the same for every arc, so results do not depend on the span asked for. It is cached in pages, which
+fits share. Cubic interpolation errs by microarcseconds, and by about 20 m on the Moon.
 """
 
 from functools import lru_cache
@@ -20,12 +22,15 @@ from app.compute.interpolation import cubic_rows
 from app.compute.jit import kernel
 from app.compute.vectors import Matrix, mix
 
-STEP = 10_800
+STEP = 10_800  # seconds
 _STEP_TICKS = STEP * SECOND
-_PAGE, _MANY_PAGES = 32, 20
+_PAGE = 32  # rows: four days
+_MANY_PAGES = 20  # beyond this, sparse times are computed directly, which is cheaper than filling their pages
+_SPARE_ROWS = 4  # at each end of a table, for the cubic and for an integrator that steps past its span
 
-# Columns. PHASE is what the angle about the pole gains on a uniform rotation in TAI.
+# Columns: the celestial intermediate pole, the Earth's rotation angle less `uniform_angle`, polar motion, UT1 - TAI.
 CIP_X, CIP_Y, PHASE, POLE_X, POLE_Y, UT1 = range(6)
+# The first columns of three GCRF vectors, of `field_corrections` and of `pole_field`.
 SUN, MOON, EARTH_VELOCITY, TIDES, POLE_TIDES = 6, 9, 12, 15, 20
 WIDTH = 22  # of what the forces need; the waves of `sub_daily` follow
 
@@ -46,13 +51,13 @@ def _rows(times: Instant) -> Floats:
 
 
 def forget() -> None:
-    """Once the Earth orientation has changed."""
+    """Drop the cached pages, once newer Earth orientation has been loaded."""
     _page.cache_clear()
 
 
 def table(start: Instant, stop: Instant) -> tuple[Instant, Floats]:
     """The first row's time, and rows that cover a span with hours to spare."""
-    first, last = int(start) // _STEP_TICKS - 4, int(stop) // _STEP_TICKS + 5
+    first, last = int(start) // _STEP_TICKS - _SPARE_ROWS, int(stop) // _STEP_TICKS + 1 + _SPARE_ROWS
     pages = np.vstack([_page(number)[1:-2, :WIDTH] for number in range(first // _PAGE, last // _PAGE + 1)])
     return Instant(first * _STEP_TICKS), pages[first % _PAGE :][: last - first + 1]
 

@@ -13,9 +13,11 @@ from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ORIGIN_MJD, ticks_of
 from app.compute.interpolation import cubic_rows
+from app.notices import Notice
 
 _PACKAGE = f"astropy-iers-data {version('astropy-iers-data')}"
-_TRUSTED_PREDICTION_DAYS = 30
+_TRUSTED_PREDICTION_DAYS = 30  # Bulletin A's UT1 is then some 3 ms off, which is 1.5 m at the equator
+_FADING_DAYS = 731  # from 1960, when UTC began, to the start of the series
 
 
 class Bulletin(NamedTuple):
@@ -93,19 +95,21 @@ def orientation(times: Instant) -> Floats:
     """
     days, values, _ = _series()
     rows = cubic_rows(values, np.interp(times.mjd, days.mjd, np.arange(len(days))))
-    return rows * np.clip(1 + (times.mjd - days.mjd[0]) / 731, 0, 1)[:, None]
+    return rows * np.clip(1 + (times.mjd - days.mjd[0]) / _FADING_DAYS, 0, 1)[:, None]
 
 
-def orientation_warnings(times: Instant) -> list[str]:
+def orientation_warnings(times: Instant) -> list[Notice]:
     days, _, last_measured = _series()
     age = float(times.max() - last_measured) / 86_400
     warnings = []
     if times.min() - days[0] < 0:
-        warnings.append("Earth orientation is not tabulated before 1962: UT1 is taken as UTC.")
+        text = "Earth orientation is not tabulated before 1962: UT1 is taken as UTC."
+        warnings.append(Notice("earth_orientation_missing", text))
     if age > _TRUSTED_PREDICTION_DAYS:
         how = "held at its last predicted value" if times.max() - days[-1] > 0 else "predicted"
-        warnings.append(
+        text = (
             f"Earth orientation is {how}: the measured data end on {str(last_measured)[:10]}, "
             f"{age:.0f} days earlier. Send a newer finals2000A to /v1/reference-data/import."
         )
+        warnings.append(Notice("earth_orientation_predicted", text))
     return warnings

@@ -24,13 +24,15 @@ SERIES_REACH = 1000 * YEAR  # each way from J2000
 # The bodies. The Earth and the Moon are tabulated about their own barycentre, which comes after them.
 SUN, EARTH, MOON, _EARTH_MOON = 0, 8, 9, 10
 _SEGMENTS = ((0, 10), (0, 1), (0, 2), (0, 4), (0, 5), (0, 6), (0, 7), (0, 8), (3, 399), (3, 301), (0, 3))
-_SERIES_PLANETS = {1: 1, 2: 2, 3: 4, 4: 5, 5: 6, 6: 7, 7: 8, _EARTH_MOON: 3}
+_SERIES_PLANETS = {1: 1, 2: 2, 3: 4, 4: 5, 5: 6, 6: 7, 7: 8, _EARTH_MOON: 3}  # our numbers to those of erfa.plan94
 _PLANET_GMS = (2.203209e13, 3.24858592e14, 4.2828375e13, 1.267127648e17, 3.79405852e16, 5.7945486e15, 6.836535e15)
 GMS = np.array([GM_SUN, *_PLANET_GMS, GM_EARTH, GM_MOON])  # DE421
 RADII = np.array([SUN_RADIUS, 2.44e6, 6.05e6, 3.39e6, 6.99e7, 5.82e7, 2.54e7, 2.46e7, 6.357e6, 1.737e6])
-_SERIES_INTERVAL, _SERIES_TERMS = 64 * DAY, 10
+_SERIES_INTERVAL, _SERIES_TERMS = 64 * DAY, 10  # coarse, as the series themselves are good to arcseconds only
 
-# A table is one flat array. It begins with a row for each body: start, interval, intervals, terms and offset.
+# A table is one flat array: a header row for each body, then all the coefficients. The header's columns are the first
+# time, the length of an interval, the number of intervals, the terms in each, and where the body's coefficients begin.
+_START, _INTERVAL, _INTERVALS, _TERMS, _OFFSET = range(5)
 _ROW = 5
 
 
@@ -76,14 +78,15 @@ def seconds_of(times: Instant) -> Floats:
 
 @kernel
 def covers(table: Floats, time: float) -> bool:
-    return table[0] <= time <= table[0] + table[1] * table[2]
+    return table[_START] <= time <= table[_START] + table[_INTERVAL] * table[_INTERVALS]
 
 
 @kernel
-def _summed(table: Floats, body: int, time: float) -> tuple[Vector, Vector]:
-    start, interval, intervals = vector_at(table, _ROW * body)
-    index, count = min(max((time - start) // interval, 0.0), intervals - 1), int(table[_ROW * body + 3])
-    first = int(table[_ROW * body + 4]) + 3 * count * int(index)
+def _chebyshev_state(table: Floats, body: int, time: float) -> tuple[Vector, Vector]:
+    """Position and velocity, by the recurrences of the Chebyshev polynomials and of their derivatives."""
+    start, interval, intervals = vector_at(table, _ROW * body + _START)
+    index, count = min(max((time - start) // interval, 0.0), intervals - 1), int(table[_ROW * body + _TERMS])
+    first = int(table[_ROW * body + _OFFSET]) + 3 * count * int(index)
     x = min(max(2 * (time - start - index * interval) / interval - 1, -1.0), 1.0)
     position, velocity = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     value, before, slope, slope_before = 1.0, x, 0.0, 1.0
@@ -97,10 +100,10 @@ def _summed(table: Floats, body: int, time: float) -> tuple[Vector, Vector]:
 
 @kernel
 def body_state(table: Floats, body: int, time: float) -> tuple[Vector, Vector]:
-    position, velocity = _summed(table, body, time)
+    position, velocity = _chebyshev_state(table, body, time)
     if body < EARTH:
         return position, velocity
-    centre, drift = _summed(table, _EARTH_MOON, time)
+    centre, drift = _chebyshev_state(table, _EARTH_MOON, time)
     return mix(1.0, position, 1.0, centre), mix(1.0, velocity, 1.0, drift)
 
 
@@ -119,10 +122,11 @@ def barycentric_states(body: int, times: Floats) -> Floats:
 
 
 def earth_about_sun(times: Instant) -> Floats:
-    """States. Outside DE421 they are ERFA's, which unlike the series know the Earth from the Moon."""
+    """The Earth's heliocentric states. Outside DE421 they are ERFA's, as the series give only the Earth-Moon pair."""
     seconds, table = seconds_of(times), _integrated()
     states = barycentric_states(EARTH, seconds) - barycentric_states(SUN, seconds)
-    if (outside := (seconds < table[0]) | (seconds > table[0] + table[1] * table[2])).any():
+    last = table[_START] + table[_INTERVAL] * table[_INTERVALS]
+    if (outside := (seconds < table[_START]) | (seconds > last)).any():
         earth = erfa.ufunc.epv00(*times[outside].tt)[0]
         states[outside] = AU * np.hstack([earth["p"], earth["v"] / DAY])
     return states

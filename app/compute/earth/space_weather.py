@@ -11,9 +11,10 @@ import numpy as np
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ticks_of
+from app.notices import Notice
 
 _TYPICAL_AP = 12.0  # monthly predictions carry none
-_FLARE_RATIO = 2.0
+_FLARE_RATIO = 2.0  # a day's flux this far above its 81-day mean was measured during a radio burst
 
 
 class Indices(NamedTuple):
@@ -112,9 +113,9 @@ def indices(times: Instant) -> tuple[Floats, Floats, Floats]:
     return np.interp(mjd - 1, table.noon, table.flux), np.interp(mjd, table.noon, table.mean_flux), ap
 
 
-def space_weather_warnings(times: Instant) -> list[str]:
+def space_weather_warnings(times: Instant) -> list[Notice]:
     age = float(times.max().mjd) - _table().last_observed - 1
     if age <= 0:
         return []
     ended = f"the observed indices end on {last_observed()}, {age:.0f} days earlier"
-    return [f"Drag uses predicted space weather: {ended}."]
+    return [Notice("space_weather_predicted", f"Drag uses predicted space weather: {ended}.")]

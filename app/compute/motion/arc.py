@@ -11,6 +11,7 @@ from app.compute.motion.forces.atmosphere import AirTable
 from app.compute.motion.forces.satellite import BY_PARAMETERS
 from app.compute.motion.integrators.nodes import interpolate
 from app.compute.motion.trajectory import Trajectory
+from app.notices import Notice
 
 Leg = tuple[Floats, Floats]  # times and nodes, from the epoch outwards
 
@@ -29,7 +30,7 @@ class InitialValues(Protocol):
 
     def limits(self) -> str: ...
 
-    def warnings(self, times: Instant) -> list[str]: ...
+    def warnings(self, times: Instant) -> list[Notice]: ...
 
 
 Orbit = TypeVar("Orbit", bound=InitialValues, covariant=True)
@@ -64,5 +65,5 @@ class Arc(Trajectory, Generic[Orbit]):
     def limits(self) -> str:
         return self.orbit.limits()
 
-    def warnings(self, times: Instant) -> list[str]:
+    def warnings(self, times: Instant) -> list[Notice]:
         return self.orbit.warnings(times)

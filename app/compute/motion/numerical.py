@@ -20,6 +20,7 @@ from app.compute.motion.forces.satellite import BY_PARAMETERS, PARAMETERS, Force
 from app.compute.motion.integrators import dop853, gauss_jackson
 from app.compute.motion.integrators.nodes import REENTRY_HEIGHT, first_node
 from app.compute.motion.trajectory import Trajectory
+from app.notices import Notice
 
 Method = Literal["gauss_jackson", "dop853"]
 
@@ -67,7 +68,7 @@ class NumericalOrbit(Trajectory):
     def limits(self) -> str:
         return f"the orbit comes down to {REENTRY_HEIGHT / 1000:.0f} km"
 
-    def warnings(self, times: Instant) -> list[str]:
+    def warnings(self, times: Instant) -> list[Notice]:
         return space_weather_warnings(times) if self.forces.drag else []
 
     def over(

@@ -8,7 +8,7 @@ from app.compute.arrays import Floats, norms
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
-from app.compute.motion.tabulated import lagrange
+from app.compute.interpolation import polynomial_states
 from app.compute.motion.trajectory import Trajectory
 
 POINTS = 8  # of the interpolation for which the step is chosen; more do better
@@ -43,7 +43,7 @@ def tabulate(
             raise ComputeError(f"the orbit does not cover that span: {trajectory.limits()}")
         seconds, table, count = seconds[kept], table[kept], min(POINTS, kept.sum())
         firsts = np.clip(np.searchsorted(seconds, middles) - count // 2, 0, seconds.size - count)
-        guessed = lagrange(seconds, table[:, :3].copy(), middles, firsts, np.full(middles.size, count))
+        guessed = polynomial_states(seconds, table[:, :3], middles, firsts, np.full(middles.size, count))
         if (error := float(norms(guessed[:, :3] - between[:, :3]).max())) < _TOLERANCE:
             break
     return start + seconds, table, error

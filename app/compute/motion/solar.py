@@ -14,7 +14,7 @@ from app.compute.errors import ComputeError
 from app.compute.motion.arc import Arc, Leg
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces.atmosphere import AirTable
-from app.compute.motion.forces.small_body import OUTGASSING, ROWS, SolarDynamics, SolarForces
+from app.compute.motion.forces.small_body import LAWS, OUTGASSING, ROWS, NongravitationalLaw, SolarDynamics, SolarForces
 from app.compute.motion.integrators import barycentric
 from app.compute.motion.integrators.barycentric import Care
 from app.compute.motion.integrators.nodes import first_node
@@ -47,12 +47,13 @@ class SolarOrbit(Trajectory):
     epoch: Instant
     initial: Floats  # heliocentric, on the axes of the ICRF
     parameters: dict[str, float] = field(default_factory=dict)
+    law: NongravitationalLaw = "water_ice"  # by which the parameters fade with the distance from the Sun
 
     center, gm, varied, integrator = "sun", GM_SUN, OUTGASSING, Integrator("dop853")
 
     @property
     def forces(self) -> SolarForces:
-        return SolarForces(nongravitational=bool(self.parameters))
+        return SolarForces(bool(self.parameters), self.law)
 
     def states(self, times: Instant) -> Floats:
         return self.over(times.min(), times.max()).states(times)
@@ -66,17 +67,17 @@ class SolarOrbit(Trajectory):
     def over(
         self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None, rough: bool = False
     ) -> "SolarArc":
-        """Integrate over a span, the epoch, and the flight of light before them. It meets no air."""
+        """Integrate over a span, the epoch, and the light time before them. `air` and `rough` are for satellites."""
         before, after = min(float(start - self.epoch), 0.0) - _LONGEST_FLIGHT, max(float(stop - self.epoch), 1.0)
         return SolarArc(self, self.leg(before, Care(), partials), self.leg(after, Care(), partials))
 
     def leg(self, seconds: float, care: Care, partials: bool = False) -> Leg:
-        """Barycentric nodes."""
+        """Integrate for `seconds` from the epoch, forwards or backwards, in barycentric coordinates."""
         epoch = planets.seconds_of(self.epoch.as_array())
         first = first_node(self.initial + planets.barycentric_states(planets.SUN, epoch)[0], ROWS if partials else 1)
         a1, a2, a3 = (float(self.parameters.get(name, 0.0)) for name in OUTGASSING)
         tables = planets.tables(*sorted((float(epoch[0]), float(epoch[0]) + seconds)))
-        model = SolarDynamics(float(epoch[0]), bool(self.parameters), (a1, a2, a3), *tables)
+        model = SolarDynamics(float(epoch[0]), bool(self.parameters), (a1, a2, a3), LAWS[self.law], *tables)
         return barycentric.integrate(model, first, seconds, care)
 
 

@@ -4,36 +4,18 @@ from typing import Literal
 
 import numpy as np
 
-from app.compute.arrays import Floats, Ints
+from app.compute.arrays import Floats
 from app.compute.earth.frames import in_gcrf
 from app.compute.earth.instant import Instant
-from app.compute.jit import kernel
+from app.compute.interpolation import polynomial_states
 from app.compute.motion.trajectory import Trajectory
+from app.notices import Notice
 
 TableFrame = Literal["ITRF", "EME2000", "GCRF"]
 
 _POINTS = 12
 _MARGIN = 2.0  # seconds of extrapolation: light time from the first entry, and no more
 _GAP = 3.5  # an interval this many times longer than its neighbours is a hole
-
-
-@kernel
-def lagrange(nodes: Floats, positions: Floats, times: Floats, firsts: Ints, counts: Ints) -> Floats:
-    """Value and rate, at each time, of the polynomial through `count` nodes from `first` (Neville's scheme)."""
-    states = np.empty((times.size, 6))
-    values, rates = np.empty(_POINTS), np.empty(_POINTS)
-    for n in range(times.size):
-        first, count = firsts[n], counts[n]
-        for axis in range(3):
-            for i in range(count):
-                values[i], rates[i] = positions[first + i, axis], 0.0
-            for level in range(1, count):
-                for i in range(count - level):
-                    since, until = times[n] - nodes[first + i], nodes[first + i + level] - times[n]
-                    rates[i] = (since * rates[i + 1] + until * rates[i] + values[i + 1] - values[i]) / (since + until)
-                    values[i] = (since * values[i + 1] + until * values[i]) / (since + until)
-            states[n, axis], states[n, 3 + axis] = values[0], rates[0]
-    return states
 
 
 class PositionTable(Trajectory):
@@ -64,7 +46,7 @@ class PositionTable(Trajectory):
         start, end = self._starts[stretch], self._ends[stretch]
         counts = np.minimum(end - start, _POINTS)
         firsts = np.clip(np.searchsorted(self._seconds, seconds) - _POINTS // 2, start, end - counts)
-        states = lagrange(self._seconds, self.positions, seconds, firsts, counts)
+        states = polynomial_states(self._seconds, self.positions, seconds, firsts, counts)
         states[(seconds < self._seconds[start] - _MARGIN) | (seconds > self._seconds[end - 1] + _MARGIN)] = np.nan
         return in_gcrf(self.frame, times, states)
 
@@ -82,6 +64,7 @@ class PositionTable(Trajectory):
         holes = ", with holes" if np.sum(self._ends - self._starts) < len(self.times) or len(self._starts) > 1 else ""
         return f"the table runs from {self.times[0]} to {self.times[-1]}{holes}"
 
-    def warnings(self, times: Instant) -> list[str]:
+    def warnings(self, times: Instant) -> list[Notice]:
         fewest = np.min(self._ends - self._starts)
-        return [f"A stretch of the table has only {fewest} positions: too few to interpolate well."] * int(fewest < 8)
+        text = f"A stretch of the table has only {fewest} positions: too few to interpolate well."
+        return [Notice("table_too_short", text)] if fewest < 8 else []

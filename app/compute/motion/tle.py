@@ -1,4 +1,4 @@
-"""Mean elements, moved by SGP4."""
+"""Mean elements, as in a TLE or an OMM, propagated by SGP4 (Vallado et al. 2006, AIAA 2006-6753)."""
 
 import math
 from collections.abc import Sequence
@@ -13,12 +13,16 @@ from app.compute.earth.frames import EarthFrame, turn_states_back
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, ticks_of, utc_day
 from app.compute.motion.trajectory import Trajectory
+from app.notices import Notice
 
-STALE_DAYS = 14
+STALE_DAYS = 14  # by then a low orbit is tens or hundreds of kilometres off
+# Days from the epoch at which SGP4 is asked whether the object has decayed: 10% apart, from 6 hours to 150 years.
 _PROBE_DAYS = 0.25 * 1.1 ** np.arange(130)
-_SAFE_DAYS, _SAFE_PERIGEE = 3.0, 350 / 6378  # a higher orbit cannot decay, and SGP4 revive it, within so short a time
+# With its perigee above this height, in Earth radii, an object cannot decay within these days, so it is not probed.
+_SAFE_DAYS, _SAFE_PERIGEE = 3.0, 350 / 6378
+_RUNAWAY = 2.0  # times the apogee radius. After a decay SGP4 may fling the object outwards with no error code
 _PER_MINUTE = math.tau / 1440  # radians a minute in a revolution a day
-_MJD_1950 = 33_281
+_MJD_1950 = 33_281  # SGP4 counts its epoch from 1949-12-31
 
 
 class MeanValues(NamedTuple):
@@ -71,9 +75,10 @@ class MeanElements(Trajectory):
     def limits(self) -> str:
         return f"by SGP4 the object has decayed, or its elements of {self.epoch} do not hold that far"
 
-    def warnings(self, times: Instant) -> list[str]:
+    def warnings(self, times: Instant) -> list[Notice]:
         age = np.abs(times - self.epoch).max() / DAY
-        return [f"The element set is used {age:.0f} days from its epoch."] if age > STALE_DAYS else []
+        text = f"The element set is used {age:.0f} days from its epoch."
+        return [Notice("stale_elements", text)] if age > STALE_DAYS else []
 
 
 def _by_sgp4(element_sets: Sequence[MeanElements], days: Floats) -> Floats:
@@ -85,12 +90,16 @@ def _by_sgp4(element_sets: Sequence[MeanElements], days: Floats) -> Floats:
     errors, states = np.empty(days.shape, np.uint8), np.empty((*days.shape, 6))
     for k, satellite in enumerate(satellites):
         errors[k], states[k, :, :3], states[k, :, 3:] = satellite.sgp4_array(whole[k], part[k])
-    states[(errors != 0) | ~(norms(states[:, :, :3]) < 2 * (1 + apogee) * satellites[0].radiusearthkm)] = np.nan
+    states[(errors != 0) | ~(norms(states[:, :, :3]) < _RUNAWAY * (1 + apogee) * satellites[0].radiusearthkm)] = np.nan
     return 1000 * states
 
 
 def teme_states(element_sets: Sequence[MeanElements], times: Instant) -> Floats:
-    """Shape (sets, times, 6). Some time after a decay SGP4 gives states again, so nothing past a failure counts."""
+    """Shape (sets, times, 6), with NaN after a decay.
+
+    SGP4 reports a decay only for a while, and later gives plausible states again. So each set is probed between its
+    epoch and the times asked for, and everything beyond its first failure is dropped.
+    """
     epochs = Instant([int(each.epoch) for each in element_sets])
     days = ((times - times[0]) + (times[0] - epochs)[:, None]) / DAY
     states = _by_sgp4(element_sets, days)
@@ -117,4 +126,4 @@ def epoch_states(element_sets: list[MeanElements]) -> Floats:
 def is_in_flight(elements: MeanElements) -> bool:
     satellite = elements.satellite
     error, position, _ = satellite.sgp4_tsince(0.0)
-    return error == 0 and math.hypot(*position) < 2 * (1 + satellite.alta) * satellite.radiusearthkm
+    return error == 0 and math.hypot(*position) < _RUNAWAY * (1 + satellite.alta) * satellite.radiusearthkm

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 from app.compute.arrays import Floats
 from app.compute.constants import GM_EARTH
 from app.compute.earth.instant import Instant
+from app.notices import Notice
 
 Center = Literal["earth", "sun"]
 
@@ -31,22 +32,22 @@ class Trajectory(ABC):
         return None
 
     def over(self, start: Instant, stop: Instant) -> "Trajectory":
-        """The same motion, made cheap to ask many times within a span."""
+        """The same motion, prepared for many calls within a span: a numerical orbit is integrated once, here."""
         return self
 
     def nearest_time(self, time: Instant) -> Instant:
         """The time closest to the one given at which the trajectory is defined, if it has fixed bounds."""
         return time
 
-    def warnings(self, times: Instant) -> list[str]:
-        """Doubts about the states at these times."""
+    def warnings(self, times: Instant) -> list[Notice]:
+        """Reasons not to trust the states at these times."""
         return []
 
     def state(self, time: Instant) -> Floats:
         return self.states(time.as_array())[0]
 
     def central_states(self, times: Instant) -> Floats:
-        """About the orbit's own centre."""
+        """States about the central body, which for a comet is the Sun. `states` are always geocentric."""
         return self.states(times)
 
     def central_state(self, time: Instant) -> Floats:

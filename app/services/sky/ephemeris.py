@@ -97,7 +97,7 @@ def compute(database: Database, request: EphemerisRequest) -> Document:
     reached = np.isfinite(states[:, 0]) & (view is None or np.isfinite(view.values[:, 0]))
     if not reached.any():
         raise ClientError(f"orbit {orbit.id} gives no position at that time: {trajectory.limits()}", "start")
-    warnings = orientation_warnings(times) + trajectory.warnings(times)
+    warnings: list[str] = [*orientation_warnings(times), *trajectory.warnings(times)]
     if not reached.all():
         warnings.append(f"{np.sum(~reached)} of the {reached.size} points are left out: {trajectory.limits()}.")
     columns = {"position_m": states[:, :3], "velocity_m_s": states[:, 3:]} | (_seen(view) if view else {})

@@ -65,7 +65,7 @@ def test_a_test_particle_follows_pluto():
 def test_relativity_and_outgassing_have_their_closed_forms():
     def acceleration(velocity, sizes=(0.0, 0.0, 0.0)):
         sun, out = planets.barycentric_states(planets.SUN, np.zeros(1))[0], np.empty((small_body.ROWS, 3))
-        model = small_body.SolarDynamics(0.0, True, sizes, *planets.tables(0, 0))
+        model = small_body.SolarDynamics(0.0, True, sizes, small_body.LAWS["water_ice"], *planets.tables(0, 0))
         small_body.accelerate(model, 0.0, tuple(np.add(sun[:3], [0, 0, AU])), tuple(sun[3:] + velocity), out)
         return out[0]
 
@@ -73,6 +73,14 @@ def test_relativity_and_outgassing_have_their_closed_forms():
     assert acceleration([3e4, 0, 0])[2] - slow[2] == pytest.approx(-GM_SUN / AU**2 * 8e8 / LIGHT_SPEED**2, rel=1e-4)
     pushed = (acceleration([1e4, 0, 0], (1e-8, 2e-8, 3e-8)) - slow) * DAY**2 / AU
     assert_allclose(pushed, [2e-8, 3e-8, 1e-8], rtol=1e-4)  # g is 1 at 1 au
+
+
+def test_an_asteroids_terms_fall_with_the_square_of_the_distance():
+    """Over a short time the shift is a t^2 / 2."""
+    bare, days = orbit_of(4.0, 0.0), 20.0
+    pushed = replace(bare, parameters={"a1_au_day2": 2.8e-7}, law="inverse_square")
+    shift = norms((pushed.state(bare.epoch + days * DAY) - bare.state(bare.epoch + days * DAY))[:3])
+    assert shift == pytest.approx(2.8e-7 / 4.0**2 * days**2 / 2 * AU, rel=2e-3)
 
 
 @pytest.mark.parametrize("eccentricity", [0.6, 1.0, 3.0])

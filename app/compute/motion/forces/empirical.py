@@ -1,4 +1,4 @@
-"""Empirical terms, which stand in for what is not modelled: a leak, a thruster, the changes of the Earth's field."""
+"""Empirical accelerations and corrections to the geopotential, which a fit estimates in place of unmodelled forces."""
 
 import math
 from typing import Literal, get_args
@@ -24,7 +24,8 @@ ACCELERATIONS = {
     for a, axis in enumerate(get_args(Axis))
     for s, shape in enumerate(get_args(Shape))
 }
-# Changes to normalised coefficients, each with its place among the harmonics. The zonal ones act once a revolution.
+# Corrections to normalised C and S take FIELD as their axis, and their index among the harmonics as their shape.
+# Zonal ones are left out: the once-per-revolution accelerations have the same effect.
 FIELD = len(get_args(Axis))
 FIELD_CHANGES = {
     f"field_{kind}{n}{m}": (FIELD, n * (n + 1) + 2 * m + place)
@@ -33,6 +34,7 @@ FIELD_CHANGES = {
     for place, kind in enumerate("cs")
 }
 EMPIRICAL = ACCELERATIONS | FIELD_CHANGES
+AXIS, SHAPE, SIZE = range(3)  # the columns of `terms`
 
 
 def terms(parameters: dict[str, float]) -> Floats:
@@ -43,7 +45,7 @@ def terms(parameters: dict[str, float]) -> Floats:
 
 @kernel
 def unit_push(axis: int, shape: int, ramp: float, position: Vector, velocity: Vector) -> Vector:
-    """A term of size 1. `ramp` is the linear shape's value; the periodic ones follow the argument of latitude."""
+    """For a size of 1. `ramp` is the linear shape's value; cos and sin are of the argument of latitude."""
     radial, normal = unit(position), unit(cross(position, velocity))
     along = cross(normal, radial)
     origin = (-normal[1], normal[0], 0.0) if math.hypot(normal[0], normal[1]) > _NEARLY_EQUATORIAL else (1.0, 0.0, 0.0)

@@ -1,4 +1,4 @@
-"""The Earth's field beyond the point mass: EGM2008, and the solid tides upon it."""
+"""The geopotential beyond the point mass: EGM2008, with the solid Earth tides and the pole tides."""
 
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -9,12 +9,12 @@ from app.compute.arrays import Floats
 from app.compute.constants import FIELD_RADIUS, GM_EARTH, GM_MOON, GM_SUN
 from app.compute.earth.almanac import MOON, POLE_TIDES, SUN, TIDES
 from app.compute.jit import kernel
-from app.compute.motion.forces.harmonics import Series, derivatives, fill_harmonics, flattened
+from app.compute.motion.forces.harmonics import Series, derivatives, fill_harmonics, flat_size, flattened
 from app.compute.vectors import Matrix, Vector, times, vector_at
 
 SOURCE = "EGM2008"
 MAX_DEGREE = 120
-TIDE_TERMS = 30  # C and S through degree 4
+TIDE_TERMS = flat_size(4)  # C and S through degree 4
 
 # IERS Conventions 2010, table 6.3: k(2, m), k(3, m), and the k+(2, m) through which degree 2 raises degree 4.
 _LOVE_2 = np.array([0.30190, 0.29830 - 0.00144j, 0.30102 - 0.00130j])
@@ -46,9 +46,9 @@ def field_coefficients(degree: int) -> Floats:
 
 
 def _tide_products() -> tuple[Floats, Floats]:
-    """The few (tide term, axis, harmonic) whose products make up the tidal acceleration, and their factors."""
-    dense = np.zeros((TIDE_TERMS, 3, 42))
-    for term in range(6, TIDE_TERMS):
+    """The tidal acceleration is a sparse sum of factor * (change of C or S) * harmonic. Its indices and factors."""
+    dense = np.zeros((TIDE_TERMS, 3, flat_size(5)))
+    for term in range(flat_size(1), TIDE_TERMS):  # the tides begin at degree 2
         series = np.zeros((5, 5), dtype=complex)
         n, m = (index[term // 2] for index in np.tril_indices(5))
         series[n, m] = GM_EARTH / FIELD_RADIUS * (-1j if term % 2 else 1)
@@ -57,6 +57,7 @@ def _tide_products() -> tuple[Floats, Floats]:
 
 
 _TIDE_PLACES, _TIDE_FACTORS = _tide_products()
+_TERM, _AXIS, _HARMONIC = range(3)  # the columns of _TIDE_PLACES
 
 
 @kernel
@@ -66,16 +67,21 @@ def _add_term(terms: Floats, n: int, m: int, c_plus_is: complex) -> None:
 
 
 @kernel
+def _harmonic(harmonics: Floats, n: int, m: int) -> complex:
+    return complex(harmonics[n * (n + 1) + 2 * m], harmonics[n * (n + 1) + 2 * m + 1])
+
+
+@kernel
 def add_solid_tides(row: Floats, to_itrf: Matrix, spin: complex, factors: Floats, work: Floats, out: Floats) -> None:
     """Add the changes to C and S (IERS Conventions 2010, eqs. 6.6 to 6.8). `spin` is exp(i rotation angle)."""
     for gm, column in ((GM_SUN, SUN), (GM_MOON, MOON)):
         fill_harmonics(times(to_itrf, vector_at(row, column)), 3, factors, work)
         for m in range(3):
-            raising = gm / GM_EARTH / 5 * complex(work[6 + 2 * m], work[7 + 2 * m])
+            raising = gm / GM_EARTH / 5 * _harmonic(work, 2, m)
             _add_term(out, 2, m, _LOVE_2[m].conjugate() * raising)
             _add_term(out, 4, m, _LOVE_PLUS[m] * raising)
         for m in range(4):
-            _add_term(out, 3, m, _LOVE_3[m] * gm / GM_EARTH / 7 * complex(work[12 + 2 * m], work[13 + 2 * m]))
+            _add_term(out, 3, m, _LOVE_3[m] * gm / GM_EARTH / 7 * _harmonic(work, 3, m))
     _add_term(out, 2, 0, complex(row[TIDES], 0.0))
     _add_term(out, 2, 1, (complex(row[TIDES + 1], row[TIDES + 2]) * spin).conjugate())
     _add_term(out, 2, 2, (complex(row[TIDES + 3], row[TIDES + 4]) * spin * spin).conjugate())
@@ -90,10 +96,10 @@ def add_pole_tides(row: Floats, out: Floats) -> None:
 def tide_acceleration(terms: Floats, harmonics: Floats) -> Vector:
     x = y = z = 0.0
     for k in range(_TIDE_FACTORS.size):
-        product = _TIDE_FACTORS[k] * terms[_TIDE_PLACES[k, 0]] * harmonics[_TIDE_PLACES[k, 2]]
-        if _TIDE_PLACES[k, 1] == 0:
+        product = _TIDE_FACTORS[k] * terms[_TIDE_PLACES[k, _TERM]] * harmonics[_TIDE_PLACES[k, _HARMONIC]]
+        if _TIDE_PLACES[k, _AXIS] == 0:
             x += product
-        elif _TIDE_PLACES[k, 1] == 1:
+        elif _TIDE_PLACES[k, _AXIS] == 1:
             y += product
         else:
             z += product

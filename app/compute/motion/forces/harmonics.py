@@ -34,10 +34,15 @@ def derivatives(series: Series) -> list[Series]:
     return [raised + lowered, 1j * (lowered - raised), level]
 
 
+def flat_size(degree: int) -> int:
+    """The length of a flat array that goes through `degree`."""
+    return (degree + 1) * (degree + 2)
+
+
 def flattened(series: Series, degree: int) -> Floats:
     """C and S in the order of the harmonics, padded up to `degree`."""
     terms = series[np.tril_indices(len(series))].conj().view(float)
-    return np.pad(terms, (0, (degree + 1) * (degree + 2) - terms.size))
+    return np.pad(terms, (0, flat_size(degree) - terms.size))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The pull of the ocean tides: the main waves of FES2004 (IERS Conventions 2010, eq. 6.15).
+"""The ocean tides in the geopotential: the main waves of FES2004 (IERS Conventions 2010, eq. 6.15).
 
 Each wave is two fixed fields, one that goes with the cosine of its argument and one with the sine.
 """
@@ -25,11 +25,12 @@ MAX_OCEAN_DEGREE = 20
 # Doodson's s, h, p, N' and p_s from Delaunay's l, l', F, D and Omega; and the latter's rates, in arcseconds a century.
 _DOODSON = np.array([[0, 0, 1, 0, 1], [0, 0, 1, -1, 1], [-1, 0, 1, 0, 1], [0, 0, 0, 0, -1], [0, -1, 1, -1, 1]])
 _RATES = np.array([1717915923.2178, 129596581.0481, 1739527262.8478, 1602961601.2090, -6962890.5431])
-_PRECESSION = 4612.156534  # of the equinox along the equator
+_PRECESSION = 4612.156534  # of the equinox along the equator, in arcseconds a century (eq. 5.32)
 
 
 @cache
 def _model() -> tuple[Floats, Floats]:
+    """The multipliers of Doodson's arguments, which are the digits of a wave's number less 5, and the coefficients."""
     with (files("app.compute.earth") / "data" / "fes2004.npz").open("rb") as file, np.load(file) as data:
         return data["doodson"] - np.array([0.0, 5, 5, 5, 5, 5]), 1e-11 * data["coefficients"].astype(float)
 
@@ -49,6 +50,9 @@ def fields(degree: int) -> Floats:
     return np.array(rows)
 
 
+_PHASE, _RATE = range(2)  # the columns of `arguments`
+
+
 def arguments(epoch: Instant) -> Floats:
     """For each wave, its argument at the epoch and the rate of that."""
     times, to_rate = epoch.as_array(), math.radians(1 / 3600) / (100 * YEAR)
@@ -64,7 +68,7 @@ def arguments(epoch: Instant) -> Floats:
 def ocean_acceleration(fields: Floats, arguments: Floats, time: float, harmonics: Floats) -> Vector:
     total = (0.0, 0.0, 0.0)
     for wave in range(len(fields) // 6):
-        angle = arguments[wave, 0] + arguments[wave, 1] * time
+        angle = arguments[wave, _PHASE] + arguments[wave, _RATE] * time
         cosine, sine = three_sums(fields, 6 * wave, harmonics), three_sums(fields, 6 * wave + 3, harmonics)
         total = mix(1.0, total, 1.0, mix(math.cos(angle), cosine, math.sin(angle), sine))
     return total

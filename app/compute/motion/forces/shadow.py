@@ -9,7 +9,7 @@ from app.compute.constants import EARTH_RADIUS, GM_EARTH, SUN_RADIUS
 from app.compute.jit import kernel
 from app.compute.vectors import Vector, dot, mix, norm, vector_at
 
-_SAMPLES = 32
+_SAMPLES = 32  # on each side of an average: enough to resolve the seconds of penumbra within a step of minutes
 
 
 @kernel
@@ -37,7 +37,8 @@ def _visible_share(sun: float, earth: float, apart: float) -> float:
 def lit_fraction(position: Vector, velocity: Vector, sun: Vector, window: float) -> float:
     """The share of sunlight, averaged with triangular weights over `window` seconds on each side.
 
-    Averaged over its own step, the shadow gives a fixed-step integrator the right impulse with no events.
+    A fixed-step integrator cannot stop at the edge of the shadow. With its step as the window, it still gets the
+    right total impulse from solar radiation pressure.
     """
     sun_radius, earth_radius, apart = discs(position, sun)
     radius = norm(position)
