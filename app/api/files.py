@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import Response
 
+from app.schemas.common import Answer
 from app.services.files import File
 
 FILE: dict[int | str, dict[str, Any]] = {
@@ -21,3 +22,8 @@ def download(file: File, stem: str) -> Response:
     if file.warnings:
         headers["Almucantar-Warnings"] = re.sub(r"[^ -~]", "?", " ".join(file.warnings))[:4000].strip()
     return Response(file.text, media_type=file.media_type, headers=headers)
+
+
+def unvalidated(answer: Answer) -> Response:
+    """For a long list: written out in the route's own thread, with no second check against its model."""
+    return Response(answer.model_dump_json(), media_type="application/json")

@@ -17,6 +17,7 @@ def _is_none(value: Any) -> bool:
 
 
 Omitted = Annotated[T | None, Field(exclude_if=_is_none)]  # left out where it does not apply
+TimeText = Annotated[str, WithJsonSchema({"type": "string", "format": "date-time"})]  # a `Time` already written out
 Id = Annotated[int, Field(ge=0, lt=2**63)]
 
 # Text on the wire. Pydantic's own `str` would copy the text and drop the code.

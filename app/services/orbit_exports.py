@@ -68,7 +68,7 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     if request.format == "opm":
         return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
     start, stop = _span(orbit, trajectory, request)
-    warnings = doubts(orbit) + trajectory.warnings(Instant([int(start), int(stop)]))
+    warnings: list[str] = [*doubts(orbit), *trajectory.warnings(Instant([int(start), int(stop)]))]
     if request.format in ("tle", "omm"):
         warnings += ["The object has no catalogue number, so 99999 stands in."] * (labels.number is None)
         return _mean_elements(trajectory, labels, request, start, stop, warnings)
@@ -95,7 +95,8 @@ def _reached(states: Any, trajectory: Trajectory) -> Any:
 
 def _state(orbit: AnyRow, trajectory: Trajectory, labels: Labels, epoch: Instant) -> File:
     state = _reached(trajectory.state(epoch), trajectory)
-    roots, warnings = covariance_roots(orbit, trajectory, epoch.as_array()), doubts(orbit)
+    roots = covariance_roots(orbit, trajectory, epoch.as_array())
+    warnings: list[str] = [*doubts(orbit)]
     covariance = None if roots is None else roots[0] @ roots[0].T
     parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
     if parameters.keys() & EMPIRICAL.keys():

@@ -1,18 +1,18 @@
 """Routes for tracks whose object is not known."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query
 from pydantic import Field
 
 from app.api.parameters import NO_QUERY, PathId, Service
 from app.formats.records import BareObservation, Name, Record, Time
-from app.schemas.common import Answer, Omitted, Page, PageQuery
+from app.schemas.common import Answer, Page, PageQuery
+from app.schemas.identifications import Identification, IdentificationRequest
 from app.schemas.observations import MOST_OBSERVATIONS
 from app.services.observing import tracks
 from app.services.paging import Paging
 from app.services.sky import identification
-from app.services.sky.identification import IdentificationRequest
 
 router = APIRouter(tags=["Identification"])
 
@@ -22,29 +22,6 @@ _EXAMPLE = {
         {"station": "simulated-telescope", "time": "2026-03-22T01:00:10Z", "ra_deg": 188.6177, "dec_deg": -2.1632},
     ]
 }
-
-
-class Match(Answer):
-    object: str
-    orbit: int
-    rms_arcsec: float
-    """Once the offset is allowed for."""
-    rms_range_m: Omitted[float] = None
-    time_offset_s: float
-    """Positive if the object was seen later than its orbit says."""
-    offset_of: Literal["object", "clock"]
-    """Which explains the offset better: the object's place along its orbit, or the station's clock."""
-    max_rms_arcsec: float
-    """The most that counts as a match for this orbit."""
-
-
-class Identification(Answer):
-    items: list[Match]
-    """Best first; empty if none matches."""
-    matched: bool
-    nearest: Match | None
-    """If none matches, the object that comes nearest."""
-    warnings: list[str]
 
 
 class NewTrack(Record):
@@ -77,8 +54,8 @@ class Assignment(Record):
     """An unknown name makes a new object."""
 
 
-@router.post("/identifications", response_model=Identification, dependencies=NO_QUERY)
-def identify(service: Service, request: Annotated[IdentificationRequest, Body(examples=[_EXAMPLE])]) -> Any:
+@router.post("/identifications", dependencies=NO_QUERY)
+def identify(service: Service, request: Annotated[IdentificationRequest, Body(examples=[_EXAMPLE])]) -> Identification:
     """Which stored objects could have made a track of directions, allowing for them to run early or late."""
     return identification.identify_track(service.database, service.catalogue, request)
 

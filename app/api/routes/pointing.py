@@ -1,20 +1,24 @@
 """Routes for the pointing methods."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from app.api import pointing_answers as answers
 from app.api.parameters import NO_QUERY, Service, examples
-from app.services.sky import intermediate_orbits, pointing, transits
-from app.services.sky.pointing_requests import (
+from app.schemas.intermediate_orbits import Intermediate, IntermediateRequest
+from app.schemas.pointing import (
     Aimed,
+    Approaches,
     CorrectionRequest,
-    IntermediateRequest,
+    EphemerisCorrection,
+    SmallCircle,
     SmallCircleRequest,
-    TransitRequest,
+    VisibleTrajectory,
     VisibleTrajectoryRequest,
 )
+from app.schemas.transits import Transit, TransitRequest
+from app.services.sky import intermediate_orbits, pointing, transits
+from app.services.sky.ephemeris_correction import corrected_ephemeris
 
 router = APIRouter(prefix="/pointing", tags=["Pointing"], dependencies=NO_QUERY)
 
@@ -42,43 +46,43 @@ _MOTIONS = examples(
 )
 
 
-@router.post("/approaches", response_model=answers.Approaches)
-def five_approaches(service: Service, request: Annotated[Aimed, Body(openapi_examples=_ORBITS)]) -> Any:
+@router.post("/approaches")
+def five_approaches(service: Service, request: Annotated[Aimed, Body(openapi_examples=_ORBITS)]) -> Approaches:
     """The centre of a pass in five senses (Zhagar and Zarinsh 1982): the paper's solution, and the true moment."""
     return pointing.five_approaches(service.database, request)
 
 
-@router.post("/visible-trajectory", response_model=answers.VisibleTrajectory)
+@router.post("/visible-trajectory")
 def visible_trajectory(
     service: Service, request: Annotated[VisibleTrajectoryRequest, Body(openapi_examples=_ORBITS)]
-) -> Any:
+) -> VisibleTrajectory:
     """The whole orbit on the sky of a station that stands still, and the places where it is a circle (Zhagar 1982)."""
     return pointing.trajectory_on_the_sky(service.database, request)
 
 
-@router.post("/small-circle", response_model=answers.SmallCircle)
-def small_circle(service: Service, request: Annotated[SmallCircleRequest, Body(examples=[_PASS])]) -> Any:
+@router.post("/small-circle")
+def small_circle(service: Service, request: Annotated[SmallCircleRequest, Body(examples=[_PASS])]) -> SmallCircle:
     """The small circle along which a four-axis mount follows a pass with one drive."""
     return pointing.small_circle(service.database, request)
 
 
-@router.post("/ephemeris-correction", response_model=answers.EphemerisCorrection)
+@router.post("/ephemeris-correction")
 def ephemeris_correction(
     service: Service, request: Annotated[CorrectionRequest, Body(openapi_examples=_CORRECTIONS)]
-) -> Any:
+) -> EphemerisCorrection:
     """Where to search for an object whose elements are stale, and its pass once seen (Zhagar and Laucenieks 1982)."""
-    return pointing.corrected_ephemeris(service.database, request)
+    return corrected_ephemeris(service.database, request)
 
 
-@router.post("/transit", response_model=answers.Transit)
-def transit(service: Service, request: Annotated[TransitRequest, Body(openapi_examples=_STARS)]) -> Any:
+@router.post("/transit")
+def transit(service: Service, request: Annotated[TransitRequest, Body(openapi_examples=_STARS)]) -> Transit:
     """The zenith distance of a star's transit, and the slew of a stepper motor that reaches it (Bichevska 1982)."""
     return transits.set_on_star(service.database, request)
 
 
-@router.post("/intermediate-orbit", response_model=answers.Intermediate)
+@router.post("/intermediate-orbit")
 def intermediate_orbit(
     service: Service, request: Annotated[IntermediateRequest, Body(openapi_examples=_MOTIONS)]
-) -> Any:
+) -> Intermediate:
     """A sum of Kepler motions and a polynomial that follows perturbed motion over a short arc (Sokolov 1982)."""
     return intermediate_orbits.build(service.database, request)

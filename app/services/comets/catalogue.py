@@ -3,10 +3,8 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from app.compute.comets.original_orbits import barycentric_inverse_axis
 from app.compute.comets.statistics import Comets
@@ -14,31 +12,16 @@ from app.compute.constants import AU, YEAR
 from app.compute.earth.instant import Instant
 from app.compute.motion.solar import SolarOrbit, ecliptic_elements
 from app.formats.orbits.solar_elements import Catalogued
-from app.formats.records import Name, Number, Record, Time
 from app.formats.small_body_names import is_asteroid
-from app.schemas.common import Id
-from app.schemas.states import SolarConic
+from app.notices import Notice
+from app.schemas.comets import DistantOrbit, DistantOrbits, Population, PostedComet
 from app.services.errors import ClientError
-from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit, listed
 from app.services.uploads import now
 from app.store import orbits
 from app.store.database import AnyRow, Database
 
-MOST_COMETS = 20_000
 _SUNGRAZING = 0.1  # au; this takes in SOHO's other groups as well as Kreutz's
-
-
-class PostedComet(SolarConic):
-    """Heliocentric, on the ecliptic of J2000."""
-
-    name: Name = "unnamed"
-    periapsis_time: Time | None = None
-    """Needed for an original orbit."""
-    epoch: Time | None = None
-    """Default: that of perihelion."""
-    h10: Number | None = Field(None, ge=-20, le=40)
-    """The absolute magnitude, for a brightness that goes with the fourth power of the distance from the Sun."""
 
 
 @dataclass(frozen=True)
@@ -49,37 +32,21 @@ class Member:
     values: tuple[float, ...]  # the columns of `Comets`
 
 
-class Population(Record):
-    """The current orbit of every stored comet, unless `comets`, `objects` or `orbits` says otherwise."""
+def members_of(database: Database, population: Population) -> list[Member]:
+    members = [_posted(each) for each in population.comets] or [_stored(row) for row in _rows(database, population)]
+    if not (members := [each for each in members if population.sungrazers or each.values[0] >= _SUNGRAZING]):
+        raise ClientError("there are no such comets: import a catalogue, or post one as `comets`", "comets")
+    return members
 
-    comets: list[PostedComet] = Field([], max_length=MOST_COMETS)
-    objects: list[Name] = Field([], max_length=MOST_COMETS)
-    orbits: list[Id] = Field([], max_length=MOST_COMETS)
-    sungrazers: bool = True
-    """False leaves out perihelia under 0.1 au, most of which are the pieces of a few comets."""
 
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if self.comets and (self.objects or self.orbits):
-            raise ValueError("give comets, or else objects and orbits")
-        return self
-
-    def members(self, database: Database) -> list[Member]:
-        members = [_posted(each) for each in self.comets] or [_stored(row) for row in self._rows(database)]
-        if not (members := [each for each in members if self.sungrazers or each.values[0] >= _SUNGRAZING]):
-            raise ClientError("there are no such comets: import a catalogue, or post one as `comets`", "comets")
-        return members
-
-    def _rows(self, database: Database) -> list[AnyRow]:
-        today = Instant(now())
-        with database.read() as connection:
-            if not (self.objects or self.orbits):
-                ids = orbits.current_ids(connection, today, today, orbits.newest_id(connection), "sun")
-                return [row for row in orbits.whole(connection, ids) if not is_asteroid(row.object)]
-            named = [*((None, name) for name in self.objects), *((each, None) for each in self.orbits)]
-            return list(
-                orbits.whole(connection, [chosen_orbit(connection, *k, today, today, "sun")[0].id for k in named])
-            )
+def _rows(database: Database, population: Population) -> list[AnyRow]:
+    today = Instant(now())
+    with database.read() as connection:
+        if not (population.objects or population.orbits):
+            ids = orbits.current_ids(connection, today, today, orbits.newest_id(connection), "sun")
+            return [row for row in orbits.whole(connection, ids) if not is_asteroid(row.object)]
+        named = [*((None, name) for name in population.objects), *((each, None) for each in population.orbits)]
+        return list(orbits.whole(connection, [chosen_orbit(connection, *k, today, today, "sun")[0].id for k in named]))
 
 
 def _year(name: str, perihelion: float) -> float:
@@ -117,17 +84,23 @@ def columns(members: list[Member]) -> Comets:
     return Comets(*np.array([each.values for each in members]).T.round(8))
 
 
-def distant_orbits(database: Database, request: Population) -> Document:
-    items: list[Document] = []
-    for member in request.members(database):
-        original, future = (
-            barycentric_inverse_axis(member.orbit, later) if member.orbit else None for later in (False, True)
-        )
-        q, e = member.values[:2]
-        items.append(
-            {"object": member.name, "orbit": member.orbit_id, "osculating_per_au": round((1 - e) / q, 12)}
-            | {"original_per_au": original and original * AU, "future_per_au": future and future * AU}
-        )
+def distant_orbits(database: Database, request: Population) -> DistantOrbits:
+    items = [_distant_orbit(member) for member in members_of(database, request)]
+    lacking = [each.object for each in items if None in (each.original_per_au, each.future_per_au)]
     reason = "it stays among the planets, ends in the Sun, or has no date after 1750"
-    lacking = [each["object"] for each in items if None in (each["original_per_au"], each["future_per_au"])]
-    return {"items": items, "warnings": [f"A value is missing where {reason}: {listed(lacking)}."] * bool(lacking)}
+    warnings = [Notice("no_distant_orbit", f"A value is missing where {reason}: {listed(lacking)}.")] if lacking else []
+    return DistantOrbits(items=items, warnings=warnings)
+
+
+def _distant_orbit(member: Member) -> DistantOrbit:
+    original, future = (
+        barycentric_inverse_axis(member.orbit, later) if member.orbit else None for later in (False, True)
+    )
+    q, e = member.values[:2]
+    return DistantOrbit(
+        object=member.name,
+        orbit=member.orbit_id,
+        osculating_per_au=round((1 - e) / q, 12),
+        original_per_au=original and original * AU,
+        future_per_au=future and future * AU,
+    )

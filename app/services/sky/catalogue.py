@@ -9,6 +9,7 @@ from app.compute.errors import ComputeError
 from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Center, Trajectory
+from app.notices import Notice
 from app.services import objects as object_service
 from app.services import orbits as orbit_service
 from app.services.errors import ClientError, NotFound
@@ -48,8 +49,10 @@ def chosen_orbit(
     return orbit, orbits.trajectory(connection, orbit_id)
 
 
-def doubts(orbit: AnyRow) -> list[str]:
-    return [f"The verdict on this orbit is {orbit.verdict}."] * (orbit.verdict not in (None, "accepted"))
+def doubts(orbit: AnyRow) -> list[Notice]:
+    if orbit.verdict in (None, "accepted"):
+        return []
+    return [Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}.")]
 
 
 class Catalogue:
@@ -67,7 +70,7 @@ class Catalogue:
         return list(members.values())
 
 
-def made_ready(members: list[Member], start: Instant, stop: Instant) -> tuple[list[Member], list[str]]:
+def made_ready(members: list[Member], start: Instant, stop: Instant) -> tuple[list[Member], list[Notice]]:
     """The members with their trajectories integrated over a span, and a warning about those that lie too far off."""
     ready, far = [], []
     for member in members:
@@ -80,7 +83,8 @@ def made_ready(members: list[Member], start: Instant, stop: Instant) -> tuple[li
             ready.append(Member(member.orbit, member.object, member.data_until, orbit.over(start, stop)))
         except ComputeError:
             far.append(member.object)
-    return ready, [f"Left out, as their orbits are of too distant a date: {listed(far)}."] * bool(far)
+    text = f"Left out, as their orbits are of too distant a date: {listed(far)}."
+    return ready, [Notice("orbits_too_distant", text)] if far else []
 
 
 def listed(names: list[str]) -> str:

@@ -2,12 +2,11 @@
 
 import math
 import re
-from typing import Any, Literal, Self
+from typing import cast
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from app.compute.arrays import Floats, dots, norms, units
+from app.compute.arrays import Floats, Mask, dots, norms, units
 from app.compute.constants import ARCSEC, AU, LIGHT_SPEED
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
@@ -15,7 +14,7 @@ from app.compute.earth.orientation import orientation_warnings
 from app.compute.earth.planets import earth_about_sun
 from app.compute.fitting.uncertainty import carried_roots
 from app.compute.measurements.light_path import flight_span
-from app.compute.measurements.observations import RANGE, AirEffect
+from app.compute.measurements.observations import RANGE
 from app.compute.measurements.refraction import RADIO_WAVELENGTH
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import SolarOrbit
@@ -23,84 +22,58 @@ from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.brightness import Brightness
 from app.compute.sky.ephemeris import Atmosphere, View, view_from
 from app.formats.delimited import write_rows
-from app.formats.records import MEASUREMENTS, Name, Time
-from app.schemas.common import Id, Span
+from app.formats.records import MEASUREMENTS
+from app.notices import Notice, as_notice
+from app.schemas.ephemeris import Ephemeris, EphemerisRequest, Point
 from app.services.errors import ClientError
+from app.services.files import File
 from app.services.observing.stations import require_site
-from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit, doubts
 from app.store.database import AnyRow, Database
 
 MOST_POINTS = 200_000
+_LONGEST_SPAN = 3e9  # seconds
+_VECTORS = ("position_m", "velocity_m_s")
+
+Columns = dict[str, Floats | Mask]  # by the fields of `Point`
 
 
-class EphemerisRequest(Span):
-    object: Name | None = Field(None, examples=["simulated-leo"])
-    """Use this object's current orbit."""
-    orbit: Id | None = None
-    """Or use this orbit."""
-    start: Time = Field(examples=["2026-03-22T00:00:00Z"])
-    stop: Time | None = None
-    """Inclusive. Without it there is one point."""
-    step_s: float = Field(60, ge=1e-6, le=1e9)
-    station: Name | None = None
-    """Add what this station would measure."""
-    frame: Literal["GCRF", "ITRF"] | None = None
-    """Of the positions and velocities. Default: GCRF, or for a comet the axes of the ICRF about the Sun."""
-    directions: Literal["astrometric", "apparent"] = "astrometric"
-    """Right ascension and declination: in the ICRF against catalogue stars, or of date as a mount points."""
-    refraction: AirEffect = "removed"
-    """To be put into the elevation, and into apparent directions."""
-    pressure_hpa: float | None = Field(None, ge=300, le=1200)
-    """Missing weather is taken from the standard atmosphere."""
-    temperature_k: float | None = Field(None, ge=180, le=340)
-    humidity_percent: float | None = Field(None, ge=0, le=100)
-    wavelength_nm: float = Field(532, ge=200, le=11_000)
-    uncertainty: bool = False
-    """Add the sigmas that follow from a fitted orbit's covariance."""
-    format: Literal["json", "csv"] = "json"
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if (self.object is None) == (self.orbit is None):
-            raise ValueError("give either object or orbit")
-        if self.station is None and (self.directions, self.refraction) != ("astrometric", "removed"):
-            raise ValueError("directions and refraction need a station")
-        return self
-
-    def times(self) -> Instant:
-        span = 0.0 if self.stop is None else float(self.stop - self.start)
-        count = math.floor((span + 1e-9 + 1e-15 * span) / self.step_s) + 1
-        if count > MOST_POINTS:
-            raise ClientError(
-                f"that makes {count:,} points, and the limit is {MOST_POINTS:,}: lengthen step_s", "step_s"
-            )
-        if span > 3e9:
-            raise ClientError("the span is longer than the limit of 95 years", "stop")
-        return self.start + self.step_s * np.arange(count)
-
-    def air(self) -> Atmosphere | None:
-        weather = np.array([self.pressure_hpa, self.temperature_k, self.humidity_percent], dtype=float) * [100, 1, 0.01]
-        wavelength = RADIO_WAVELENGTH if self.refraction == "radio" else 1e-9 * self.wavelength_nm
-        return None if self.refraction == "removed" else Atmosphere(wavelength, *weather)
+def _times(request: EphemerisRequest) -> Instant:
+    span = 0.0 if request.stop is None else float(request.stop - request.start)
+    count = math.floor((span + 1e-9 + 1e-15 * span) / request.step_s) + 1
+    if count > MOST_POINTS:
+        raise ClientError(f"that makes {count:,} points, and the limit is {MOST_POINTS:,}: lengthen step_s", "step_s")
+    if span > _LONGEST_SPAN:
+        raise ClientError("the span is longer than the limit of 95 years", "stop")
+    return request.start + request.step_s * np.arange(count)
 
 
-def compute(database: Database, request: EphemerisRequest) -> Document:
-    times = request.times()
+def _atmosphere(request: EphemerisRequest) -> Atmosphere | None:
+    if request.refraction == "removed":
+        return None
+    weather = np.array([request.pressure_hpa, request.temperature_k, request.humidity_percent], dtype=float)
+    wavelength = RADIO_WAVELENGTH if request.refraction == "radio" else 1e-9 * request.wavelength_nm
+    return Atmosphere(wavelength, *weather * [100, 1, 0.01])
+
+
+def compute(database: Database, request: EphemerisRequest) -> Ephemeris:
+    times = _times(request)
     with database.read() as connection:
         orbit, stored = chosen_orbit(connection, request.orbit, request.object, request.start, times[-1], None)
         site = require_site(connection, request.station) if request.station else None
     trajectory = stored.over(*flight_span(times))
     states = trajectory.states(times) if request.frame else trajectory.central_states(times)
     states = EarthFrame(times).itrf_states(states) if request.frame == "ITRF" else states
-    view = view_from(site, trajectory, times, request.directions == "apparent", request.air()) if site else None
+    view = view_from(site, trajectory, times, request.directions == "apparent", _atmosphere(request)) if site else None
     reached = np.isfinite(states[:, 0]) & (view is None or np.isfinite(view.values[:, 0]))
     if not reached.any():
         raise ClientError(f"orbit {orbit.id} gives no position at that time: {trajectory.limits()}", "start")
-    warnings: list[str] = [*orientation_warnings(times), *trajectory.warnings(times)]
+    warnings = [*orientation_warnings(times), *map(as_notice, trajectory.warnings(times))]
     if not reached.all():
-        warnings.append(f"{np.sum(~reached)} of the {reached.size} points are left out: {trajectory.limits()}.")
-    columns = {"position_m": states[:, :3], "velocity_m_s": states[:, 3:]} | (_seen(view) if view else {})
+        text = f"{np.sum(~reached)} of the {reached.size} points are left out: {trajectory.limits()}."
+        warnings.append(Notice("points_left_out", text))
+    columns: Columns = {"position_m": states[:, :3], "velocity_m_s": states[:, 3:]}
+    columns |= _topocentric(view) if view else {}
     if orbit.center == "sun":
         columns |= _about_the_sun(orbit, trajectory, times, view)
     if site and not any(site.markers[-1].position_m):  # the Earth's centre has no horizon
@@ -108,20 +81,25 @@ def compute(database: Database, request: EphemerisRequest) -> Document:
     if request.uncertainty and (sigmas := _sigmas(orbit, stored, times, view)):
         columns |= sigmas
     elif request.uncertainty:
-        warnings.append("The orbit was not fitted here, so it has no covariance.")
-    lists = {"time": times[reached].texts()} | {name: values[reached].tolist() for name, values in columns.items()}
-    return {
-        "object": orbit.object,
-        "orbit": orbit.id,
-        "center": "earth" if request.frame else orbit.center,
-        "frame": request.frame or ("GCRF" if orbit.center == "earth" else "ICRF"),
-        "direction_frame": view and ("TOD" if request.directions == "apparent" else "ICRF"),
-        "points": [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)],
-        "warnings": warnings + doubts(orbit),
-    }
+        warnings.append(Notice("no_covariance", "The orbit was not fitted here, so it has no covariance."))
+    direction_frame = "TOD" if request.directions == "apparent" else "ICRF"
+    return Ephemeris.model_construct(  # validating each point would take longer than computing it
+        object=orbit.object,
+        orbit=orbit.id,
+        center="earth" if request.frame else orbit.center,
+        frame=request.frame or ("GCRF" if orbit.center == "earth" else "ICRF"),
+        direction_frame=direction_frame if view else None,
+        points=_points(times, columns, reached),
+        warnings=warnings + doubts(orbit),
+    )
 
 
-def _seen(view: View) -> dict[str, Any]:
+def _points(times: Instant, columns: Columns, rows: Mask) -> list[Point]:
+    lists = {"time": times[rows].texts()} | {name: values[rows].tolist() for name, values in columns.items()}
+    return [cast(Point, dict(zip(lists, row, strict=True))) for row in zip(*lists.values(), strict=True)]
+
+
+def _topocentric(view: View) -> Columns:
     values = np.hstack([np.degrees(view.values[:, :4]), view.values[:, 4:]])
     return dict(zip(MEASUREMENTS, values.T, strict=True)) | {
         "sunlit": view.sunlit,
@@ -134,13 +112,13 @@ def _seen(view: View) -> dict[str, Any]:
     }
 
 
-def _about_the_sun(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> dict[str, Any]:
+def _about_the_sun(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
     """As the light left it, for a station; else from the Earth's centre, with no light time."""
     sight = view.axes[:, 2] * view.values[:, [RANGE]] if view else trajectory.states(times)[:, :3]
     earth = earth_about_sun(times)[:, :3]
     delay = np.nan_to_num(view.values[:, RANGE]) / LIGHT_SPEED if view else 0.0
     from_sun = trajectory.central_states(times + -delay)[:, :3]
-    columns = {"distance_au": norms(sight) / AU, "sun_distance_au": norms(from_sun) / AU}
+    columns: Columns = {"distance_au": norms(sight) / AU, "sun_distance_au": norms(from_sun) / AU}
     columns["elongation_deg"] = np.degrees(np.arccos(np.clip(dots(units(sight), -units(earth)), -1, 1)))
     if "brightness" in orbit.report:
         columns["magnitude"] = Brightness(**orbit.report["brightness"]).magnitudes(from_sun, sight)
@@ -157,10 +135,10 @@ def covariance_roots(orbit: AnyRow, trajectory: Trajectory, times: Instant) -> F
     return carried_roots(trajectory, Instant(orbit.epoch), covariance, list(rows), times)
 
 
-def _sigmas(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> dict[str, Any]:
+def _sigmas(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
     if (roots := covariance_roots(orbit, trajectory, times)) is None:
         return {}
-    sigmas = {"sigma_position_m": norms(norms(roots[:, :3]))}
+    sigmas: Columns = {"sigma_position_m": norms(norms(roots[:, :3]))}
     if view:
         along, across, outward = norms(view.axes @ roots[:, :3]).T
         arcseconds = view.values[:, RANGE] * ARCSEC
@@ -169,7 +147,12 @@ def _sigmas(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | 
     return sigmas
 
 
-def as_csv(points: list[Document]) -> str:
+def as_csv(ephemeris: Ephemeris) -> File:
     names = ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")
-    states = [dict(zip(names, point.pop("position_m") + point.pop("velocity_m_s"), strict=True)) for point in points]
-    return write_rows([{"time": point["time"]} | state | point for point, state in zip(points, states, strict=True)])
+    order = ["time", *names, *(name for name in ephemeris.points[0] if name != "time" and name not in _VECTORS)]
+    rows = [
+        {name: value for name, value in point.items() if name not in _VECTORS}
+        | dict(zip(names, point["position_m"] + point["velocity_m_s"], strict=True))
+        for point in ephemeris.points
+    ]
+    return File(write_rows(rows, order), "csv", [*ephemeris.warnings])

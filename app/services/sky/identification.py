@@ -1,36 +1,26 @@
 """Naming the object that made a track."""
 
 import numpy as np
-from pydantic import Field
 
 from app.compute.constants import ARCSEC
 from app.compute.earth.instant import Instant
 from app.compute.initial.sightings import Sightings
 from app.compute.sky.identification import LONGEST_OFFSET, Match, identify
-from app.formats.records import Number
-from app.schemas.common import Id
-from app.schemas.observations import Observed
+from app.notices import Notice
+from app.schemas import identifications
+from app.schemas.identifications import Identification, IdentificationRequest
 from app.services.errors import ClientError
 from app.services.observing import tracks
 from app.services.observing.selection import read_observed
-from app.services.paging import Document
 from app.services.sky.catalogue import Catalogue, Member, made_ready
 from app.store import orbits
 from app.store.database import Database
 
 _MOST_MATCHES = 20
+_CLEARLY_WORSE = 2.0  # times the best misfit
 
 
-class IdentificationRequest(Observed):
-    track: Id | None = None
-    """Or a stored track."""
-    max_time_offset_s: Number | None = Field(None, ge=0, le=LONGEST_OFFSET)
-    """How early or late an object may run. Default: 10 s for a fresh orbit, 16 s after a day, 94 s after a week."""
-    max_rms_arcsec: Number | None = Field(None, gt=0, le=36_000)
-    """Default: five sigmas, plus what an orbit of that age may stray across its track."""
-
-
-def identify_track(database: Database, catalogue: Catalogue, request: IdentificationRequest) -> Document:
+def identify_track(database: Database, catalogue: Catalogue, request: IdentificationRequest) -> Identification:
     if request.track is not None and (request.observations or request.object):
         raise ClientError("give one of observations, object and track", "track")
     observations, own = (
@@ -46,28 +36,30 @@ def identify_track(database: Database, catalogue: Catalogue, request: Identifica
     found = identify([each.trajectory for each in members], ages, seen, *limits)
     matches = [each for each in found if each.plausible][:_MOST_MATCHES]
     if not matches:
-        warnings.append(f"None of the {len(members):,} objects that have an orbit matches this track.")
-    elif len(matches) > 1 and matches[1].misfit < 2 * matches[0].misfit:
-        warnings.append("The best two match about equally well.")
+        text = f"None of the {len(members):,} objects that have an orbit matches this track."
+        warnings.append(Notice("no_match", text))
+    elif len(matches) > 1 and matches[1].misfit < _CLEARLY_WORSE * matches[0].misfit:
+        warnings.append(Notice("ambiguous_match", "The best two match about equally well."))
     if np.unique(seen.seconds[seen.directed]).size < 2:
-        warnings.append("One direction shows no motion, so it identifies an object only weakly.")
+        text = "One direction shows no motion, so it identifies an object only weakly."
+        warnings.append(Notice("single_direction", text))
     nearest = _show(found[0], members) if found and not matches else None
-    return {
-        "items": [_show(each, members) for each in matches],
-        "matched": bool(matches),
-        "nearest": nearest,
-        "warnings": warnings,
-    }
+    return Identification(
+        items=[_show(each, members) for each in matches],
+        matched=bool(matches),
+        nearest=nearest,
+        warnings=warnings,
+    )
 
 
-def _show(match: Match, members: list[Member]) -> Document:
+def _show(match: Match, members: list[Member]) -> identifications.Match:
     member = members[match.trajectory]
-    return {
-        "object": member.object,
-        "orbit": member.orbit,
-        "rms_arcsec": match.angle / ARCSEC,
-        "rms_range_m": match.range,
-        "time_offset_s": match.offset,
-        "offset_of": "clock" if match.by_clock else "object",
-        "max_rms_arcsec": match.tolerance / ARCSEC,
-    }
+    return identifications.Match(
+        object=member.object,
+        orbit=member.orbit,
+        rms_arcsec=match.angle / ARCSEC,
+        rms_range_m=match.range,
+        time_offset_s=match.offset,
+        offset_of="clock" if match.by_clock else "object",
+        max_rms_arcsec=match.tolerance / ARCSEC,
+    )

@@ -9,27 +9,26 @@ from app.compute.constants import GM_EARTH
 from app.compute.motion.intermediate import IntermediateOrbit, contact_order, matching, series_of
 from app.compute.motion.kepler import conic_states
 from app.compute.motion.numerical import require_in_flight
+from app.notices import Notice
+from app.schemas.intermediate_orbits import Intermediate, IntermediatePoint, IntermediateRequest, KeplerTerm
 from app.services import orbits as orbit_service
 from app.services.errors import ClientError
-from app.services.paging import Document
-from app.services.sky.pointing_requests import IntermediateRequest
+from app.services.sky.targets import trajectory_of
 from app.store.database import Database
 
 _NEAR_CENTRE = 0.2  # of a term's distance at the epoch
 
 
-def build(database: Database, request: IntermediateRequest) -> Document:
-    degree, seconds = (
-        -1 if request.polynomial_degree is None else request.polynomial_degree,
-        np.array(request.offsets_s, dtype=float),
-    )
+def build(database: Database, request: IntermediateRequest) -> Intermediate:
+    degree = -1 if request.polynomial_degree is None else request.polynomial_degree
+    seconds = np.array(request.offsets_s, dtype=float)
     order = contact_order(request.kepler_terms, degree)
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if request.derivatives:
         series, true = _posted_series(request.derivatives, order), None
     else:
         with database.read() as connection:
-            trajectory, warnings = request.trajectory(connection, request.epoch)
+            trajectory, warnings = trajectory_of(connection, request, request.epoch)
         series, true = series_of(trajectory, request.epoch, order), trajectory.states(request.epoch + seconds)
     terms, polynomial, residual = matching(series, request.kepler_terms, degree)
     orbit = IntermediateOrbit(request.epoch, terms, polynomial, max(float(np.abs(seconds).max()), 1e-3))
@@ -37,24 +36,26 @@ def build(database: Database, request: IntermediateRequest) -> Document:
     if not np.isfinite(states).all():
         raise ClientError("the intermediate orbit does not reach that far", "offsets_s")
     if orbit.nearest_to_centres() < _NEAR_CENTRE:
-        warnings.append("A term passes close to its own centre, so the orbit soon goes wrong.")
+        text = "A term passes close to its own centre, so the orbit soon goes wrong."
+        warnings.append(Notice("term_near_center", text))
     points = [
-        {"offset_s": at, "position_m": state[:3], "velocity_m_s": state[3:]}
+        IntermediatePoint(offset_s=at, position_m=state[:3], velocity_m_s=state[3:])
         for at, state in zip(seconds, states.tolist(), strict=True)
     ]
     if true is not None:
         conic = conic_states(series[:2].ravel(), seconds, GM_EARTH)
         for point, ours, kepler in zip(points, *norms((np.array([states, conic]) - true)[:, :, :3]), strict=True):
-            point |= {"deviation_m": ours, "kepler_deviation_m": kepler} if math.isfinite(ours) else {}
-    return {
-        "terms": [{"position_m": term[:3], "velocity_m_s": term[3:6], "gm_m3_s2": term[6]} for term in terms.tolist()],
-        "polynomial": polynomial.tolist(),
-        "contact_order": order,
-        "matching_residual": residual,
-        "points": points,
-        "orbit": request.store_as and _store(database, request.store_as, orbit),
-        "warnings": warnings,
-    }
+            if math.isfinite(ours):
+                point.deviation_m, point.kepler_deviation_m = float(ours), float(kepler)
+    return Intermediate(
+        terms=[KeplerTerm(position_m=term[:3], velocity_m_s=term[3:6], gm_m3_s2=term[6]) for term in terms.tolist()],
+        polynomial=polynomial.tolist(),
+        contact_order=order,
+        matching_residual=residual,
+        points=points,
+        orbit=_store(database, request.store_as, orbit) if request.store_as else None,
+        warnings=warnings,
+    )
 
 
 def _posted_series(derivatives: list[list[float]], order: int) -> Floats:

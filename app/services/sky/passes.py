@@ -4,23 +4,22 @@ import math
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from app.compute.arrays import Floats, Ints
 from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
 from app.compute.motion.tle import STALE_DAYS
-from app.compute.sky.event_search import TIME
-from app.compute.sky.passes import MARGIN, Passes, find_passes, node_count
-from app.formats.records import Name, Time
-from app.schemas.common import Id, Span
+from app.compute.sky.event_search import AZIMUTH, ELEVATION, RANGE, START, STOP, SUN_ELEVATION, TIME
+from app.compute.sky.passes import CULMINATION, MARGIN, PASS, RISE, SET, Passes, find_passes, node_count
+from app.notices import Notice, as_notice
+from app.schemas.common import Page
+from app.schemas.passes import Interval, Pass, PassEvent, PassSearch, PassShape
 from app.services.errors import ClientError
 from app.services.observing.stations import require_site
-from app.services.paging import Document, Paging
+from app.services.paging import Paging
 from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, doubts, listed, made_ready
 from app.services.uploads import now
 from app.store import orbits
@@ -29,37 +28,15 @@ from app.store.database import Database
 LONGEST_WINDOW = 366 * DAY
 MOST_NODES = 40_000_000  # about 15,000 low orbits for a week
 _KEPT_SEARCHES, _KEPT_PASSES = 64, 1_000_000
+_ANGLES = [AZIMUTH, ELEVATION, SUN_ELEVATION]
 
 
-class PassSearch(Span):
-    station: Name = Field(examples=["simulated-radar"])
-    start: Time | None = Field(None, examples=["2026-03-22T00:00:00Z"])
-    """Default: now."""
-    stop: Time | None = Field(None, examples=["2026-03-23T00:00:00Z"])
-    """Default: a day after the start."""
-    object: Name | None = None
-    """Default: every satellite that has a current orbit."""
-    orbit: Id | None = None
-    """Or this orbit alone."""
-    min_elevation_deg: float = Field(0, ge=-90, le=90)
-    """The station's horizon mask applies where it is higher."""
-    visible: bool = False
-    """Only passes in which the object is sunlit under a dark sky."""
-    max_sun_elevation_deg: float = Field(-6, ge=-90, le=90)
-    """Below which the sky is dark."""
-
-    @model_validator(mode="after")
-    def _is_bounded(self) -> Self:
-        if self.object is not None and self.orbit is not None:
-            raise ValueError("give object or orbit, not both")
-        return self
-
-    def window(self, default_start: int) -> tuple[Instant, Instant]:
-        start = Instant(default_start).rounded(1) if self.start is None else self.start
-        stop = start + DAY if self.stop is None else self.stop
-        if not (1e-3 <= stop - start <= LONGEST_WINDOW and abs(int(start)) < 8e18):
-            raise ClientError(f"stop must be after start, by at most {LONGEST_WINDOW / DAY:.0f} days", "stop")
-        return start, stop
+def _window(search: PassSearch, default_start: int) -> tuple[Instant, Instant]:
+    start = Instant(default_start).rounded(1) if search.start is None else search.start
+    stop = start + DAY if search.stop is None else search.stop
+    if not (1e-3 <= stop - start <= LONGEST_WINDOW and abs(int(start)) < 8e18):
+        raise ClientError(f"stop must be after start, by at most {LONGEST_WINDOW / DAY:.0f} days", "stop")
+    return start, stop
 
 
 @dataclass(frozen=True)
@@ -67,7 +44,7 @@ class _Found:
     members: list[Member]
     passes: Passes
     rows: Ints  # those asked for
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class PassFinder:
@@ -76,26 +53,26 @@ class PassFinder:
         self._kept: OrderedDict[tuple[str, int], _Found] = OrderedDict()
         self._lock = threading.Lock()
 
-    def page(self, search: PassSearch, paging: Paging) -> Document:
+    def page(self, search: PassSearch, paging: Paging) -> Page[Pass]:
         """The cursor holds the newest orbit that the search saw, and when, so any server can make it again."""
         with self._database.read() as connection:
             newest, asked_at, offset = paging.parts(3) if paging.cursor else (orbits.newest_id(connection), now(), 0)
-        start, stop = search.window(asked_at)
+        start, stop = _window(search, asked_at)
         key = f"{start} {search.model_dump_json(include=set(PassSearch.model_fields))}", newest
         found = (self._kept.get(key) if paging.cursor else None) or self._search(search, start, stop, newest)
         rows, more = found.rows[max(offset, 0) :][: paging.limit], offset + paging.limit < found.rows.size
         if more:
             self._keep(key, found)
-        items = show_passes(found.passes, rows, start)
-        for item, index in zip(items, found.passes.trajectory[rows].tolist(), strict=True):
+        items: list[Pass] = []
+        for shape, index in zip(
+            show_passes(found.passes, rows, start), found.passes.trajectory[rows].tolist(), strict=True
+        ):
             member = found.members[index]
             age = round((int(start) - member.data_until) / (1e9 * DAY), 2)
-            item |= {"object": member.object, "orbit": member.orbit, "orbit_age_days": age}
-        return {
-            "items": items,
-            "next": f"{newest}_{asked_at}_{offset + paging.limit}" if more else None,
-            "warnings": found.warnings,
-        }
+            items.append({**shape, "object": member.object, "orbit": member.orbit, "orbit_age_days": age})
+        following = f"{newest}_{asked_at}_{offset + paging.limit}" if more else None
+        # Validating each of many thousand passes would take longer than finding them.
+        return Page[Pass].model_construct(items=items, next=following, warnings=found.warnings)
 
     def _keep(self, key: tuple[str, int], found: _Found) -> None:
         with self._lock:
@@ -124,25 +101,25 @@ class PassFinder:
             members, warnings = made_ready(members, start + -MARGIN, stop + MARGIN)
             trajectories = [each.trajectory for each in members]
             if stale := [each.object for each in members if abs(int(start) - each.data_until) > STALE_DAYS * DAY * 1e9]:
-                warnings.append(f"More than {STALE_DAYS} days from their latest data: {listed(stale)}.")
+                text = f"More than {STALE_DAYS} days from their latest data: {listed(stale)}."
+                warnings.append(Notice("stale_orbits", text))
         else:
-            trajectories, warnings = (
-                [trajectory.over(start + -MARGIN, stop + MARGIN)],
-                doubts(single) + trajectory.warnings(window),
-            )
+            trajectories = [trajectory.over(start + -MARGIN, stop + MARGIN)]
+            warnings = doubts(single) + [as_notice(each) for each in trajectory.warnings(window)]
         limits = math.radians(search.min_elevation_deg), math.radians(search.max_sun_elevation_deg)
         passes = find_passes(trajectories, site, start, stop, *limits)
         if unreached := [members[index].object for index in passes.unreached]:
             why = f"{trajectory.limits()}" if single else "they have decayed, or their tables end"
-            warnings.append(f"No position for part or all of the window, because {why}: {listed(unreached)}.")
-        rows = np.unique(passes.visible[:, 0]).astype(int) if search.visible else np.arange(len(passes.cut))
+            text = f"No position for part or all of the window, because {why}: {listed(unreached)}."
+            warnings.append(Notice("window_not_covered", text))
+        rows = np.unique(passes.visible[:, PASS]).astype(int) if search.visible else np.arange(len(passes.cut))
         return _Found(members, passes, rows, warnings + orientation_warnings(window))
 
 
-def show_passes(passes: Passes, rows: Ints, start: Instant) -> list[Document]:
+def show_passes(passes: Passes, rows: Ints, start: Instant) -> list[PassShape]:
     events = passes.events[rows].reshape(-1, 5)
-    values = (np.column_stack([np.degrees(events[:, [1, 2, 4]]).round(5), events[:, 3].round(1)])).tolist()
-    shown = [
+    values = np.column_stack([np.degrees(events[:, _ANGLES]).round(5), events[:, RANGE].round(1)]).tolist()
+    shown: list[PassEvent] = [
         {
             "time": time,
             "azimuth_deg": azimuth % 360,
@@ -160,9 +137,9 @@ def show_passes(passes: Passes, rows: Ints, start: Instant) -> list[Document]:
     )
     return [
         {
-            "rise": None if begun else shown[3 * k],
-            "culmination": shown[3 * k + 1],
-            "set": None if unended else shown[3 * k + 2],
+            "rise": None if begun else shown[3 * k + RISE],
+            "culmination": shown[3 * k + CULMINATION],
+            "set": None if unended else shown[3 * k + SET],
             "visible": bool(visible),
             "sunlit_intervals": sunlit,
             "visible_intervals": visible,
@@ -175,11 +152,11 @@ def _texts(start: Instant, seconds: Floats) -> list[str]:
     return (start + seconds).rounded(1e-3).texts()
 
 
-def _intervals(parts: Floats, rows: Ints, start: Instant) -> list[list[Document]]:
-    parts = parts[np.isin(parts[:, 0], rows)]
-    shown = [
+def _intervals(parts: Floats, rows: Ints, start: Instant) -> list[list[Interval]]:
+    parts = parts[np.isin(parts[:, PASS], rows)]
+    shown: list[Interval] = [
         {"start": first, "stop": last}
-        for first, last in zip(_texts(start, parts[:, 1]), _texts(start, parts[:, 2]), strict=True)
+        for first, last in zip(_texts(start, parts[:, START]), _texts(start, parts[:, STOP]), strict=True)
     ]
-    bounds = np.searchsorted(parts[:, 0], [rows, rows + 1]).T.tolist()
+    bounds = np.searchsorted(parts[:, PASS], [rows, rows + 1]).T.tolist()
     return [shown[first:last] for first, last in bounds]

@@ -5,10 +5,11 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from pydantic import TypeAdapter
 from skyfield.api import EarthSatellite, load_file
 
-from app.api.routes.passes import Pass
 from app.compute.earth.bodies import FILE
+from app.schemas.passes import Pass
 from app.services.sky import passes as pass_service
 from benchmarks import catalogue
 from benchmarks.catalogue import SCALE, SITE, START, STATION
@@ -53,7 +54,7 @@ def test_paging_searches_once_and_is_not_upset_by_new_orbits(sky, monkeypatch):
 
 def test_a_pass_has_the_documented_shape_and_agrees_with_the_ephemeris(sky):
     found = items(sky, "passes", **WINDOW, min_elevation_deg=10)
-    assert all(Pass.model_validate(each).model_dump(mode="json") == each for each in found)
+    assert TypeAdapter(list[Pass]).validate_python(found, strict=True, extra="forbid") == found
     visible = items(sky, "passes", **WINDOW, min_elevation_deg=10, visible=True)
     assert visible == [each for each in found if each["visible"]] and 0 < len(visible) < len(found)
     one = visible[0]

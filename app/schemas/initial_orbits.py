@@ -1,16 +1,24 @@
-"""What the first-orbit methods take."""
+"""Initial orbit determination by one named method."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from app.compute.earth.frames import Frame
 from app.compute.initial.geostationary import DRIFTING, KEPT, RADIUS
+from app.compute.initial.gibbs import Formula
 from app.formats.records import Number, Record, Time
+from app.schemas.common import Answer, Warned
 from app.schemas.observations import Observed
+from app.schemas.orbits import Elements, State
 from app.schemas.states import Triple
 
+MOST_REVOLUTIONS = 200
+
+T = TypeVar("T")
+Sense = Literal["prograde", "retrograde"]
+AnglesMethod = Literal["series", "iteration"]
 Weight = Annotated[Number, Field(ge=0, le=1e6)]
 
 
@@ -46,9 +54,9 @@ class ThreePositions(Located):
 class TwoPositions(Located):
     """Of observations, the first and the last are used."""
 
-    revolutions: int | None = Field(None, ge=0, le=200)
+    revolutions: int | None = Field(None, ge=0, le=MOST_REVOLUTIONS)
     """Whole ones between the positions. Default: every number that the time allows, up to 200."""
-    sense: Literal["prograde", "retrograde"] | None = None
+    sense: Sense | None = None
     """Default: both."""
 
 
@@ -90,3 +98,74 @@ class GeostationaryRequest(Observed):
         if isinstance(priors := self.priors, PriorSigmas):
             return priors.semi_major_axis_m / RADIUS, math.radians(priors.inclination_deg) / 2, priors.eccentricity
         return KEPT if priors == "kept" else DRIFTING
+
+
+class FirstOrbit(State, Warned):
+    elements_of_date: Elements
+    """On the equator of the epoch (TEME), as in the papers."""
+
+
+class FirstOrbits(Warned, Generic[T]):
+    items: list[T]
+
+
+class AngleResidual(Answer):
+    time: Time
+    angle_arcsec: float
+
+
+class SeenOrbit(FirstOrbit):
+    residuals: list[AngleResidual]
+    """Against two-body motion."""
+    rms_arcsec: float
+
+
+class ThreePositionOrbit(FirstOrbit):
+    formula: Formula
+    out_of_plane_deg: float
+
+
+class Transfer(FirstOrbit):
+    revolutions: int
+    long_way: bool
+    """Beyond the whole revolutions, it goes more than half way round."""
+    sense: Sense
+
+
+class ThreeDirectionOrbit(SeenOrbit):
+    method: AnglesMethod
+    """Gauss's, which is approximate, or Gooding's, which is exact."""
+
+
+class CircularOrbit(SeenOrbit):
+    """The epoch is the culmination, when the inertial velocity is level. The residuals are those of its pass."""
+
+    node_time: Time
+    nodal_period_s: float | None
+    """Null if the radius was given."""
+    elevation_deg: float
+
+
+class RadarOrbit(FirstOrbit):
+    """The state is an osculating one with the period of the mean elements."""
+
+    mean_elements: Elements
+    """Of date: an ellipse whose node and perigee turn at the rates given."""
+    node_rate_deg_day: float
+    periapsis_rate_deg_day: float
+    revolutions: list[float]
+    """From each pass to the next."""
+    misfit_m: float
+    """The mean distance from the measured positions."""
+
+
+class GeostationaryOrbit(SeenOrbit):
+    covariance: list[list[float]]
+    """Of the position and velocity."""
+    regular_elements: list[float]
+    """Of date: ln(a in m); tan(i/2) times the sine and cosine of the node; e times those of the longitude of perigee;
+    and the mean longitude in radians."""
+    regular_covariance: list[list[float]]
+    weights: list[float]
+    """The b1 to b3 that were used."""
+    iterations: int
