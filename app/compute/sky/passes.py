@@ -42,7 +42,7 @@ _ARC = 0.33  # radians between nodes, at perigee: the interpolation is then good
 _PAD = POINTS // 2
 MARGIN = (_PAD + 1) * float(_STEPS[0])
 _CHUNK = 300_000  # positions held at once
-_ENDS = [START, STOP]
+_ENDS = slice(START, STOP + 1)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def find_passes(
     span, parts, count = float(stop - start), [], 0
     for rows, scene in _scenes(trajectories, site, start, span, lowest, darkness):
         origin, stretches = _PAD * scene.step, scene.stretches
-        ends = np.clip(stretches[:, [FIRST_NODE, LAST_NODE]] * scene.step, origin, origin + span)
+        ends = np.clip(stretches[:, FIRST_NODE : LAST_NODE + 1] * scene.step, origin, origin + span)
         passes = find_intervals(scene, UP, np.column_stack([np.arange(len(ends)), ends]))
         sunlit = find_intervals(scene, SUNLIT, passes)
         visible = find_intervals(scene, DARK, sunlit)
