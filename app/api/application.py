@@ -27,6 +27,7 @@ from app.api.routes import (
     passes,
     pointing,
     reductions,
+    service,
     stations,
 )
 from app.services.observatory import Observatory
@@ -90,7 +91,7 @@ def create_app(observatory: Observatory) -> FastAPI:
     for resource in (*_RESOURCES, *_METHODS, administration):
         app.include_router(resource.router, prefix="/v1", dependencies=keyed, responses=problems.RESPONSES)
     app.include_router(console.router)
-    app.include_router(monitoring.router, dependencies=keyed, responses=problems.RESPONSES)
+    app.include_router(service.router, dependencies=keyed, responses=problems.RESPONSES)
 
     @app.get("/health", tags=["Service"])
     async def health() -> dict[str, str]:

@@ -10,7 +10,8 @@ from app.services.files import File
 
 FILE: dict[int | str, dict[str, Any]] = {
     200: {
-        "description": "The file. Any doubts are in the header `Almucantar-Warnings`.",
+        "description": "The file. Any doubts are in the header `Almucantar-Warnings`, and their codes in "
+        "`Almucantar-Warning-Codes`.",
         "content": {"text/plain": {"schema": {"type": "string"}}},
     }
 }
@@ -21,6 +22,7 @@ def download(file: File, stem: str) -> Response:
     headers |= {f"Almucantar-{name}": f"{value:.4f}" for name, value in file.figures.items()}
     if file.warnings:
         headers["Almucantar-Warnings"] = re.sub(r"[^ -~]", "?", " ".join(file.warnings))[:4000].strip()
+        headers["Almucantar-Warning-Codes"] = ", ".join(warning.code for warning in file.warnings)
     return Response(file.text, media_type=file.media_type, headers=headers)
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from app.cli.output import table
-from app.services.paging import Document
+from app.schemas.fits import Fit
+from app.schemas.orbits import Residual
 
 _ANGLES: list[tuple[str, str, float, str]] = [
     ("eccentricity", "Eccentricity", 1, ""),
@@ -39,35 +40,36 @@ def _with_error(value: float, sigma: float | None, unit: str = "") -> list[str]:
     return [f"{value:.{min(digits, 15)}g} {unit}", f"+- {sigma:.2g}"]
 
 
-def describe(fit: Document) -> str:
-    lines = [f"{fit['object']}: {(fit['verdict'] or fit['status']).replace('_', ' ')}", *fit["reasons"]]
-    lines += [f"Warning: {warning}" for warning in fit["warnings"]]
-    if not (orbit := fit["orbit"]):
+def describe(fit: Fit) -> str:
+    lines = [f"{fit.object}: {(fit.verdict or fit.status).replace('_', ' ')}", *fit.reasons]
+    lines += [f"Warning: {warning}" for warning in fit.warnings]
+    if not ((orbit := fit.orbit) and fit.statistics):
         return "\n".join(lines)
-    elements, sigmas, rms = orbit["elements"], orbit.get("element_sigmas", {}), fit["statistics"]["rms"]
+    elements, sigmas, rms = dict(orbit.elements), orbit.element_sigmas or {}, fit.statistics.rms.model_dump()
     rows = [["RMS", ", ".join(f"{rms[key]:.3g} {unit}" for key, unit in _RMS.items() if key in rms), ""]]
-    rows.append(["Epoch", orbit["epoch"], "ecliptic J2000" if orbit["center"] == "sun" else "GCRF"])
+    rows.append(["Epoch", str(orbit.epoch), "ecliptic J2000" if orbit.center == "sun" else "GCRF"])
     rows += [
         [title, *_with_error(elements[key] / size, sigmas.get(key, 0) / size, unit)]
-        for key, title, size, unit in _ELEMENTS[orbit["center"]]
+        for key, title, size, unit in _ELEMENTS[orbit.center]
         if elements[key] is not None
     ]
-    rows += [["Periapsis", f"{passage[:19]}Z", ""]] if (passage := elements["periapsis_time"]) else []
-    rows += [[name, *_with_error(each["value"], each.get("sigma"))] for name, each in orbit["parameters"].items()]
+    if (passage := orbit.elements.periapsis_time) is not None:
+        rows.append(["Periapsis", f"{str(passage)[:19]}Z", ""])
+    rows += [[name, *_with_error(each.value, each.sigma)] for name, each in orbit.parameters.items()]
     return "\n".join([*lines, "", table(rows)])
 
 
-def draw_residuals(fit: Document, items: list[Document], path: Path) -> None:
+def draw_residuals(fit: Fit, items: list[Residual], path: Path) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.figure import Figure
 
-    kinds = [kind for kind in _KINDS if any(item[kind] is not None for item in items)]
-    times = np.array([str(item["time"])[:-1].replace(":60.", ":59.") for item in items], dtype="datetime64[us]")
-    used, stations = (np.array([item[key] for item in items]) for key in ("used", "station"))
+    kinds = [kind for kind in _KINDS if any(getattr(item, kind) is not None for item in items)]
+    times = np.array([str(item.time)[:-1].replace(":60.", ":59.") for item in items], dtype="datetime64[us]")
+    used, stations = np.array([item.used for item in items]), np.array([item.station for item in items])
     figure = Figure((9, 1.5 + 2 * len(kinds)), layout="constrained")
     handles: dict[str, Any] = {}
     for axes, kind in zip(figure.subplots(max(len(kinds), 1), squeeze=False, sharex=True)[:, 0], kinds, strict=False):
-        values = np.array([item[kind] for item in items], dtype=float)
+        values = np.array([getattr(item, kind) for item in items], dtype=float)
         edge = 3 * np.nanmax(np.abs(values[used]), initial=0) or math.inf  # a wild point would flatten the others
         for number, station in enumerate(codes := np.unique(stations)):
             own = used & (stations == station)
@@ -81,7 +83,7 @@ def draw_residuals(fit: Document, items: list[Document], path: Path) -> None:
         axes.axhline(0, color="grey", linewidth=0.5)
         axes.set_ylabel(_KINDS[kind])
         axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
-    figure.suptitle(f"{fit['object']}: observed less computed, against UTC", parse_math=False)
+    figure.suptitle(f"{fit.object}: observed less computed, against UTC", parse_math=False)
     if handles:
         figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(path, dpi=130)

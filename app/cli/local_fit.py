@@ -12,20 +12,19 @@ from typing import Any
 from pydantic import ValidationError
 from rich.progress import Progress
 
-from app.api.routes.fits import Fit
 from app.cli import output
 from app.cli.display import describe, draw_residuals
 from app.cli.output import POORLY_DETERMINED, REJECTED, Failure
 from app.formats import reading, registry
 from app.formats.records import StationRecord
+from app.schemas.fits import Fit, FitRequest
+from app.schemas.orbits import OrbitExport
+from app.schemas.uploads import AnyImport
 from app.services import any_file, orbit_exports
-from app.services.any_file import AnyImport
 from app.services.errors import ClientError
 from app.services.fitting import fits, residuals
-from app.services.fitting.request import FitRequest
 from app.services.observatory import Observatory
 from app.services.observing import stations
-from app.services.orbit_exports import OrbitExport
 from app.services.paging import Paging
 from app.settings import Settings
 from app.store.database import Database
@@ -96,7 +95,7 @@ def _load(database: Database, arguments: Namespace) -> list[str]:
             request = AnyImport(
                 object=arguments.name, station=arguments.station, two_way_values=arguments.two_way_values
             )
-            receipt = any_file.import_file(database, path.read_bytes(), request)
+            receipt = any_file.import_file(database, path.read_bytes(), request).model_dump(mode="json")
         output.tell(output.summary(path, receipt))
         lacking |= output.lacks_a_station(receipt)
         names |= dict.fromkeys(receipt["objects"]) if kinds[path] == "observations" else {}
@@ -108,12 +107,12 @@ def _load(database: Database, arguments: Namespace) -> list[str]:
     return [arguments.object] if arguments.object else list(names)
 
 
-def _finished(observatory: Observatory, request: FitRequest, bar: Progress) -> dict[str, Any]:
+def _finished(observatory: Observatory, request: FitRequest, bar: Progress) -> Fit:
     fit_id, task = observatory.fits.submit(request), bar.add_task(f"Fitting {request.object}", total=1)
-    while not fits.is_finished(found := fits.get(observatory.database, fit_id)):
-        bar.update(task, completed=found["progress"])
+    while not (found := fits.get(observatory.database, fit_id)).has_ended:
+        bar.update(task, completed=found.progress)
         time.sleep(0.05)
-    return Fit.model_validate(found).model_dump(mode="json")
+    return found
 
 
 def _fit_one(
@@ -127,22 +126,21 @@ def _fit_one(
         done = _finished(observatory, FitRequest.model_validate(options | {"object": name}), bar)
     if not arguments.json:
         print(describe(done), end="\n\n", flush=True)
-    if orbit := done["orbit"]:
+    exports = {}
+    if orbit := done.orbit:
         for request, path in wanted:
             with _blaming(f"--export {request.format}"):
-                file = orbit_exports.export_orbit(observatory.database, orbit["id"], request)
+                file = orbit_exports.export_orbit(observatory.database, orbit.id, request)
             for warning in file.warnings:
                 output.tell(warning)
             if path:
                 Path(path).write_text(file.text)
             elif arguments.json:
-                done.setdefault("exports", {})[request.format] = file.text
+                exports[request.format] = file.text
             else:
                 print(file.text, end="")
         if arguments.plot:
-            draw_residuals(
-                done, residuals.of_fit(observatory.database, done["id"], Paging(10**7))["items"], arguments.plot
-            )
+            draw_residuals(done, residuals.of_fit(observatory.database, done.id, Paging(10**7)).items, arguments.plot)
     if arguments.json:
-        print(json.dumps(done))
-    return _CODES.get(done["verdict"], 1)
+        print(json.dumps(done.model_dump(mode="json") | ({"exports": exports} if exports else {})))
+    return _CODES[done.verdict] if done.verdict else 1

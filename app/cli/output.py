@@ -50,4 +50,4 @@ def summary(name: object, receipt: dict[str, Any]) -> str:
 
 
 def lacks_a_station(receipt: dict[str, Any]) -> bool:
-    return any(each["reason"].startswith("station ") and "known" in each["reason"] for each in receipt["rejected"])
+    return any(each.get("code") == "unknown_station" for each in receipt["rejected"])

@@ -1,7 +1,7 @@
 """What the requests and answers of many resources share."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any, Generic, Self, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Generic, ParamSpec, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, WithJsonSchema, computed_field, model_validator
 from pydantic_core import core_schema
@@ -10,6 +10,8 @@ from app.formats.records import Name, Record, Time
 from app.notices import Notice, as_notice
 
 T = TypeVar("T")
+Model = TypeVar("Model", bound=BaseModel)
+Fields = ParamSpec("Fields")
 
 
 def _is_none(value: Any) -> bool:
@@ -33,10 +35,37 @@ class Answer(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
+def unchecked(model: Callable[Fields, Model]) -> Callable[Fields, Model]:
+    """The fast path of long lists: builds a flat model from values that were checked when they were stored.
+
+    It has the model's own signature, so mypy checks what pydantic here does not.
+    """
+    kind = cast(type[Model], model)
+    defaults = {name: field.default for name, field in kind.model_fields.items()}
+    put = object.__setattr__
+
+    def build(*_: Fields.args, **fields: Fields.kwargs) -> Model:
+        built = kind.__new__(kind)
+        put(built, "__dict__", defaults | fields)
+        put(built, "__pydantic_fields_set__", set(fields))
+        put(built, "__pydantic_extra__", None)
+        put(built, "__pydantic_private__", None)
+        return built
+
+    return build
+
+
 class Warned(Answer):
     """The base of every answer that carries warnings."""
 
     warnings: Notices
+
+    def model_post_init(self, context: Any) -> None:
+        """Pydantic writes the fields of a base first. These read better last, beside their codes."""
+        fields = vars(self)
+        for name in ("reasons", "warnings"):
+            if name in fields:
+                fields[name] = fields.pop(name)
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -1,11 +1,20 @@
 """Observations: sending, choosing, listing and correcting them."""
 
-from typing import Self
+from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SkipValidation, model_validator
 
-from app.formats.records import BareObservation, Name, StationRecord
-from app.schemas.common import Span
+from app.compute.measurements.observations import Aberration, AirEffect
+from app.formats.reading import TwoWayValues
+from app.formats.records import (
+    BareObservation,
+    Name,
+    ObservationRecord,
+    Record,
+    StationRecord,
+    Time,
+)
+from app.schemas.common import Answer, Id, ObjectPageQuery, Span
 
 MOST_OBSERVATIONS = 20_000
 
@@ -24,3 +33,76 @@ class Observed(Span):
         if self.observations and any(each is not None for each in (self.object, self.station, self.start, self.stop)):
             raise ValueError("object, station, start and stop choose stored observations: give them or observations")
         return self
+
+
+class Batch(Record):
+    observations: list[SkipValidation[ObservationRecord]]  # checked one by one, so that a bad one spoils no other
+
+
+class ObservationImport(Record):
+    format: Name | None = None
+    """`iod`, `crd`, `tdm`, `b3`, `obs80`, `ades` or `csv`."""
+    object: Name | None = None
+    """Overrides or supplies the object."""
+    station: Name | None = None
+    """Overrides or supplies the station."""
+    two_way_values: TwoWayValues | None = None
+    """Whether a TDM's two-way ranges and rates are `halved`, or for the `round_trip`. Its ranges need this."""
+    aberration: Aberration | None = None
+    """Overrides the convention of every record, as do `refraction` and `troposphere`."""
+    refraction: AirEffect | None = None
+    troposphere: AirEffect | None = None
+
+
+class ObservationQuery(ObjectPageQuery, Span):
+    station: Name | None = None
+    upload: Id | None = None
+    """Only those that this file added."""
+    flagged: bool | None = None
+    withdrawn: bool = False
+    """True lists the withdrawn ones instead."""
+
+
+class Observation(ObservationRecord):
+    """An observation as it was sent. Fields that do not apply to it are left out."""
+
+    id: int
+    flag: str | None = None
+    """Why automatic refits leave it out."""
+    withdrawn_at: Time | None = None
+    withdrawal_reason: str | None = None
+
+
+class ObservationExport(Span):
+    format: Literal["iod", "tdm", "csv", "ades", "ades-xml"] = Field(examples=["csv"])
+    """`ades` is its pipe-separated form."""
+    object: Name | None = None
+    station: Name | None = None
+
+
+class Chosen(Span):
+    """The observations that meet every condition given. It takes `ids`, an `upload` or an `object`."""
+
+    ids: list[Id] | None = Field(None, min_length=1, max_length=10_000)
+    upload: Id | None = None
+    object: Name | None = None
+    station: Name | None = None
+
+    @model_validator(mode="after")
+    def _is_narrow(self) -> Self:
+        if self.ids is self.upload is self.object is None:
+            raise ValueError("give ids, upload or object")
+        return self
+
+
+class Withdrawal(Chosen):
+    reason: Name | None = None
+
+
+class Reassignment(Chosen):
+    to_object: Name
+    """An unknown name makes a new object."""
+
+
+class Changed(Answer):
+    changed: int

@@ -1,15 +1,20 @@
-"""An orbit and its residuals, as answers show them."""
+"""Orbits: posting, importing and exporting them, and showing them with their residuals."""
 
-from typing import Literal
+from typing import Any, Literal
 
+from pydantic import Field
+
+from app.compute.constants import DAY
 from app.compute.fitting.priors import Prior
 from app.compute.fitting.verdict import Verdict
 from app.compute.motion.forces.satellite import Forces
 from app.compute.motion.forces.small_body import SolarForces
 from app.compute.motion.numerical import Integrator
 from app.compute.sky.brightness import Brightness
-from app.formats.records import Time
-from app.schemas.common import Answer, Omitted
+from app.formats.orbits import omm
+from app.formats.records import Name, Record, Time
+from app.schemas.common import Answer, Judged, Notices, Omitted, Span
+from app.schemas.states import PostedState, SolarState
 
 BiasName = Literal[
     "ra_arcsec",
@@ -137,21 +142,11 @@ class StationUsed(Answer):
     """ITRF, at its first observation, without tides."""
 
 
-class Orbit(Answer):
-    id: int
-    object: str
-    source: str
-    """`fit`, `posted`, `intermediate`, or the format that it was imported from."""
-    current: bool
-    """The accepted or imported orbit of its object that rests on the latest data."""
-    epoch: Time
-    center: str
-    """`earth`: the state is in GCRF. `sun`: it is heliocentric, on the axes of the ICRF."""
-    position_m: list[float]
-    velocity_m_s: list[float]
+class OrbitReport(Judged):
+    """All that explains an orbit. It is stored with it, so a field that is added needs a default."""
+
     covariance: list[list[float]] | None = None
     """6 x 6, of the position and velocity; null unless fitted."""
-    elements: Elements
     element_sigmas: Omitted[dict[str, float]] = None
     """Of a fitted orbit, by the names of its elements; `periapsis_time_s` is in seconds."""
     parameters: dict[str, Parameter] = {}
@@ -165,17 +160,41 @@ class Orbit(Answer):
     brightness: Omitted[Brightness] = None
     scatter_axis: Omitted[ScatterAxis] = None
     fit: int | None = None
-    verdict: Verdict | None
-    reasons: list[str] = []
-    warnings: list[str] = []
+    reasons: Notices = []
+    warnings: Notices = []
     settings: OrbitSettings | None = None
     reference_data: dict[str, str] = {}
     stations: list[StationUsed] = []
+
+    def stored(self) -> dict[str, Any]:
+        """The fields that were given, as JSON, but for the notices, which the store writes with their codes."""
+        fields = self.model_dump(mode="json", exclude_unset=True, exclude_computed_fields=True)
+        return fields | {name: getattr(self, name) for name in ("reasons", "warnings") if name in fields}
+
+
+class _OrbitSummary(Answer):
+    id: int
+    object: str
+    source: str
+    """`fit`, `posted`, `intermediate`, or the format that it was imported from."""
+    current: bool
+    """The accepted or imported orbit of its object that rests on the latest data."""
+    epoch: Time
+    center: str
+    """`earth`: the state is in GCRF. `sun`: it is heliocentric, on the axes of the ICRF."""
+    position_m: list[float]
+    velocity_m_s: list[float]
+    elements: Elements
+    verdict: Verdict | None
     data_until: Time
     valid_from: Time | None
     """With `valid_until`, the span of a table."""
     valid_until: Time | None
     created_at: Time
+
+
+class Orbit(OrbitReport, _OrbitSummary):
+    pass
 
 
 class Residual(Answer):
@@ -195,3 +214,34 @@ class Residual(Answer):
     range_rate_m_s: Omitted[float] = None
     time_correction_s: Omitted[float] = None
     """From a time-free fit: to be added to the recorded time. The residuals are those at the corrected one."""
+
+
+class NewOrbit(PostedState):
+    object: Name
+
+
+class NewSolarOrbit(SolarState):
+    object: Name
+
+
+class OrbitImport(Record):
+    format: Name | None = None
+    """`tle`, `omm`, `opm`, `oem`, `cpf`, `sp3`, `mpc` or `jpl`."""
+    object: Name | None = None
+    """Picks one object out of the file, or renames its only one."""
+
+
+class OrbitExport(Span):
+    format: Literal["tle", "omm", "opm", "oem", "cpf", "mpc"] = Field(examples=["tle"])
+    start: Time | None = None
+    """The epoch of a TLE, an OMM, an OPM or MPC elements. Default: the orbit's epoch, or the start of its table."""
+    stop: Time | None = None
+    """The end of the table, or of the span over which SGP4 is fitted. Default: a day or a revolution later."""
+    step_s: float | None = Field(None, ge=1e-3, le=DAY)
+    """Of an OEM or a CPF. Default: short enough to interpolate to a centimetre."""
+    frame: Literal["GCRF", "ITRF"] = "GCRF"
+    """Of an OEM."""
+    encoding: omm.Encoding = "kvn"
+    """Of an OMM."""
+    catalogue_number: int | None = Field(None, ge=1, le=999_999_999)
+    """In place of the object's own. An object with none gets 99999."""

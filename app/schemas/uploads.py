@@ -1,5 +1,9 @@
 """Uploads, and the receipts that they get."""
 
+from typing import Literal
+
+from app.formats.reading import TwoWayValues
+from app.formats.records import Name, Record, Time
 from app.schemas.common import Answer, Omitted, Warned
 
 
@@ -10,6 +14,8 @@ class Rejection(Answer):
     index: Omitted[int] = None
     """In a JSON list, from 0."""
     reason: str
+    code: str
+    """Of the reason. Unlike its text, it never changes."""
 
 
 class PassedOver(Answer):
@@ -31,3 +37,30 @@ class Receipt(Warned):
 
 class ObjectReceipt(Receipt):
     objects: list[str]
+
+
+class AnyReceipt(Receipt):
+    resource: Literal["observations", "orbits", "stations"]
+    objects: Omitted[list[str]] = None
+    updated: Omitted[int] = None
+
+
+class AnyImport(Record):
+    object: Name | None = None
+    """As on the import routes of observations and of orbits."""
+    station: Name | None = None
+    """Overrides or supplies the station of observations."""
+    two_way_values: TwoWayValues | None = None
+    """Whether a TDM's two-way ranges and rates are `halved`, or for the `round_trip`."""
+
+
+class Upload(Answer):
+    id: int
+    resource: str
+    format: str
+    sha256: str
+    size_bytes: int
+    options: dict[str, str]
+    """Of the query with which it first came."""
+    key_id: int | None
+    received_at: Time

@@ -2,11 +2,10 @@
 
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
+from app.schemas.keys import Role
 from app.services.errors import Forbidden
-
-Role = Literal["read", "station", "admin"]  # each may do what those before it may
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,15 +16,18 @@ from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
 from app.formats.records import MEASUREMENTS, BareObservation, StationRecord
+from app.schemas.common import ObjectPageQuery
+from app.schemas.fits import FitRequest
+from app.schemas.keys import KeyRequest
 from app.schemas.states import PostedElements, PostedState, SolarState
+from app.schemas.stations import StationImport
+from app.schemas.tracks import NewTrack
 from app.services import orbits
+from app.services.clock import now
 from app.services.fitting import fits
 from app.services.fitting.job import Job
-from app.services.fitting.request import FitRequest
-from app.services.keys import KeyRequest, Keys
+from app.services.keys import Keys
 from app.services.observing import intake, stations, tracks
-from app.services.paging import Document, Paging
-from app.services.uploads import now
 from app.settings import Settings
 from app.store.database import Database
 
@@ -64,30 +68,34 @@ def seed(database: Database, settings: Settings) -> None:
         stations.create(database, record)
         sites[code] = record.site()
     for number, (name, (elements, trackers)) in enumerate(_OBJECTS.items()):
-        if orbits.listing(database, name, Paging(1))["items"]:
+        if _has_orbit(database, name):
             continue
         truth, random = _state(elements).orbit(None), np.random.default_rng(number)
         truth = replace(truth, forces=choose_forces(truth.initial, precise="simulated-laser" in trackers))
         for code, minutes in trackers.items():
             intake.post(database, _track(name, truth, sites[code], _TIMES[::minutes], random))
         _fit(database, settings, name)
-    if not orbits.listing(database, _COMET_NAME, Paging(1))["items"]:
+    if not _has_orbit(database, _COMET_NAME):
         intake.post(database, _comet_positions(sites["simulated-telescope"]))
         _fit(database, settings, _COMET_NAME)
         _add_one_of_each(database, settings)
         _add_fleet(database)
 
 
+def _has_orbit(database: Database, name: str) -> bool:
+    return bool(orbits.listing(database, ObjectPageQuery(object=name, limit=1)).items)
+
+
 def _add_one_of_each(database: Database, settings: Settings) -> None:
     """For the examples that ask for a thing by its id: a cancelled fit, a kept file, a track and a revoked key."""
     fits.cancel(database, fits.record(database, FitRequest(object=_COMET_NAME), settings.most_queued_fits))
     stations.import_file(
-        database, b"code,latitude_deg,longitude_deg,height_m\nsimulated-dome,-30.2,-70.8,2200\n", None, None
+        database, b"code,latitude_deg,longitude_deg,height_m\nsimulated-dome,-30.2,-70.8,2200\n", StationImport()
     )
     seen = {"station": "simulated-dome", "time": _START, "ra_deg": 150, "dec_deg": -20}
-    tracks.post(database, [BareObservation.model_validate(seen)])
+    tracks.post(database, NewTrack(observations=[BareObservation.model_validate(seen)]))
     keys = Keys(database, settings)
-    keys.revoke(keys.create(KeyRequest(name="simulated-guest", role="read"))["id"])
+    keys.revoke(keys.create(KeyRequest(name="simulated-guest", role="read")).id)
 
 
 def _add_fleet(database: Database) -> None:
@@ -106,7 +114,7 @@ def _fit(database: Database, settings: Settings, name: str) -> None:
         job.run()
 
 
-def _comet_positions(site: Site) -> list[Document]:
+def _comet_positions(site: Site) -> list[dict[str, Any]]:
     """Three a night, with half an arcsecond of noise. The tail drags every ninth away from the Sun."""
     truth, random = SolarState.model_validate(_COMET).orbit(None), np.random.default_rng(0)
     times = _START + (DAY * np.arange(-75, 2, 3)[:, None] + [3600, 5400, 7200]).ravel()
@@ -132,7 +140,9 @@ def _state(elements: tuple[float, ...]) -> PostedState:
     return PostedState(epoch=_START, elements=PostedElements.model_validate(dict(zip(names, elements, strict=True))))
 
 
-def _track(name: str, truth: Trajectory, site: Site, times: Instant, random: np.random.Generator) -> list[Document]:
+def _track(
+    name: str, truth: Trajectory, site: Site, times: Instant, random: np.random.Generator
+) -> list[dict[str, Any]]:
     sigmas = _STATIONS[site.code][3]
     view = view_from(site, truth, times)
     seen = view.values[:, 3] > _LOWEST_ELEVATION

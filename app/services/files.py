@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from app.notices import Notice
+
 _MEDIA_TYPES = {"csv": "text/csv", "xml": "application/xml", "json": "application/json"}
 
 
@@ -9,7 +11,7 @@ _MEDIA_TYPES = {"csv": "text/csv", "xml": "application/xml", "json": "applicatio
 class File:
     text: str
     extension: str
-    warnings: list[str]
+    warnings: list[Notice]
     figures: dict[str, float] = field(default_factory=dict)
 
     @property

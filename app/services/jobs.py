@@ -14,11 +14,10 @@ from functools import partial
 from huey import PostgresHuey, SqliteHuey
 
 from app.compute.earth.timescales import SECOND
+from app.schemas.fits import Fit, FitRequest
+from app.services.clock import now
 from app.services.fitting import fits
 from app.services.fitting.job import Job
-from app.services.fitting.request import FitRequest
-from app.services.paging import Document
-from app.services.uploads import now
 from app.settings import Settings
 from app.store import fits as stored
 from app.store.database import Database, Unavailable
@@ -76,14 +75,14 @@ class FitQueue:
             logger.exception("fit %d is recorded, and will be queued later", fit_id)
         return fit_id
 
-    async def wait(self, fit_id: int, seconds: float) -> Document:
+    async def wait(self, fit_id: int, seconds: float) -> Fit:
         """The fit, as soon as it ends or when the time is up. Waiting holds no thread, and outlasts an outage."""
         loop, ended = asyncio.get_running_loop(), asyncio.Event()
         began, wake = loop.time(), partial(loop.call_soon_threadsafe, ended.set)
         self._waiters[wake] = fit_id
         try:
             fit = await asyncio.to_thread(fits.get, self._database, fit_id)
-            while not fits.is_finished(fit) and (waited := loop.time() - began) < seconds:
+            while not fit.has_ended and (waited := loop.time() - began) < seconds:
                 pause = _POLL if self._settings.fit_threads else min(_GLANCE + waited / 10, _POLL)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(ended.wait(), min(seconds - waited, pause))

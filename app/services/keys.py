@@ -4,34 +4,20 @@ import hashlib
 import math
 import secrets
 import time
-from typing import Self
-
-from pydantic import Field, model_validator
 
 from app.compute.earth.instant import Instant
-from app.formats.records import Name, Record
-from app.services.callers import Caller, Role
+from app.notices import Notice
+from app.schemas.common import Page, PageQuery
+from app.schemas.keys import Key, KeyRequest, NewKey
+from app.services.callers import Caller
+from app.services.clock import instant_or_none, now
 from app.services.errors import NotFound, TooMany, Unauthorized
 from app.services.observing.stations import admit_observatories, require_id
-from app.services.paging import Document, Paging
-from app.services.uploads import now
+from app.services.paging import Paging
 from app.settings import Settings
 from app.store import keys, stations
-from app.store.database import AnyRow, Database
-
-
-class KeyRequest(Record):
-    name: Name
-    """Whose it is."""
-    role: Role
-    """A `station` key can also read, post its stations' observations, and ask for fits."""
-    stations: list[Name] = Field([], max_length=1000)
-
-    @model_validator(mode="after")
-    def _has_its_stations(self) -> Self:
-        if (self.role == "station") != bool(self.stations):
-            raise ValueError("a station key, and no other, names its stations")
-        return self
+from app.store.database import Database
+from app.store.keys import KeyRow
 
 
 def _digest(secret: str) -> str:
@@ -39,9 +25,15 @@ def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
-def _show(row: AnyRow, directory: stations.Directory) -> Document:
-    shown = {"id": row.id, "name": row.name, "role": row.role, "stations": list(map(directory.label, row.station_ids))}
-    return shown | {"created_at": Instant(row.created_at), "revoked_at": row.revoked_at and Instant(row.revoked_at)}
+def _show(row: KeyRow, directory: stations.Directory) -> Key:
+    return Key(
+        id=row.id,
+        name=row.name,
+        role=row.role,
+        stations=[directory.label(each) for each in row.station_ids],
+        created_at=Instant(row.created_at),
+        revoked_at=instant_or_none(row.revoked_at),
+    )
 
 
 class Keys:
@@ -50,23 +42,24 @@ class Keys:
         self._admin = settings.admin_key and _digest(settings.admin_key.get_secret_value())
         self._allowances: dict[int | None, tuple[float, float]] = {}  # requests left, and when
 
-    def create(self, request: KeyRequest) -> Document:
+    def create(self, request: KeyRequest) -> NewKey:
         secret = f"alm_{secrets.token_urlsafe(32)}"
         with self._database.write() as connection:
             known = stations.Directory(connection)
             admit_observatories(connection, {code for code in request.stations if not known.matching(code)})
             ids = [require_id(connection, code) for code in request.stations]
-            values = request.model_dump(exclude={"stations"}) | {"digest": _digest(secret), "station_ids": ids}
-            shown = _show(keys.add(connection, values | {"created_at": now()}), stations.Directory(connection))
-        warnings = ["Keys are not asked for until ALMUCANTAR_ADMIN_KEY is set."] * (not self._admin)
-        return shown | {"key": secret, "warnings": warnings}
+            row = keys.add(connection, _digest(secret), request.name, request.role, ids, now())
+            shown = _show(row, stations.Directory(connection))
+        unused = Notice("keys_off", "Keys are not asked for until ALMUCANTAR_ADMIN_KEY is set.")
+        return NewKey(**dict(shown), key=secret, warnings=[] if self._admin else [unused])
 
-    def listing(self, paging: Paging) -> Document:
+    def listing(self, query: PageQuery) -> Page[Key]:
+        paging = Paging.of(query)
         with self._database.read() as connection:
             rows, directory = keys.page(connection, paging.after_id(), paging.fetch), stations.Directory(connection)
-        return paging.page(rows, lambda row: _show(row, directory))
+        return paging.page(Page[Key], rows, lambda row: _show(row, directory))
 
-    def revoke(self, key_id: int) -> Document:
+    def revoke(self, key_id: int) -> Key:
         with self._database.write() as connection:
             if (row := keys.revoke(connection, key_id, now())) is None:
                 raise NotFound(f"there is no key {key_id}")
@@ -82,7 +75,7 @@ class Keys:
         return Caller(row.role, row.id, frozenset(row.station_ids))
 
     def count_request(self, caller: Caller) -> None:
-        """A bucket that holds a minute's requests, and fills evenly."""
+        """A token bucket that holds a minute's requests, and fills evenly."""
         moment = time.monotonic()
         left, then = self._allowances.get(caller.key_id, (self._rate, moment))
         left = min(left + (moment - then) * self._rate / 60, self._rate)

@@ -1,63 +1,45 @@
 """Listing objects, and marking those whose orbits are to be kept current."""
 
-from typing import Any, Self
-
-from pydantic import Field, model_validator
-from sqlalchemy import Connection
-
-from app.compute.earth.instant import Instant
-from app.formats.records import Name, Number, Record
+from app.schemas.common import Page, unchecked
+from app.schemas.objects import ObjectQuery, TrackedObject, Upkeep
 from app.services import objects as object_service
-from app.services.fitting.request import FitRequest
-from app.services.paging import Document, Paging, nothing_known
+from app.services.clock import instant_or_none
+from app.services.paging import Paging, unknown_object
 from app.store import objects
-from app.store.database import AnyRow, Database
+from app.store.database import Database
+from app.store.objects import ObjectRow, RefitPolicy
+
+_tracked_object = unchecked(TrackedObject)
 
 
-class Upkeep(Record):
-    object: Name
-    keep_current: bool
-    debounce_s: Number = Field(60, ge=0, le=86_400)
-    """The refit waits until no observation has come for this long, but at most ten times as long."""
-    fit: dict[str, Any] = {}
-    """Options for the refits, as in `POST /v1/fits`."""
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        if barred := self.fit.keys() & {"object", "observations", "residuals_only", "initial_orbit"}:
-            raise ValueError(f"a refit takes no {min(barred)}")
-        FitRequest.model_validate(self.fit | {"object": self.object})
-        return self
+def _show(row: ObjectRow, names: list[str]) -> TrackedObject:
+    return _tracked_object(
+        object=row.name,
+        names=names,
+        orbit=row.orbit_id,
+        last_observed=instant_or_none(row.last_observed),
+        keep_current=row.upkeep is not None,
+        debounce_s=float(row.upkeep["debounce_s"]) if row.upkeep else None,
+        fit=row.upkeep["fit"] if row.upkeep else None,
+    )
 
 
-def _show(connection: Connection, rows: list[AnyRow]) -> dict[int, Document]:
-    names = objects.names_by_id(connection, [row.id for row in rows])
-    return {
-        row.id: {"object": row.name, "names": names[row.id], "orbit": row.orbit_id}
-        | {"last_observed": None if row.last_observed is None else Instant(row.last_observed)}
-        | {"keep_current": row.upkeep is not None, **(row.upkeep or {})}
-        for row in rows
-    }
-
-
-def listing(
-    database: Database, name: str | None, search: str | None, observed: bool | None, paging: Paging
-) -> Document:
+def listing(database: Database, query: ObjectQuery) -> Page[TrackedObject]:
+    paging = Paging.of(query)
     with database.read() as connection:
-        identity = objects.find(connection, name) if name else None
-        if name and identity is None:
-            return nothing_known("object", name)
-        rows = objects.page(
-            connection, identity.id if identity else None, search, observed, paging.after_id(), paging.fetch
-        )
-        shown = _show(connection, rows)
-    return paging.page(rows, lambda row: shown[row.id])
+        identity = objects.find(connection, query.object) if query.object else None
+        if query.object and identity is None:
+            return unknown_object(query.object)
+        object_id = identity.id if identity else None
+        rows = objects.page(connection, object_id, query.search, query.observed, paging.after_id(), paging.fetch)
+        names = objects.names_by_id(connection, [row.id for row in rows])
+    return paging.page(Page[TrackedObject], rows, lambda row: _show(row, names[row.id]))
 
 
-def set_upkeep(database: Database, request: Upkeep) -> Document:
+def set_upkeep(database: Database, request: Upkeep) -> TrackedObject:
+    policy = RefitPolicy(debounce_s=request.debounce_s, fit=request.fit) if request.keep_current else None
     with database.write() as connection:
         object_id = object_service.require(connection, request.object).id
-        objects.set_upkeep(
-            connection, object_id, request.model_dump(include={"debounce_s", "fit"}) if request.keep_current else None
-        )
-        return _show(connection, objects.page(connection, object_id, None, None, None, 1))[object_id]
+        objects.set_upkeep(connection, object_id, policy)
+        (row,) = objects.page(connection, object_id, None, None, None, 1)
+        return _show(row, objects.names_of(connection, object_id))

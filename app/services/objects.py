@@ -5,7 +5,6 @@ from sqlalchemy import Connection
 from app.formats.names import name_key
 from app.formats.small_body_names import small_body_designation
 from app.services.errors import NotFound
-from app.services.paging import Document
 from app.store import objects
 from app.store.objects import Identity
 
@@ -25,5 +24,5 @@ def is_called(name: str, aliases: tuple[str, ...], wanted: str) -> bool:
     )
 
 
-def display_names(identities: dict[str, Identity]) -> Document:
-    return {"objects": list(dict.fromkeys(identity.name for identity in identities.values()))}
+def display_names(identities: dict[str, Identity]) -> list[str]:
+    return list(dict.fromkeys(identity.name for identity in identities.values()))

@@ -1,10 +1,10 @@
 """The one place that builds the parts of a running service."""
 
 from app.compute.warm_up import warm_up
+from app.schemas.service import Readiness
 from app.services.demo import seed
 from app.services.jobs import FitQueue
 from app.services.keys import Keys
-from app.services.paging import Document
 from app.services.reference_data import ReferenceData, ages
 from app.services.sky.catalogue import Catalogue
 from app.services.sky.passes import PassFinder
@@ -31,9 +31,10 @@ class Observatory:
         self.fits = FitQueue(self.database, settings, self.reference_data.refresh)
         self.keys = Keys(self.database, settings)
 
-    def readiness(self, *more_statuses: str) -> Document:
+    def readiness(self, *more_statuses: str) -> Readiness:
         with self.database.read() as connection:
-            return {"status": "ready", "fits": fits.counts(connection, *fits.UNFINISHED, *more_statuses), **ages()}
+            counts = fits.counts(connection, *fits.UNFINISHED, *more_statuses)
+        return Readiness(status="ready", fits=counts, **dict(ages()))
 
     def start(self) -> None:
         self.fits.start()

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
 
+from app.compute.arrays import Floats
 from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.fitting.mean_elements import distances, fit_mean_elements, sample_times
@@ -21,35 +20,23 @@ from app.compute.sky.brightness import Brightness
 from app.formats.names import Labels
 from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, tle
 from app.formats.orbits.solar_elements import instant_of
-from app.formats.records import Time
-from app.schemas.common import Span
+from app.notices import Notice, as_notices
+from app.schemas.orbits import OrbitExport
 from app.services import orbits as orbit_service
+from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.files import File
 from app.services.sky.catalogue import doubts
 from app.services.sky.ephemeris import covariance_roots
-from app.services.uploads import now
 from app.store import objects, orbits
-from app.store.database import AnyRow, Database
+from app.store.database import Database
+from app.store.orbits import OrbitRow
 
 _LONGEST_SPAN = 366 * DAY
+_LONGEST_USUAL_SPAN = 30 * DAY  # in place of a revolution that takes years
+_NOTABLE_ERROR = 0.01  # metres: what the default step of a table achieves
+_LONGEST_CPF_STEP = 900  # seconds: the margin that is integrated allows for it
 _SPARE_STEPS = 5  # so that a CPF's ten-point interpolation is centred up to its ends
-
-
-class OrbitExport(Span):
-    format: Literal["tle", "omm", "opm", "oem", "cpf", "mpc"] = Field(examples=["tle"])
-    start: Time | None = None
-    """The epoch of a TLE, an OMM, an OPM or MPC elements. Default: the orbit's epoch, or the start of its table."""
-    stop: Time | None = None
-    """The end of the table, or of the span over which SGP4 is fitted. Default: a day or a revolution later."""
-    step_s: float | None = Field(None, ge=1e-3, le=DAY)
-    """Of an OEM or a CPF. Default: short enough to interpolate to a centimetre."""
-    frame: Literal["GCRF", "ITRF"] = "GCRF"
-    """Of an OEM."""
-    encoding: omm.Encoding = "kvn"
-    """Of an OMM."""
-    catalogue_number: int | None = Field(None, ge=1, le=999_999_999)
-    """In place of the object's own. An object with none gets 99999."""
 
 
 def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> File:
@@ -68,52 +55,56 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     if request.format == "opm":
         return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
     start, stop = _span(orbit, trajectory, request)
-    warnings: list[str] = [*doubts(orbit), *trajectory.warnings(Instant([int(start), int(stop)]))]
+    warnings = as_notices([*doubts(orbit), *trajectory.warnings(Instant([int(start), int(stop)]))])
     if request.format in ("tle", "omm"):
-        warnings += ["The object has no catalogue number, so 99999 stands in."] * (labels.number is None)
+        if labels.number is None:
+            warnings.append(Notice("no_catalogue_number", "The object has no catalogue number, so 99999 stands in."))
         return _mean_elements(trajectory, labels, request, start, stop, warnings)
-    warnings += ["The table is about the Earth."] * (orbit.center == "sun")
+    warnings += [Notice("geocentric_table", "The table is about the Earth.")] * (orbit.center == "sun")
     return _table(trajectory, labels, request, start, stop, warnings)
 
 
-def _span(orbit: AnyRow, trajectory: Trajectory, request: OrbitExport) -> tuple[Instant, Instant]:
+def _span(orbit: OrbitRow, trajectory: Trajectory, request: OrbitExport) -> tuple[Instant, Instant]:
     first, last = trajectory.bounds or (Instant(orbit.epoch), None)
     start = first if request.start is None else request.start
     period = Elements.of(np.array(orbit.state), trajectory.gm).period
-    usual = start + min(max(period, DAY), 30 * DAY) if last is None else last
+    usual = start + min(max(period, DAY), _LONGEST_USUAL_SPAN) if last is None else last
     stop = usual if request.stop is None else request.stop
     if not 1 <= stop - start <= _LONGEST_SPAN:
         raise ClientError(f"stop must be from 1 s to {_LONGEST_SPAN / DAY:.0f} days after the start, {start}", "stop")
     return start, stop
 
 
-def _reached(states: Any, trajectory: Trajectory) -> Any:
+def _reached(states: Floats, trajectory: Trajectory) -> Floats:
     if np.isnan(states).any():
         raise ClientError(f"the orbit does not cover that time: {trajectory.limits()}", "start")
     return states
 
 
-def _state(orbit: AnyRow, trajectory: Trajectory, labels: Labels, epoch: Instant) -> File:
+def _state(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, epoch: Instant) -> File:
     state = _reached(trajectory.state(epoch), trajectory)
-    roots = covariance_roots(orbit, trajectory, epoch.as_array())
-    warnings: list[str] = [*doubts(orbit)]
+    roots, warnings = covariance_roots(orbit, trajectory, epoch.as_array()), doubts(orbit)
     covariance = None if roots is None else roots[0] @ roots[0].T
     parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
     if parameters.keys() & EMPIRICAL.keys():
-        warnings.append("The empirical terms of this orbit are left out.")
-    return File(opm.write(labels, epoch, state, covariance, parameters, Instant(now()), warnings), "opm", warnings)
+        warnings.append(Notice("empirical_terms_left_out", "The empirical terms of this orbit are left out."))
+    return File(
+        opm.write(labels, epoch, state, covariance, parameters, Instant(now()), list(warnings)), "opm", warnings
+    )
 
 
-def _solar_elements(orbit: AnyRow, trajectory: Trajectory, labels: Labels, near: Instant) -> File:
+def _solar_elements(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, near: Instant) -> File:
     midnight = math.floor(sum(near.tt)) + 0.5
     elements = ecliptic_elements(_reached(trajectory.central_state(instant_of(midnight)), trajectory))
     brightness = Brightness(**orbit.report["brightness"]) if "brightness" in orbit.report else None
-    warnings = doubts(orbit) + ["The non-gravitational terms are left out."] * bool(orbit.report.get("parameters"))
+    warnings = doubts(orbit)
+    if orbit.report.get("parameters"):
+        warnings.append(Notice("nongravitational_terms_left_out", "The non-gravitational terms are left out."))
     return File(mpc_elements.write(labels, midnight, elements, brightness), "txt", warnings)
 
 
 def _mean_elements(
-    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[str]
+    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[Notice]
 ) -> File:
     period = Elements.of(_reached(trajectory.state(start), trajectory)).period
     times = sample_times(start, float(stop - start), period)
@@ -136,7 +127,7 @@ def _mean_elements(
 
 
 def _table(
-    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[str]
+    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[Notice]
 ) -> File:
     is_cpf, step = request.format == "cpf", request.step_s
     if is_cpf and step and step % 1:
@@ -144,13 +135,13 @@ def _table(
     if is_cpf and (request.start is None and trajectory.bounds is None):
         start = (start + -0.5).rounded(1)
     start = start.rounded(1e-6)
-    margin = (_SPARE_STEPS + 1) * (step or 900) * is_cpf + 1
+    margin = (_SPARE_STEPS + 1) * (step or _LONGEST_CPF_STEP) * is_cpf + 1
     arc = trajectory.over(start + -margin, stop + margin)
     times, states, error = tabulate(arc, start, stop, step, is_cpf or request.frame == "ITRF", _SPARE_STEPS * is_cpf)
-    if error > 0.01:
-        warnings.append(f"Interpolating this table errs by up to {error:.3g} m.")
+    if error > _NOTABLE_ERROR:
+        warnings.append(Notice("interpolation_error", f"Interpolating this table errs by up to {error:.3g} m."))
     if is_cpf:
-        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), warnings)
+        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), list(warnings))
     else:
-        text = oem.write(labels, times, states, request.frame, Instant(now()), warnings)
+        text = oem.write(labels, times, states, request.frame, Instant(now()), list(warnings))
     return File(text, request.format, warnings, {"Max-Error-M": error})

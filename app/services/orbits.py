@@ -1,6 +1,6 @@
-"""Storing orbits that come from outside, and showing any orbit with its residuals."""
+"""Storing orbits that come from outside, and showing any orbit."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Connection
@@ -15,83 +15,98 @@ from app.compute.satellites import known_sphere
 from app.formats import registry
 from app.formats.reading import Hints, Reading
 from app.formats.records import OrbitRecord
-from app.schemas.states import PostedState, SolarState
+from app.schemas.common import ObjectPageQuery, Page
+from app.schemas.orbits import NewOrbit, NewSolarOrbit, Orbit, OrbitImport, OrbitReport, OrbitSettings, Parameter
+from app.schemas.uploads import ObjectReceipt
 from app.services.callers import CALLER
+from app.services.clock import instant_or_none, now
 from app.services.errors import ClientError, NotFound
 from app.services.objects import display_names, is_called
-from app.services.paging import Document, Paging, nothing_known
-from app.services.states import show_state
-from app.services.uploads import keep, now, receipt
-from app.store import objects, orbits, tables
-from app.store.database import AnyRow, Database, digest, insert_new
+from app.services.paging import Paging, unknown_object
+from app.services.states import show_elements
+from app.services.uploads import keep, receipt
+from app.store import objects, orbits
+from app.store.database import Database
+from app.store.orbits import OrbitRow
 
 
-def show(row: AnyRow) -> Document:
-    times = {name: getattr(row, name) for name in ("created_at", "data_until", "valid_from", "valid_until")}
-    return {
-        **{name: getattr(row, name) for name in ("id", "object", "source", "verdict", "current", "center")},
-        **{name: None if ticks is None else Instant(ticks) for name, ticks in times.items()},
-        **dict(show_state(Instant(row.epoch), np.array(row.state), row.center)),
+def show(row: OrbitRow) -> Orbit:
+    epoch = Instant(row.epoch)
+    return Orbit(
+        id=row.id,
+        object=row.object,
+        source=row.source,
+        current=row.current,
+        epoch=epoch,
+        center=row.center,
+        position_m=row.state[:3],
+        velocity_m_s=row.state[3:],
+        elements=show_elements(epoch, np.array(row.state), row.center),
+        verdict=row.verdict,
+        data_until=Instant(row.data_until),
+        valid_from=instant_or_none(row.valid_from),
+        valid_until=instant_or_none(row.valid_until),
+        created_at=Instant(row.created_at),
         **row.report,
-    }
+    )
 
 
-def require(connection: Connection, orbit_id: int) -> AnyRow:
+def require(connection: Connection, orbit_id: int) -> OrbitRow:
     row = orbits.get(connection, orbit_id)
     if row is None:
         raise NotFound(f"there is no orbit {orbit_id}", "orbit")
     return row
 
 
-def get(database: Database, orbit_id: int) -> Document:
+def get(database: Database, orbit_id: int) -> Orbit:
     with database.read() as connection:
         return show(require(connection, orbit_id))
 
 
-def listing(database: Database, object_name: str | None, paging: Paging) -> Document:
+def listing(database: Database, query: ObjectPageQuery) -> Page[Orbit]:
+    paging = Paging.of(query)
     with database.read() as connection:
-        identity = objects.find(connection, object_name) if object_name else None
-        if object_name and identity is None:
-            return nothing_known("object", object_name)
-        return paging.page(
-            orbits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch), show
-        )
+        identity = objects.find(connection, query.object) if query.object else None
+        if query.object and identity is None:
+            return unknown_object(query.object)
+        rows = orbits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch)
+    return paging.page(Page[Orbit], rows, show)
 
 
-def post(database: Database, object_name: str, posted: PostedState | SolarState) -> Document:
+def post(database: Database, posted: NewOrbit | NewSolarOrbit) -> Orbit:
     with database.write() as connection:
-        identity = objects.named(connection, object_name)
+        identity = objects.named(connection, posted.object)
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
-        return show(store(connection, object_name, "posted", orbit, orbit.initial))
+        return show(store(connection, posted.object, "posted", orbit, orbit.initial))
 
 
-def store(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> AnyRow:
+def store(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> OrbitRow:
     """One orbit, unless it is stored already."""
     CALLER.get().require("admin")
     identity = objects.named(connection, name)
-    row = _row(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state, now())
-    insert_new(connection, tables.orbits, [row])
-    return orbits.with_digest(connection, identity.id, row["digest"])
+    orbit = _new_orbit(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state)
+    orbits.add_unless_stored(connection, [orbit], now())
+    return orbits.stored_as(connection, orbit)
 
 
-def import_file(database: Database, data: bytes, format_name: str | None, object_name: str | None) -> Document:
-    chosen, reading = registry.read_file(registry.ORBITS, data, format_name, Hints(object_name))
+def import_file(database: Database, data: bytes, request: OrbitImport) -> ObjectReceipt:
+    chosen, reading = registry.read_file(registry.ORBITS, data, request.format, Hints(request.object))
     records = [record for _, record in reading.records]
-    if object_name:
-        records = _chosen(records, reading, object_name)
+    if request.object:
+        records = _chosen(records, reading, request.object)
     states, received = _epoch_states([record.trajectory for record in records]), now()
     with database.write() as connection:
         aliases = reading.aliases_of(record.object for record in records)
         identities, warnings = objects.resolve(connection, aliases)
-        rows = [
-            _row(identities[record.object].id, chosen.name, record, state, received)
+        given = [
+            _new_orbit(identities[record.object].id, chosen.name, record, state)
             for record, state in zip(records, states, strict=True)
         ]
-        created = insert_new(connection, tables.orbits, rows)
-        upload = keep(connection, "orbits", chosen.name, data, {"object": object_name})
+        created = orbits.add_unless_stored(connection, given, received)
+        upload = keep(connection, "orbits", chosen.name, data, {"object": request.object})
     reading.warnings += warnings
-    counts = {"created": created, "duplicates": len(rows) - created, "upload": upload}
-    return counts | display_names(identities) | receipt(reading, chosen.name)
+    counted = receipt(reading, created, len(given) - created, chosen.name, upload)
+    return ObjectReceipt(**dict(counted), objects=display_names(identities))
 
 
 def _chosen(records: list[OrbitRecord], reading: Reading[OrbitRecord], wanted: str) -> list[OrbitRecord]:
@@ -114,11 +129,10 @@ def _epoch_state(trajectory: Trajectory) -> Floats:
     return trajectory.initial if isinstance(trajectory, SolarOrbit) else trajectory.state(trajectory.epoch)
 
 
-def _row(object_id: int, source: str, record: OrbitRecord, state: Floats, received: int) -> Document:
-    row = orbits.row_of(object_id, source, record.trajectory, state, record.data_until, received)
-    if isinstance(orbit := record.trajectory, NumericalOrbit | SolarOrbit):
-        row["report"] = record.report | {
-            "parameters": {name: {"value": value} for name, value in orbit.parameters.items()},
-            "settings": {"forces": asdict(orbit.forces), "integrator": asdict(orbit.integrator)},
-        }
-    return row | {"digest": digest(row["definition"])}
+def _new_orbit(object_id: int, source: str, record: OrbitRecord, state: Floats) -> orbits.NewOrbit:
+    trajectory, report = record.trajectory, {}
+    if isinstance(trajectory, NumericalOrbit | SolarOrbit):
+        parameters = {name: Parameter(value=value) for name, value in trajectory.parameters.items()}
+        settings = OrbitSettings(forces=trajectory.forces, integrator=trajectory.integrator)
+        report = OrbitReport(parameters=parameters, settings=settings, **record.report).stored()
+    return orbits.NewOrbit(object_id, source, trajectory, trajectory.epoch, state, record.data_until, report)

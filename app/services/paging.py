@@ -3,13 +3,28 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Protocol, Self, TypeVar
 
-from app.schemas.common import PageQuery
+from app.notices import Notice
+from app.schemas.common import Page, PageQuery
 from app.services.errors import ClientError
-from app.store.database import AnyRow
 
 Document = dict[str, Any]
+
+
+class _Numbered(Protocol):
+    @property
+    def id(self) -> int: ...
+
+
+class _Timed(_Numbered, Protocol):
+    @property
+    def time(self) -> int: ...
+
+
+T = TypeVar("T")
+Row = TypeVar("Row", bound=_Numbered)
+TimedRow = TypeVar("TimedRow", bound=_Timed)
 
 
 @dataclass(frozen=True)
@@ -41,11 +56,23 @@ class Paging:
             raise ClientError("the cursor is not one that this list gave as `next`", "cursor")
         return parts
 
-    def page(self, rows: Sequence[AnyRow], show: Callable[[AnyRow], Document], by_time: bool = False) -> Document:
-        last = rows[self.limit - 1] if len(rows) > self.limit else None
-        following = None if last is None else f"{last.time}_{last.id}" if by_time else str(last.id)
-        return {"items": [show(row) for row in rows[: self.limit]], "next": following}
+    def page(self, kind: type[Page[T]], rows: Sequence[Row], show: Callable[[Row], T]) -> Page[T]:
+        """Of rows in order of id."""
+        return self._page(kind, rows, show, lambda last: str(last.id))
+
+    def page_by_time(self, kind: type[Page[T]], rows: Sequence[TimedRow], show: Callable[[TimedRow], T]) -> Page[T]:
+        return self._page(kind, rows, show, lambda last: f"{last.time}_{last.id}")
+
+    def _page(
+        self, kind: type[Page[T]], rows: Sequence[Row], show: Callable[[Row], T], cursor: Callable[[Row], str]
+    ) -> Page[T]:
+        following = cursor(rows[self.limit - 1]) if len(rows) > self.limit else None
+        return kind.model_construct(items=[show(row) for row in rows[: self.limit]], next=following)
 
 
-def nothing_known(kind: str, name: str) -> Document:
-    return {"items": [], "next": None, "warnings": [f"No {kind} is known as {name}."]}
+def unknown_object(name: str) -> Page[Any]:
+    return Page(items=[], next=None, warnings=[Notice("unknown_object", f"No object is known as {name}.")])
+
+
+def unknown_station(code: str) -> Page[Any]:
+    return Page(items=[], next=None, warnings=[Notice("unknown_station", f"No station is known as {code}.")])

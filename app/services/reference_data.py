@@ -7,9 +7,10 @@ from app.compute.earth.instant import Instant
 from app.formats import registry
 from app.formats.reading import FormatError, Hints
 from app.formats.reference_data import Table
+from app.schemas.service import DataAge, DataAges
+from app.services.clock import now
 from app.services.errors import Conflict
-from app.services.paging import Document
-from app.services.uploads import keep, now
+from app.services.uploads import keep
 from app.store import uploads
 from app.store.database import Database
 
@@ -23,9 +24,9 @@ class ReferenceData:
         self._database = database
         self._taken: dict[str, int] = {}
 
-    def import_file(self, data: bytes) -> Document:
+    def import_file(self, data: bytes) -> DataAges:
         name, table = _read(data)
-        held = ages()["earth_orientation" if name == "finals" else "space_weather"]["measured_until"]
+        held = (ages().earth_orientation if name == "finals" else ages().space_weather).measured_until
         if (until := _date(table.last_measured)) < held:
             raise Conflict(f"the file's measurements end on {until}, and those in use on {held}")
         with self._database.write() as connection:
@@ -68,16 +69,10 @@ def _date(mjd: float) -> str:
     return str(Instant(0) + (mjd - 51_543.5) * 86_400)[:10]
 
 
-def ages() -> Document:
-    today, spans = (
-        float(Instant(now()).mjd),
-        {"earth_orientation": orientation.span(), "space_weather": space_weather.span()},
-    )
-    return {
-        name: {
-            "measured_until": _date(measured),
-            "predicted_until": _date(last),
-            "age_days": round(today - measured, 1),
-        }
-        for name, (measured, last) in spans.items()
-    }
+def _age(measured_mjd: float, last_mjd: float) -> DataAge:
+    days = float(Instant(now()).mjd) - measured_mjd
+    return DataAge(measured_until=_date(measured_mjd), predicted_until=_date(last_mjd), age_days=round(days, 1))
+
+
+def ages() -> DataAges:
+    return DataAges(earth_orientation=_age(*orientation.span()), space_weather=_age(*space_weather.span()))

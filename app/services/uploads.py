@@ -1,43 +1,57 @@
 """What all uploads have in common."""
 
 import hashlib
-from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
-from app.compute.earth.timescales import parse_time
 from app.formats.reading import Reading
+from app.notices import Notice, as_notices
+from app.schemas.common import Page, PageQuery
+from app.schemas.uploads import PassedOver, Receipt, Rejection, Upload
 from app.services.callers import CALLER
+from app.services.clock import now
 from app.services.errors import NotFound
-from app.services.paging import Document, Paging
+from app.services.paging import Paging
 from app.store import uploads
 from app.store.database import Database
 
-_KINDS_NAMED = 60
+_KINDS_NAMED = 60  # in a warning; a garbled file can have thousands
 
 
-def now() -> int:
-    return parse_time(datetime.now(UTC).isoformat())
+def receipt(
+    reading: Reading[Any], created: int, duplicates: int, format_name: str | None = None, upload: int | None = None
+) -> Receipt:
+    """What has no format came as a JSON list."""
+    return Receipt(
+        format=format_name,
+        upload=upload,
+        created=created,
+        duplicates=duplicates,
+        rejected=rejections(reading, in_file=format_name is not None),
+        passed_over=[PassedOver(kind=kind, count=count) for kind, count in sorted(reading.passed_over.items())],
+        warnings=warnings_of(reading),
+    )
 
 
-def receipt(reading: Reading[Any], format_name: str | None) -> Document:
-    """The account of what was not stored. Places are lines of a file, or indices of a JSON list."""
-    place = "line" if format_name else "index"
-    rejected = sorted(reading.rejected, key=lambda rejection: rejection.place)
-    passed_over = sorted(reading.passed_over.items())
-    warnings = list(reading.warnings)
-    if passed_over:
-        warnings.append(
-            "Passed over: " + "; ".join(f"{count} of {kind}" for kind, count in passed_over[:_KINDS_NAMED]) + "."
+def rejections(reading: Reading[Any], in_file: bool) -> list[Rejection]:
+    """In order of their places: the lines of a file, or the indices of a JSON list."""
+    return [
+        Rejection(
+            line=each.place if in_file else None,
+            index=None if in_file else each.place,
+            column=each.column,
+            reason=each.reason,
+            code=each.code,
         )
-    return {
-        "format": format_name,
-        "rejected": [{place: each.place, "column": each.column, "reason": each.reason} for each in rejected],
-        "passed_over": [{"kind": kind, "count": count} for kind, count in passed_over],
-        "warnings": warnings,
-    }
+        for each in sorted(reading.rejected, key=lambda rejection: rejection.place)
+    ]
+
+
+def warnings_of(reading: Reading[Any]) -> list[Notice]:
+    counts = "; ".join(f"{count} of {kind}" for kind, count in sorted(reading.passed_over.items())[:_KINDS_NAMED])
+    return as_notices(reading.warnings) + [Notice("records_passed_over", f"Passed over: {counts}.")] * bool(counts)
 
 
 def keep(connection: Connection, resource: str, format_name: str, data: bytes, options: dict[str, str | None]) -> int:
@@ -47,10 +61,13 @@ def keep(connection: Connection, resource: str, format_name: str, data: bytes, o
     return uploads.add(connection, {**values, **asked, "size_bytes": len(data), "received_at": now()}, data)
 
 
-def listing(database: Database, paging: Paging) -> Document:
+def listing(database: Database, query: PageQuery) -> Page[Upload]:
+    paging = Paging.of(query)
     with database.read() as connection:
         rows = uploads.page(connection, paging.after_id(), paging.fetch)
-    return paging.page(rows, lambda row: row._asdict() | {"received_at": Instant(row.received_at)})
+    return paging.page(
+        Page[Upload], rows, lambda row: Upload.model_validate(row._asdict() | {"received_at": Instant(row.received_at)})
+    )
 
 
 def content(database: Database, upload_id: int) -> bytes:

@@ -12,7 +12,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Row, Select, Table, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
@@ -20,7 +20,6 @@ from sqlalchemy.exc import TimeoutError as PoolTimeout
 from app.settings import Settings
 from app.store.backup import STORE_FILE
 
-AnyRow = Row[Any]
 Unavailable = (OperationalError, InterfaceError, PoolTimeout)  # what an outage of the store raises
 
 MOST_PARAMETERS = 10_000  # both databases limit those of one statement
@@ -125,15 +124,6 @@ def insert_many(connection: Connection, table: Table, columns: dict[str, Sequenc
 def in_batches(ids: Collection[int]) -> Iterator[list[int]]:
     ordered = list(ids)
     return (ordered[first : first + MOST_PARAMETERS] for first in range(0, len(ordered), MOST_PARAMETERS))
-
-
-def newest_first(
-    connection: Connection, query: Select[Any], table: Table, object_id: int | None, before: int | None, limit: int
-) -> list[AnyRow]:
-    """A page of a table whose rows belong to objects."""
-    query = query.order_by(table.c.id.desc()).limit(limit)
-    query = query if object_id is None else query.where(table.c.object_id == object_id)
-    return list(connection.execute(query if before is None else query.where(table.c.id < before)))
 
 
 def digest(content: Any) -> int:

@@ -1,25 +1,39 @@
 """Keys. Only their digests are stored."""
 
-from typing import Any
+from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, select
 
-from app.store.database import AnyRow, newest_first
+from app.store.rows import all_as, columns_of, first_as, newest_first, one_as
 from app.store.tables import keys
 
 
-def add(connection: Connection, values: dict[str, Any]) -> AnyRow:
-    return connection.execute(keys.insert().returning(keys), values).one()
+class KeyRow(NamedTuple):
+    id: int
+    name: str
+    role: Literal["read", "station", "admin"]
+    station_ids: list[int]
+    created_at: int
+    revoked_at: int | None
 
 
-def valid(connection: Connection, digest: str) -> AnyRow | None:
-    return connection.execute(select(keys).where(keys.c.digest == digest, keys.c.revoked_at.is_(None))).first()
+_COLUMNS = columns_of(KeyRow, keys)
+_ROWS = select(*_COLUMNS)
 
 
-def page(connection: Connection, before: int | None, limit: int) -> list[AnyRow]:
-    return newest_first(connection, select(keys), keys, None, before, limit)
+def add(connection: Connection, digest: str, name: str, role: str, station_ids: list[int], now: int) -> KeyRow:
+    values = {"digest": digest, "name": name, "role": role, "station_ids": station_ids, "created_at": now}
+    return one_as(KeyRow, connection.execute(keys.insert().returning(*_COLUMNS), values))
 
 
-def revoke(connection: Connection, key_id: int, now: int) -> AnyRow | None:
+def valid(connection: Connection, digest: str) -> KeyRow | None:
+    return first_as(KeyRow, connection.execute(_ROWS.where(keys.c.digest == digest, keys.c.revoked_at.is_(None))))
+
+
+def page(connection: Connection, before: int | None, limit: int) -> list[KeyRow]:
+    return all_as(KeyRow, connection.execute(newest_first(_ROWS, keys, before, limit)))
+
+
+def revoke(connection: Connection, key_id: int, now: int) -> KeyRow | None:
     connection.execute(keys.update().where(keys.c.id == key_id, keys.c.revoked_at.is_(None)).values(revoked_at=now))
-    return connection.execute(select(keys).where(keys.c.id == key_id)).first()
+    return first_as(KeyRow, connection.execute(_ROWS.where(keys.c.id == key_id)))

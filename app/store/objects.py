@@ -2,15 +2,17 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from sqlalchemy import Connection, bindparam, select
 
 from app.compute.satellites import known_sphere
 from app.formats.names import catalogue_number, name_key
 from app.formats.small_body_names import small_body_designation, unpack
-from app.store.database import MOST_PARAMETERS, AnyRow, in_batches, newest_first
+from app.notices import Notice
+from app.store.database import MOST_PARAMETERS, in_batches
 from app.store.orbits import current_of
+from app.store.rows import all_as, columns_of, newest_first
 from app.store.tables import object_names, objects, observations
 
 _BY_KEYS = select(object_names.c.key, objects).join(objects).where(object_names.c.key.in_(bindparam("keys")))
@@ -22,6 +24,27 @@ class Identity:
     name: str
     catalogue_number: int | None
     kept_current: bool = False
+
+
+class RefitPolicy(TypedDict):
+    """How an object's orbit is kept current."""
+
+    debounce_s: float
+    fit: dict[str, Any]  # the options of the refits, as they were sent
+
+
+class ObjectRow(NamedTuple):
+    id: int
+    name: str
+    upkeep: RefitPolicy | None
+    orbit_id: int | None  # the current one
+    last_observed: int | None
+
+
+class KeptCurrent(NamedTuple):
+    id: int
+    name: str
+    upkeep: RefitPolicy
 
 
 def _known(connection: Connection, keys: list[str]) -> dict[str, Identity]:
@@ -55,7 +78,7 @@ def spellings(name: str, aliases: Iterable[str]) -> dict[str, str]:
     return {name_key(each): each for each in sorted(names, key=lambda each: catalogue_number(each) is None)}
 
 
-def resolve(connection: Connection, aliases: dict[str, tuple[str, ...]]) -> tuple[dict[str, Identity], list[str]]:
+def resolve(connection: Connection, aliases: dict[str, tuple[str, ...]]) -> tuple[dict[str, Identity], list[Notice]]:
     """The object of each name, made if it is new and given any new aliases; and warnings.
 
     Objects with different catalogue numbers are never joined, whatever other name they share.
@@ -71,7 +94,8 @@ def resolve(connection: Connection, aliases: dict[str, tuple[str, ...]]) -> tupl
             created.append(Identity(0, name if name_key(name) not in known else str(number), number))
         found[name] = identity = matches[0] if matches else created[-1]
         if twin := next((each for each in matches if each is not identity), None):
-            warnings.append(f"The file gives {identity.name} and {twin.name} as one object; they are stored apart.")
+            text = f"The file gives {identity.name} and {twin.name} as one object; they are stored apart."
+            warnings.append(Notice("objects_kept_apart", text))
         if identity.catalogue_number is None and number is not None:
             identity.catalogue_number = number
             connection.execute(objects.update().where(objects.c.id == identity.id).values(catalogue_number=number))
@@ -104,12 +128,12 @@ def page(
     observed: bool | None,
     before: int | None,
     limit: int,
-) -> list[AnyRow]:
+) -> list[ObjectRow]:
     own = select(observations.c.time).where(
         observations.c.object_id == objects.c.id, observations.c.withdrawn_at.is_(None)
     )
     last = own.order_by(observations.c.time.desc()).limit(1).scalar_subquery()
-    query = select(objects, current_of(objects.c.id).label("orbit_id"), last.label("last_observed"))
+    query = select(*columns_of(ObjectRow, objects, orbit_id=current_of(objects.c.id), last_observed=last))
     if object_id is not None:
         query = query.where(objects.c.id == object_id)
     if search is not None:
@@ -117,7 +141,7 @@ def page(
         query = query.where(objects.c.id.in_(named))
     if observed is not None:
         query = query.where(own.exists() if observed else ~own.exists())
-    return newest_first(connection, query, objects, None, before, limit)
+    return all_as(ObjectRow, connection.execute(newest_first(query, objects, before, limit)))
 
 
 def names_by_id(connection: Connection, ids: list[int]) -> dict[int, list[str]]:
@@ -128,10 +152,11 @@ def names_by_id(connection: Connection, ids: list[int]) -> dict[int, list[str]]:
     return names
 
 
-def set_upkeep(connection: Connection, object_id: int, upkeep: dict[str, Any] | None) -> None:
+def set_upkeep(connection: Connection, object_id: int, upkeep: RefitPolicy | None) -> None:
     connection.execute(objects.update().where(objects.c.id == object_id).values(upkeep=upkeep))
 
 
-def kept_current(connection: Connection, ids: Collection[int]) -> list[AnyRow]:
-    marked = select(objects).where(objects.c.upkeep.is_not(None))
-    return [row for batch in in_batches(ids) for row in connection.execute(marked.where(objects.c.id.in_(batch)))]
+def kept_current(connection: Connection, ids: Collection[int]) -> list[KeptCurrent]:
+    marked = select(*columns_of(KeptCurrent, objects)).where(objects.c.upkeep.is_not(None))
+    rows = (row for batch in in_batches(ids) for row in connection.execute(marked.where(objects.c.id.in_(batch))))
+    return all_as(KeptCurrent, rows)

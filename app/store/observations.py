@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, Select, func, select, tuple_
@@ -14,8 +14,9 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
 from app.compute.measurements.observations import Observations
 from app.formats.records import MEASUREMENTS, OBSERVER, ObservationRecord
-from app.store.database import AnyRow, digest, in_batches, insert_many, insert_new
-from app.store.stations import site_of
+from app.store.database import digest, in_batches, insert_many, insert_new
+from app.store.rows import all_as, columns_of
+from app.store.stations import StationRow, site_of
 from app.store.tables import objects, observations, residuals
 
 _DEGREE = np.pi / 180
@@ -32,6 +33,63 @@ _NEWEST = select(func.max(observations.c.id))
 _CONVENTIONS = ("frame", "aberration", "time_tag", "path", "refraction", "troposphere")
 
 Position = tuple[int, int]  # time and id: a unique order
+
+
+class ObservationRow(NamedTuple):
+    """What the store knows of an observation, and then the fields of its `ObservationRecord`."""
+
+    id: int
+    object_id: int
+    station_id: int
+    flag: str | None
+    withdrawn_at: int | None
+    withdrawal_reason: str | None
+    object: str
+    time: int
+    ra_deg: float | None
+    dec_deg: float | None
+    azimuth_deg: float | None
+    elevation_deg: float | None
+    range_m: float | None
+    range_rate_m_s: float | None
+    sigma_arcsec: float | None
+    sigma_dec_arcsec: float | None
+    sigma_azimuth_deg: float | None
+    sigma_elevation_deg: float | None
+    sigma_range_m: float | None
+    sigma_range_rate_m_s: float | None
+    sigma_time_s: float | None
+    time_tag: str
+    frame: str
+    aberration: str
+    refraction: str
+    path: str
+    troposphere: str
+    center_of_mass_applied: bool
+    center_of_mass_offset_m: float | None
+    wavelength_nm: float | None
+    pressure_hpa: float | None
+    temperature_k: float | None
+    humidity_percent: float | None
+    noise: bool
+    magnitude: float | None
+    band: str | None
+    technique: str | None
+    star_catalogue: str | None
+    observer_frame: str | None
+    observer_x_m: float | None
+    observer_y_m: float | None
+    observer_z_m: float | None
+
+
+class ObservationKey(NamedTuple):
+    id: int
+    object_id: int
+    withdrawn_at: int | None
+
+
+COLUMNS = columns_of(ObservationRow, observations, object=objects.c.name)
+ROWS = select(*COLUMNS).join_from(observations, objects)
 
 
 @dataclass(frozen=True)
@@ -102,9 +160,9 @@ def copy_to(connection: Connection, ids: Collection[int], object_id: int) -> Non
         change(connection, found, withdrawn_at=None, withdrawal_reason=None)
 
 
-def keys_of(connection: Connection, selection: Selection) -> list[AnyRow]:
-    query = select(observations.c.id, observations.c.object_id, observations.c.withdrawn_at)
-    return list(connection.execute(narrowed(query, selection)))
+def keys_of(connection: Connection, selection: Selection) -> list[ObservationKey]:
+    query = select(*columns_of(ObservationKey, observations))
+    return all_as(ObservationKey, connection.execute(narrowed(query, selection)))
 
 
 def in_order(query: Select[Any], after: Position | None, limit: int | None) -> Select[Any]:
@@ -116,9 +174,8 @@ def in_order(query: Select[Any], after: Position | None, limit: int | None) -> S
 
 def selected(
     connection: Connection, selection: Selection, after: Position | None = None, limit: int | None = None
-) -> list[AnyRow]:
-    query = select(observations, objects.c.name.label("object")).join(objects)
-    return list(connection.execute(in_order(narrowed(query, selection), after, limit)))
+) -> list[ObservationRow]:
+    return all_as(ObservationRow, connection.execute(in_order(narrowed(ROWS, selection), after, limit)))
 
 
 def narrowed(query: Select[Any], selection: Selection) -> Select[Any]:
@@ -147,9 +204,11 @@ def narrowed(query: Select[Any], selection: Selection) -> Select[Any]:
     return query
 
 
-def as_columns(rows: Sequence[AnyRow], station_rows: Sequence[AnyRow], usual_offset_m: float) -> Observations:
+def as_columns(
+    rows: Sequence[ObservationRow], station_rows: Sequence[StationRow], usual_offset_m: float
+) -> Observations:
     """`station_rows` are in order of id."""
-    column = dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True))
+    column = dict(zip(ObservationRow._fields, zip(*rows, strict=True), strict=True))
     site = np.searchsorted([row.id for row in station_rows], column["station_id"])
     return from_fields(column, tuple(site_of(row) for row in station_rows), site, usual_offset_m)
 

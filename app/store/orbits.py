@@ -1,22 +1,50 @@
-"""Orbits, which never change once stored, and their residuals."""
+"""Orbits, which never change once stored."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-import numpy as np
-from sqlalchemy import Connection, Select, and_, case, func, or_, select
+from sqlalchemy import Connection, and_, case, func, or_, select
 
-from app.compute.arrays import Floats, Mask
-from app.compute.constants import ARCSEC
+from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
+from app.compute.fitting.verdict import Verdict
 from app.compute.motion.trajectory import Center, Trajectory
-from app.store.database import AnyRow, in_batches, newest_first
-from app.store.observations import Position, Selection, in_order, narrowed
-from app.store.tables import objects, observations, orbits, residuals
+from app.store.database import digest, in_batches, insert_new
+from app.store.rows import all_as, columns_of, first_as, newest_first, one_as
+from app.store.tables import objects, orbits
 from app.store.trajectories import from_document, to_document
 
-RESIDUALS = ("ra_arcsec", "dec_arcsec", "azimuth_arcsec", "elevation_arcsec", "range_m", "range_rate_m_s")
+
+class OrbitRow(NamedTuple):
+    """All of an orbit but its trajectory, which may be a long table."""
+
+    id: int
+    object_id: int
+    object: str
+    source: str
+    current: bool
+    verdict: Verdict | None
+    center: Center
+    epoch: int
+    state: list[float]
+    data_until: int
+    valid_from: int | None
+    valid_until: int | None
+    created_at: int
+    report: dict[str, Any]  # the fields of an `OrbitReport` that apply to it
+
+
+@dataclass(frozen=True)
+class NewOrbit:
+    object_id: int
+    source: str
+    trajectory: Trajectory
+    epoch: Instant  # of the state that is shown
+    state: Floats
+    data_until: Instant
+    report: dict[str, Any]
+    verdict: Verdict | None = None
 
 
 def _trusted(table: Any) -> Any:
@@ -34,48 +62,51 @@ def current_of(object_id: Any) -> Any:
     return current.limit(1).scalar_subquery()
 
 
-def _described() -> Select[Any]:
-    is_current = func.coalesce(current_of(orbits.c.object_id), 0) == orbits.c.id
-    light = (column for column in orbits.c if column.name != "definition")
-    return select(*light, objects.c.name.label("object"), is_current.label("current")).join_from(orbits, objects)
+_IS_CURRENT = func.coalesce(current_of(orbits.c.object_id), 0) == orbits.c.id
+_ROWS = select(*columns_of(OrbitRow, orbits, object=objects.c.name, current=_IS_CURRENT)).join_from(orbits, objects)
 
 
-_DESCRIBED = _described()
-
-
-def row_of(
-    object_id: int, source: str, trajectory: Trajectory, state: Floats, data_until: Instant, now: int
-) -> dict[str, Any]:
-    bounds = trajectory.bounds
+def _values(orbit: NewOrbit, now: int) -> dict[str, Any]:
+    bounds = orbit.trajectory.bounds
     return {
-        "object_id": object_id,
-        "source": source,
+        "object_id": orbit.object_id,
+        "source": orbit.source,
+        "verdict": orbit.verdict,
         "created_at": now,
-        "epoch": int(trajectory.epoch),
-        "data_until": int(data_until),
+        "epoch": int(orbit.epoch),
+        "data_until": int(orbit.data_until),
         "valid_from": int(bounds[0]) if bounds else None,
         "valid_until": int(bounds[1]) if bounds else None,
-        "center": trajectory.center,
-        "state": state.tolist(),
-        "report": {},
-        "definition": to_document(trajectory),
+        "center": orbit.trajectory.center,
+        "state": orbit.state.tolist(),
+        "report": orbit.report,
+        "definition": to_document(orbit.trajectory),
     }
 
 
-def add(connection: Connection, row: dict[str, Any]) -> int:
-    return connection.execute(orbits.insert().returning(orbits.c.id), row).scalar_one()
+def add(connection: Connection, orbit: NewOrbit, now: int) -> int:
+    """Returns its id."""
+    return connection.execute(orbits.insert().returning(orbits.c.id), _values(orbit, now)).scalar_one()
 
 
-def get(connection: Connection, orbit_id: int) -> AnyRow | None:
-    return connection.execute(_DESCRIBED.where(orbits.c.id == orbit_id)).first()
+def add_unless_stored(connection: Connection, given: Sequence[NewOrbit], now: int) -> int:
+    """Counts the orbits whose trajectories their objects did not have yet."""
+    rows = (_values(orbit, now) for orbit in given)
+    return insert_new(connection, orbits, [row | {"digest": digest(row["definition"])} for row in rows])
 
 
-def with_digest(connection: Connection, object_id: int, digest: int) -> AnyRow:
-    return connection.execute(_DESCRIBED.where(orbits.c.object_id == object_id, orbits.c.digest == digest)).one()
+def stored_as(connection: Connection, orbit: NewOrbit) -> OrbitRow:
+    """The row that `add_unless_stored` made or found."""
+    same = orbits.c.object_id == orbit.object_id, orbits.c.digest == digest(to_document(orbit.trajectory))
+    return one_as(OrbitRow, connection.execute(_ROWS.where(*same)))
 
 
-def page(connection: Connection, object_id: int | None, before: int | None, limit: int) -> list[AnyRow]:
-    return newest_first(connection, _DESCRIBED, orbits, object_id, before, limit)
+def get(connection: Connection, orbit_id: int) -> OrbitRow | None:
+    return first_as(OrbitRow, connection.execute(_ROWS.where(orbits.c.id == orbit_id)))
+
+
+def page(connection: Connection, object_id: int | None, before: int | None, limit: int) -> list[OrbitRow]:
+    return all_as(OrbitRow, connection.execute(newest_first(_ROWS, orbits, before, limit, object_id)))
 
 
 def trajectory(connection: Connection, orbit_id: int) -> Trajectory:
@@ -126,10 +157,11 @@ def definitions(connection: Connection, ids: list[int]) -> Iterator[tuple[int, s
             yield orbit_id, name, until, from_document(document)
 
 
-def whole(connection: Connection, ids: list[int]) -> Iterator[AnyRow]:
-    query = select(orbits, objects.c.name.label("object")).join_from(orbits, objects).order_by(orbits.c.id)
+def with_trajectories(connection: Connection, ids: list[int]) -> Iterator[tuple[OrbitRow, Trajectory]]:
+    query = _ROWS.add_columns(orbits.c.definition).order_by(orbits.c.id)
     for batch in in_batches(ids):
-        yield from connection.execute(query.where(orbits.c.id.in_(batch))).all()
+        for *fields, document in connection.execute(query.where(orbits.c.id.in_(batch))).all():
+            yield OrbitRow(*fields), from_document(document)
 
 
 def starting_id(connection: Connection, object_id: int, start: Instant, stop: Instant) -> int | None:
@@ -142,46 +174,3 @@ def starting_id(connection: Connection, object_id: int, start: Instant, stop: In
     usable = or_(_trusted(orbits), orbits.c.verdict == "poorly_determined")
     query = select(orbits.c.id).where(orbits.c.object_id == object_id, usable)
     return connection.scalar(query.order_by(case((_trusted(orbits), 0), else_=1), away, *_latest(orbits)).limit(1))
-
-
-def residual_fields(values: Floats) -> list[dict[str, Any]]:
-    """Rows of SI residuals in the units of the store and the API."""
-    rows = (values / np.array([ARCSEC, ARCSEC, ARCSEC, ARCSEC, 1, 1])).tolist()
-    return [
-        {name: value if math.isfinite(value) else None for name, value in zip(RESIDUALS, row, strict=True)}
-        for row in rows
-    ]
-
-
-def add_residuals(
-    connection: Connection, orbit_id: int, ids: Sequence[int], values: Floats, used: Mask, time_corrections: Floats
-) -> None:
-    rows = residual_fields(values)
-    for row, each, kept, seconds in zip(rows, ids, used.tolist(), time_corrections.tolist(), strict=True):
-        row |= {
-            "observation_id": each,
-            "used": kept,
-            "time_correction_s": None if math.isnan(seconds) else seconds,
-        }
-    connection.execute(residuals.insert().values(orbit_id=orbit_id), rows)
-
-
-def residual_page(connection: Connection, orbit_id: int, after: Position | None, limit: int | None) -> list[AnyRow]:
-    query = select(residuals, observations.c.id, observations.c.time, observations.c.station_id)
-    query = query.join_from(residuals, observations).where(residuals.c.orbit_id == orbit_id)
-    return list(connection.execute(in_order(query, after, limit)))
-
-
-def fitted_ranges(connection: Connection, selection: Selection, limit: int) -> list[AnyRow]:
-    """Observations with a range, each with the newest accepted fit that took it in, and whether that used it."""
-    fitted = select(observations.c.id, func.max(residuals.c.orbit_id).label("orbit_id"))
-    fitted = fitted.select_from(observations.join(residuals).join(orbits, orbits.c.id == residuals.c.orbit_id))
-    same_object = orbits.c.object_id == observations.c.object_id
-    fitted = fitted.where(orbits.c.verdict == "accepted", same_object, observations.c.range_m.is_not(None))
-    newest = narrowed(fitted, selection).group_by(observations.c.id).subquery()
-    joined = observations.join(objects).join(newest, newest.c.id == observations.c.id)
-    joined = joined.join(
-        residuals, and_(residuals.c.observation_id == newest.c.id, residuals.c.orbit_id == newest.c.orbit_id)
-    )
-    query = select(observations, objects.c.name.label("object"), residuals.c.orbit_id, residuals.c.used)
-    return list(connection.execute(in_order(query.select_from(joined), None, limit)))

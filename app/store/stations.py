@@ -2,18 +2,40 @@
 
 import math
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
 from app.compute.earth.sites import Eccentricity, Marker, Site
 from app.formats.stations.mpc_sites import NETWORK as MPC
-from app.store.database import AnyRow
+from app.notices import Notice
+from app.store.rows import all_as, columns_of, first_as, one_as
 from app.store.tables import stations
 
+
+class StationRow(NamedTuple):
+    id: int
+    network: str  # the list that the code belongs to; empty for the user's own
+    code: str
+    name: str | None
+    latitude_deg: float | None  # the place is missing while only eccentricities are known
+    longitude_deg: float | None
+    height_m: float | None
+    markers: list[dict[str, Any]]  # the fields of each `Marker`
+    eccentricities: list[dict[str, Any]]  # and of each `Eccentricity`
+    horizon_mask: list[dict[str, float]] | None
+
+
+_COLUMNS = columns_of(StationRow, stations)
+_ROWS = select(*_COLUMNS)
 _placed = stations.c.latitude_deg.is_not(None)
 _CODES = select(stations.c.id, stations.c.network, stations.c.code).where(_placed)
 _OWN = "own"  # the prefix that singles out the user's own station
+
+
+def unknown(reason: str) -> ValueError:
+    """Clients know by this code that a file is worth sending again once they have stored more stations."""
+    return ValueError(Notice("unknown_station", reason))
 
 
 class Directory:
@@ -49,8 +71,8 @@ class Directory:
             return next(iter(matches.values()))
         if matches:
             choices = " or ".join(f"{each}:{code}" for each in sorted(matches))
-            raise ValueError(f"station {code} is known only in other lists, or in several: write {choices}")
-        raise ValueError(f"station {code} is unknown: post it to /v1/stations, or import its list")
+            raise unknown(f"station {code} is known only in other lists, or in several: write {choices}")
+        raise unknown(f"station {code} is unknown: post it to /v1/stations, or import its list")
 
     def label(self, station_id: int) -> str:
         """The shortest code that finds this station again."""
@@ -58,34 +80,33 @@ class Directory:
         return f"{network}:{code}" if network and self._ids[code].keys() - {network, MPC} else code
 
 
-def in_network(connection: Connection, network: str) -> dict[str, AnyRow]:
-    return {row.code: row for row in connection.execute(select(stations).where(stations.c.network == network))}
+def in_network(connection: Connection, network: str) -> dict[str, StationRow]:
+    return {row.code: row for row in all_as(StationRow, connection.execute(_ROWS.where(stations.c.network == network)))}
 
 
-def own(connection: Connection, code: str) -> AnyRow | None:
-    return connection.execute(select(stations).where(stations.c.code == code, stations.c.network == "")).first()
+def own(connection: Connection, code: str) -> StationRow | None:
+    return first_as(StationRow, connection.execute(_ROWS.where(stations.c.code == code, stations.c.network == "")))
 
 
-def by_ids(connection: Connection, ids: set[int]) -> list[AnyRow]:
-    return list(connection.execute(select(stations).where(stations.c.id.in_(ids)).order_by(stations.c.id)))
+def by_ids(connection: Connection, ids: set[int]) -> list[StationRow]:
+    return all_as(StationRow, connection.execute(_ROWS.where(stations.c.id.in_(ids)).order_by(stations.c.id)))
 
 
-def page(connection: Connection, code: str | None, after: int, limit: int) -> list[AnyRow]:
-    query = select(stations).where(_placed, stations.c.id > after).order_by(stations.c.id).limit(limit)
+def page(connection: Connection, code: str | None, after: int, limit: int) -> list[StationRow]:
+    query = _ROWS.where(_placed, stations.c.id > after).order_by(stations.c.id).limit(limit)
     if code is not None:
         query = query.where(stations.c.id.in_(Directory(connection).matching(code).values()))
-    return list(connection.execute(query))
+    return all_as(StationRow, connection.execute(query))
 
 
-def add(connection: Connection, values: dict[str, Any]) -> AnyRow:
+def add(connection: Connection, values: dict[str, Any]) -> StationRow:
     blank: dict[str, Any] = {"markers": [], "eccentricities": []}
-    return connection.execute(stations.insert().values(blank | values).returning(stations)).one()
+    return one_as(StationRow, connection.execute(stations.insert().values(blank | values).returning(*_COLUMNS)))
 
 
-def update(connection: Connection, station_id: int, values: dict[str, Any]) -> AnyRow:
-    return connection.execute(
-        stations.update().where(stations.c.id == station_id).values(values).returning(stations)
-    ).one()
+def update(connection: Connection, station_id: int, values: dict[str, Any]) -> StationRow:
+    change = stations.update().where(stations.c.id == station_id).values(values)
+    return one_as(StationRow, connection.execute(change.returning(*_COLUMNS)))
 
 
 def documents(entries: tuple[Marker, ...] | tuple[Eccentricity, ...]) -> list[dict[str, Any]]:
@@ -95,7 +116,7 @@ def documents(entries: tuple[Marker, ...] | tuple[Eccentricity, ...]) -> list[di
     ]
 
 
-def site_of(row: AnyRow) -> Site:
+def site_of(row: StationRow) -> Site:
     markers = tuple(Marker(**marker) for marker in row.markers)
     mask = ((math.radians(each["azimuth_deg"]), math.radians(each["elevation_deg"])) for each in row.horizon_mask or ())
     return Site(row.code, markers, tuple(Eccentricity(**entry) for entry in row.eccentricities), tuple(mask))

@@ -18,6 +18,8 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
+from app.store.notices import NoticeList, Report
+
 metadata = MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
@@ -28,7 +30,7 @@ metadata = MetaData(
 )
 
 _Id = BigInteger().with_variant(Integer, "sqlite")  # SQLite numbers the rows only of an INTEGER key
-_Document = JSON(none_as_null=True)
+_Json = JSON(none_as_null=True)
 
 
 def _required(name: str, kind: Any) -> Column[Any]:
@@ -51,9 +53,9 @@ stations = Table(
     _required("code", Text),
     Column("name", Text),
     *_numbers("latitude_deg longitude_deg height_m"),  # null while only eccentricities are known
-    _required("markers", _Document),
-    _required("eccentricities", _Document),
-    Column("horizon_mask", _Document),
+    _required("markers", _Json),
+    _required("eccentricities", _Json),
+    Column("horizon_mask", _Json),
     UniqueConstraint("code", "network"),
 )
 
@@ -63,7 +65,7 @@ objects = Table(
     Column("id", _Id, primary_key=True),
     _required("name", Text),
     Column("catalogue_number", Integer),
-    Column("upkeep", _Document),  # if its orbit is kept current: `debounce_s`, and the options of the `fit`
+    Column("upkeep", _Json),  # if its orbit is kept current: `debounce_s`, and the options of the `fit`
 )
 
 object_names = Table(
@@ -133,9 +135,9 @@ orbits = Table(
     Column("valid_from", BigInteger),
     Column("valid_until", BigInteger),
     _required("center", Text),
-    _required("state", _Document),
-    _required("report", _Document),  # all that explains the orbit
-    _required("definition", _Document),  # all that computes it: see `trajectories`
+    _required("state", _Json),
+    _required("report", Report),  # all that explains the orbit
+    _required("definition", _Json),  # all that computes it: see `trajectories`
     UniqueConstraint("object_id", "digest"),
 )
 
@@ -153,17 +155,17 @@ fits = Table(
     metadata,
     Column("id", _Id, primary_key=True),
     _reference("object_id", "objects", index=True),
-    _required("request", _Document),
+    _required("request", _Json),
     Column("status", Text, nullable=False, index=True),
     _required("progress", Double),
     _required("attempts", Integer),
     Column("verdict", Text),
-    _required("reasons", _Document),
-    _required("warnings", _Document),
+    _required("reasons", NoticeList),
+    _required("warnings", NoticeList),
     _reference("orbit_id", "orbits", nullable=True),
     _required("created_at", BigInteger),
     Column("finished_at", BigInteger),
-    Column("comparison", _Document),  # if it only compared: with which observations, and their statistics
+    Column("comparison", _Json),  # if it only compared: with which observations, and their statistics
     Column("key_id", BigInteger),
     Column("due_at", BigInteger),  # of an automatic refit
     Column("lease_until", BigInteger),
@@ -176,7 +178,7 @@ keys = Table(
     Column("digest", Text, nullable=False, unique=True),
     _required("name", Text),
     _required("role", Text),
-    _required("station_ids", _Document),
+    _required("station_ids", _Json),
     _required("created_at", BigInteger),
     Column("revoked_at", BigInteger),
 )
@@ -187,7 +189,7 @@ uploads = Table(
     Column("id", _Id, primary_key=True),
     *(_required(name, Text) for name in ("resource", "format", "sha256")),
     _required("size_bytes", BigInteger),
-    _required("options", _Document),
+    _required("options", _Json),
     Column("key_id", BigInteger),
     _required("received_at", BigInteger),
     UniqueConstraint("resource", "sha256"),

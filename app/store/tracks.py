@@ -1,11 +1,24 @@
 """Tracks that came with no object."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, exists, func, select
 
-from app.store.database import AnyRow
+from app.store.observations import ROWS, ObservationRow, in_order
+from app.store.rows import all_as, columns_of, first_as, newest_first
 from app.store.tables import objects, observations, track_observations, tracks
+
+
+class TrackRow(NamedTuple):
+    id: int
+    digest: int
+    object_id: int
+    object: str
+    assigned: bool
+    observations: int  # how many
+    start: int
+    stop: int
+    created_at: int
 
 
 def _members(track_id: Any) -> Select[Any]:
@@ -14,29 +27,28 @@ def _members(track_id: Any) -> Select[Any]:
 
 def _described() -> Select[Any]:
     times = observations.c.time
-    summary = (func.count().label("observations"), func.min(times).label("start"), func.max(times).label("stop"))
+    columns = columns_of(
+        TrackRow, tracks, object=objects.c.name, observations=func.count(), start=func.min(times), stop=func.max(times)
+    )
     joined = (
         tracks.join(objects)
         .join(track_observations)
         .join(observations, observations.c.id == track_observations.c.observation_id)
     )
-    return (
-        select(tracks, objects.c.name.label("object"), *summary).select_from(joined).group_by(*tracks.c, objects.c.name)
-    )
+    return select(*columns).select_from(joined).group_by(*tracks.c, objects.c.name)
 
 
-def get(connection: Connection, track_id: int) -> AnyRow | None:
-    return connection.execute(_described().where(tracks.c.id == track_id)).first()
+def get(connection: Connection, track_id: int) -> TrackRow | None:
+    return first_as(TrackRow, connection.execute(_described().where(tracks.c.id == track_id)))
 
 
 def id_with_digest(connection: Connection, digest: int) -> int | None:
     return connection.scalar(select(tracks.c.id).where(tracks.c.digest == digest))
 
 
-def page(connection: Connection, assigned: bool | None, before: int | None, limit: int) -> list[AnyRow]:
-    query = _described().order_by(tracks.c.id.desc()).limit(limit)
-    query = query if assigned is None else query.where(tracks.c.assigned == assigned)
-    return list(connection.execute(query if before is None else query.where(tracks.c.id < before)))
+def page(connection: Connection, assigned: bool | None, before: int | None, limit: int) -> list[TrackRow]:
+    query = _described() if assigned is None else _described().where(tracks.c.assigned == assigned)
+    return all_as(TrackRow, connection.execute(newest_first(query, tracks, before, limit)))
 
 
 def add(connection: Connection, digest: int, object_id: int, now: int) -> int:
@@ -48,9 +60,9 @@ def add(connection: Connection, digest: int, object_id: int, now: int) -> int:
     return track_id
 
 
-def observations_of(connection: Connection, track_id: int) -> list[AnyRow]:
-    query = select(observations).where(observations.c.id.in_(_members(track_id)), observations.c.withdrawn_at.is_(None))
-    return list(connection.execute(query.order_by(observations.c.time, observations.c.id)))
+def observations_of(connection: Connection, track_id: int) -> list[ObservationRow]:
+    query = ROWS.where(observations.c.id.in_(_members(track_id)), observations.c.withdrawn_at.is_(None))
+    return all_as(ObservationRow, connection.execute(in_order(query, None, None)))
 
 
 def assign(connection: Connection, track_id: int, object_id: int) -> int:

@@ -1,13 +1,24 @@
 """Files as they were sent. They are stored in parts, so that no driver copies a whole one."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from app.store.database import AnyRow, newest_first
+from app.store.rows import all_as, columns_of, newest_first
 from app.store.tables import upload_parts, uploads
 
 _PART = 4 * 2**20
+
+
+class UploadRow(NamedTuple):
+    id: int
+    resource: str
+    format: str
+    sha256: str
+    size_bytes: int
+    options: dict[str, str]
+    key_id: int | None
+    received_at: int
 
 
 def add(connection: Connection, values: dict[str, Any], data: bytes) -> int:
@@ -26,8 +37,9 @@ def content(connection: Connection, upload_id: int) -> bytes | None:
     return b"".join(connection.scalars(parts)) or None
 
 
-def page(connection: Connection, before: int | None, limit: int) -> list[AnyRow]:
-    return newest_first(connection, select(uploads), uploads, None, before, limit)
+def page(connection: Connection, before: int | None, limit: int) -> list[UploadRow]:
+    query = newest_first(select(*columns_of(UploadRow, uploads)), uploads, before, limit)
+    return all_as(UploadRow, connection.execute(query))
 
 
 def newest_by_format(connection: Connection, resource: str) -> dict[str, int]:

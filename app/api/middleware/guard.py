@@ -8,7 +8,8 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api import problems
-from app.services.callers import CALLER, Caller, Role
+from app.schemas.keys import Role
+from app.services.callers import CALLER, Caller
 from app.services.errors import ClientError, Forbidden, Unauthorized
 from app.services.observatory import Observatory, Unavailable
 from app.settings import is_loopback

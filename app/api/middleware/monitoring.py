@@ -1,4 +1,4 @@
-"""Request ids, the log of requests, metrics, and the routes that tell how the service is."""
+"""Request ids, the log of requests, and metrics."""
 
 import logging
 import re
@@ -6,48 +6,24 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, Literal
+from typing import Any
 
-from fastapi import APIRouter, Request, Response
 from prometheus_client import (
-    CONTENT_TYPE_LATEST,
     CollectorRegistry,
     Counter,
     Histogram,
     ProcessCollector,
-    generate_latest,
 )
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.parameters import Service
 from app.logs import REQUEST_ID
-from app.schemas.common import Answer
 from app.services.callers import CALLER
 from app.services.observatory import Observatory, Unavailable
 
-router = APIRouter(tags=["Service"])
 logger = logging.getLogger(__name__)
-
-
-class DataAge(Answer):
-    measured_until: str
-    predicted_until: str
-    age_days: float
-    """Since the last measured day."""
-
-
-class DataAges(Answer):
-    earth_orientation: DataAge
-    space_weather: DataAge
-
-
-class Readiness(DataAges):
-    status: Literal["ready"]
-    fits: dict[str, int]
-    """How many are `queued` and `running`."""
 
 
 class Metrics(Collector):
@@ -64,10 +40,10 @@ class Metrics(Collector):
         ages = GaugeMetricFamily("almucantar_reference_data_age_days", "Since the last measured day", labels=["data"])
         with suppress(*Unavailable):
             state = self._observatory.readiness("done", "failed", "cancelled")
-            for status, count in state["fits"].items():
+            for status, count in state.fits.items():
                 fits.add_metric([status], count)
-            for name in DataAges.model_fields:
-                ages.add_metric([name], state[name]["age_days"])
+            ages.add_metric(["earth_orientation"], state.earth_orientation.age_days)
+            ages.add_metric(["space_weather"], state.space_weather.age_days)
         yield from (
             fits,
             ages,
@@ -103,15 +79,3 @@ class Monitor:
             details = {"method": scope["method"], "path": re.sub(r"alm_[\w-]+", "alm_", scope["path"][:200])}
             details |= {"status": status, "seconds": round(seconds, 4), "key": CALLER.get().key_id}
             logger.info("request", extra={"details": details})
-
-
-@router.get("/ready", response_model=Readiness)
-def get_readiness(service: Service) -> Any:
-    """200 if the store answers, with the age of the reference data; else 503."""
-    return service.readiness()
-
-
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
-def get_metrics(request: Request) -> Response:
-    """For Prometheus: this process's requests, and the store's fits."""
-    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,17 +1,14 @@
 """Routes for tracks whose object is not known."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
-from pydantic import Field
 
 from app.api.parameters import NO_QUERY, PathId, Service
-from app.formats.records import BareObservation, Name, Record, Time
-from app.schemas.common import Answer, Page, PageQuery
+from app.schemas.common import Page
 from app.schemas.identifications import Identification, IdentificationRequest
-from app.schemas.observations import MOST_OBSERVATIONS
+from app.schemas.tracks import AssignedTrack, Assignment, NewTrack, Track, TrackQuery
 from app.services.observing import tracks
-from app.services.paging import Paging
 from app.services.sky import identification
 
 router = APIRouter(tags=["Identification"])
@@ -24,63 +21,33 @@ _EXAMPLE = {
 }
 
 
-class NewTrack(Record):
-    observations: list[BareObservation] = Field(min_length=1, max_length=MOST_OBSERVATIONS)
-
-
-class Track(Answer):
-    id: int
-    object: str
-    """A made-up name, under which the track can be listed and fitted, until it is assigned."""
-    assigned: bool
-    observations: int
-    start: Time
-    stop: Time
-    created_at: Time
-
-
-class AssignedTrack(Track):
-    moved: int
-    duplicates: int
-    """Observations that the object had already."""
-
-
-class TrackQuery(PageQuery):
-    assigned: bool | None = None
-
-
-class Assignment(Record):
-    object: Name
-    """An unknown name makes a new object."""
-
-
 @router.post("/identifications", dependencies=NO_QUERY)
 def identify(service: Service, request: Annotated[IdentificationRequest, Body(examples=[_EXAMPLE])]) -> Identification:
     """Which stored objects could have made a track of directions, allowing for them to run early or late."""
     return identification.identify_track(service.database, service.catalogue, request)
 
 
-@router.post("/tracks", status_code=201, response_model=Track, dependencies=NO_QUERY)
-def post_track(service: Service, track: Annotated[NewTrack, Body(examples=[_EXAMPLE])]) -> Any:
+@router.post("/tracks", status_code=201, dependencies=NO_QUERY)
+def post_track(service: Service, track: Annotated[NewTrack, Body(examples=[_EXAMPLE])]) -> Track:
     """Store a track with no object, whole or not at all. Posting it again adds nothing."""
-    return tracks.post(service.database, track.observations)
+    return tracks.post(service.database, track)
 
 
-@router.get("/tracks", response_model=Page[Track])
-def list_tracks(service: Service, query: Annotated[TrackQuery, Query()]) -> Any:
+@router.get("/tracks")
+def list_tracks(service: Service, query: Annotated[TrackQuery, Query()]) -> Page[Track]:
     """Tracks, the newest first."""
-    return tracks.listing(service.database, query.assigned, Paging.of(query))
+    return tracks.listing(service.database, query)
 
 
-@router.get("/tracks/{id}", response_model=Track, dependencies=NO_QUERY)
-def get_track(service: Service, id: PathId) -> Any:
+@router.get("/tracks/{id}", dependencies=NO_QUERY)
+def get_track(service: Service, id: PathId) -> Track:
     """One track."""
     return tracks.get(service.database, id)
 
 
-@router.put("/tracks/{id}/object", response_model=AssignedTrack, dependencies=NO_QUERY)
+@router.put("/tracks/{id}/object", dependencies=NO_QUERY)
 def assign_track(
     service: Service, id: PathId, assignment: Annotated[Assignment, Body(examples=[{"object": "simulated-geo"}])]
-) -> Any:
+) -> AssignedTrack:
     """Give a track's observations to an object. It can be assigned again, and stored orbits do not change."""
-    return tracks.assign(service.database, id, assignment.object)
+    return tracks.assign(service.database, id, assignment)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from app.api import reduction_answers as answers
-from app.api.examples import files as file_examples
+from app.api.examples.files import FULL_RATE_FILE, RANGES
 from app.api.files import download
 from app.api.parameters import NO_QUERY, Service, examples
 from app.api.uploads import file_body, uploaded
@@ -25,7 +25,7 @@ _SHOT = {"time": "2026-03-21T22:00:00Z", "start_edge_ns": 1000, "start_width_ns"
 _SHOTS = {"shots": [_SHOT | {"return_width_ns": 36.4}], "text": "2026-03-21T22:00:01Z 1000 24 7990001 30\nlost shot"}
 _RETURNS = [
     {"station": "simulated-laser", "time": f"2026-03-21T22:00:{k:02}Z", "range_m": round(metres, 3)}
-    for k, metres in file_examples.RANGES.items()
+    for k, metres in RANGES.items()
 ]
 _STROKES = [
     {"times_s": [5 * k + 0.7, 5 * k + 1.7], "marks_mm": [3 * k + 0.7, 3 * k + 1.7], "stop_mm": 3 * k + 3}
@@ -61,7 +61,7 @@ def reduce_returns(
     "/normal-points/import",
     response_model=answers.NormalPoints,
     responses=_OR_CRD,
-    openapi_extra=file_body(file_examples.FULL_RATE),
+    openapi_extra=file_body(FULL_RATE_FILE),
 )
 async def reduce_file(service: Service, request: Request, query: Annotated[FileReduction, Query()]) -> Any:
     """The same for a full-rate CRD file, whose returns are not stored."""

@@ -11,15 +11,17 @@ from app.compute.comets.statistics import Comets
 from app.compute.constants import AU, YEAR
 from app.compute.earth.instant import Instant
 from app.compute.motion.solar import SolarOrbit, ecliptic_elements
+from app.compute.motion.trajectory import Trajectory
 from app.formats.orbits.solar_elements import Catalogued
 from app.formats.small_body_names import is_asteroid
 from app.notices import Notice
 from app.schemas.comets import DistantOrbit, DistantOrbits, Population, PostedComet
+from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.sky.catalogue import chosen_orbit, listed
-from app.services.uploads import now
 from app.store import orbits
-from app.store.database import AnyRow, Database
+from app.store.database import Database
+from app.store.orbits import OrbitRow
 
 _SUNGRAZING = 0.1  # au; this takes in SOHO's other groups as well as Kreutz's
 
@@ -33,20 +35,24 @@ class Member:
 
 
 def members_of(database: Database, population: Population) -> list[Member]:
-    members = [_posted(each) for each in population.comets] or [_stored(row) for row in _rows(database, population)]
+    members = [_posted(each) for each in population.comets] or [_stored(*each) for each in _rows(database, population)]
     if not (members := [each for each in members if population.sungrazers or each.values[0] >= _SUNGRAZING]):
         raise ClientError("there are no such comets: import a catalogue, or post one as `comets`", "comets")
     return members
 
 
-def _rows(database: Database, population: Population) -> list[AnyRow]:
+def _rows(database: Database, population: Population) -> list[tuple[OrbitRow, Trajectory]]:
     today = Instant(now())
     with database.read() as connection:
         if not (population.objects or population.orbits):
             ids = orbits.current_ids(connection, today, today, orbits.newest_id(connection), "sun")
-            return [row for row in orbits.whole(connection, ids) if not is_asteroid(row.object)]
+            return [each for each in orbits.with_trajectories(connection, ids) if not is_asteroid(each[0].object)]
         named = [*((None, name) for name in population.objects), *((each, None) for each in population.orbits)]
-        return list(orbits.whole(connection, [chosen_orbit(connection, *k, today, today, "sun")[0].id for k in named]))
+        return list(
+            orbits.with_trajectories(
+                connection, [chosen_orbit(connection, *k, today, today, "sun")[0].id for k in named]
+            )
+        )
 
 
 def _year(name: str, perihelion: float) -> float:
@@ -68,9 +74,11 @@ def _posted(comet: PostedComet) -> Member:
     return Member(comet.name, None, orbit, (*shape, *angles, magnitude, _year(comet.name, year)))
 
 
-def _stored(row: AnyRow) -> Member:
+def _stored(row: OrbitRow, trajectory: Trajectory) -> Member:
     carried = row.source != "fit" and "warnings" in row.report  # on a conic, from before 1750
-    orbit = None if carried else SolarOrbit(Instant(row.epoch), np.array(row.state), row.definition["parameters"])
+    orbit = None
+    if isinstance(trajectory, SolarOrbit) and not carried:
+        orbit = SolarOrbit(Instant(row.epoch), np.array(row.state), trajectory.parameters)
     elements, magnitude = ecliptic_elements(np.array(row.state)), math.nan
     q, angles = elements.periapsis / AU, (elements.inclination, elements.node, elements.periapsis_argument)
     if (brightness := row.report.get("brightness")) and brightness["law"] == "comet":

@@ -3,16 +3,20 @@
 from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
+from app.notices import Notice
+from app.schemas.common import ObjectPageQuery, Page
+from app.schemas.fits import Fit, FitRequest
+from app.schemas.orbits import Statistics
 from app.services import objects as object_service
 from app.services import orbits as orbit_service
 from app.services.callers import CALLER
+from app.services.clock import instant_or_none, now
 from app.services.errors import Conflict, NotFound, TooMany
-from app.services.fitting.request import FitRequest
 from app.services.observing import intake
-from app.services.paging import Document, Paging, nothing_known
-from app.services.uploads import now
+from app.services.paging import Paging, unknown_object
 from app.store import fits, objects, stations
-from app.store.database import AnyRow, Database
+from app.store.database import Database
+from app.store.fits import FitRow
 
 
 def record(database: Database, request: FitRequest, most_queued: int) -> int:
@@ -32,56 +36,59 @@ def record(database: Database, request: FitRequest, most_queued: int) -> int:
         return fits.add(connection, identity.id, asked, now(), key_id=key_id)
 
 
-def _show(connection: Connection, row: AnyRow) -> Document:
+def _show(connection: Connection, row: FitRow) -> Fit:
     orbit = orbit_service.show(orbit_service.require(connection, row.orbit_id)) if row.orbit_id else None
-    outcome = row.comparison or orbit or {}
-    return {
-        **{
-            name: getattr(row, name)
-            for name in ("id", "object", "status", "progress", "verdict", "reasons", "warnings")
-        },
-        "automatic": row.due_at is not None,
-        "created_at": Instant(row.created_at),
-        "finished_at": None if row.finished_at is None else Instant(row.finished_at),
-        "orbit": orbit,
-        "statistics": outcome.get("statistics"),
-        "rivals": outcome.get("rivals", []),
-    }
+    statistics, rivals = (orbit.statistics, orbit.rivals) if orbit else (None, [])
+    if row.comparison:
+        statistics, rivals = Statistics(**row.comparison["statistics"]), []
+    return Fit(
+        id=row.id,
+        object=row.object,
+        status=row.status,
+        progress=row.progress,
+        verdict=row.verdict,
+        reasons=row.reasons,
+        warnings=row.warnings,
+        orbit=orbit,
+        statistics=statistics,
+        rivals=rivals,
+        automatic=row.due_at is not None,
+        created_at=Instant(row.created_at),
+        finished_at=instant_or_none(row.finished_at),
+    )
 
 
-def require(connection: Connection, fit_id: int) -> AnyRow:
+def require(connection: Connection, fit_id: int) -> FitRow:
     row = fits.get(connection, fit_id)
     if row is None:
         raise NotFound(f"there is no fit {fit_id}")
     return row
 
 
-def get(database: Database, fit_id: int) -> Document:
+def get(database: Database, fit_id: int) -> Fit:
     with database.read() as connection:
         return _show(connection, require(connection, fit_id))
 
 
-def cancel(database: Database, fit_id: int) -> Document:
+def cancel(database: Database, fit_id: int) -> Fit:
     """A fit that is running stops at its next step."""
     with database.write() as connection:
         row = require(connection, fit_id)
         if row.key_id != CALLER.get().key_id:
             CALLER.get().require("admin")
         if row.status in fits.UNFINISHED:
-            fits.update(connection, fit_id, status="cancelled", reasons=["The fit was cancelled."], finished_at=now())
+            reasons = [Notice("cancelled", "The fit was cancelled.")]
+            fits.update(connection, fit_id, status="cancelled", reasons=reasons, finished_at=now())
         elif row.status != "cancelled":
             raise Conflict(f"fit {fit_id} is {row.status} already")
         return _show(connection, require(connection, fit_id))
 
 
-def is_finished(fit: Document) -> bool:
-    return fit["status"] not in fits.UNFINISHED
-
-
-def listing(database: Database, object_name: str | None, paging: Paging) -> Document:
+def listing(database: Database, query: ObjectPageQuery) -> Page[Fit]:
+    paging = Paging.of(query)
     with database.read() as connection:
-        identity = objects.find(connection, object_name) if object_name else None
-        if object_name and identity is None:
-            return nothing_known("object", object_name)
+        identity = objects.find(connection, query.object) if query.object else None
+        if query.object and identity is None:
+            return unknown_object(query.object)
         rows = fits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch)
-        return paging.page(rows, lambda row: _show(connection, row))
+        return paging.page(Page[Fit], rows, lambda row: _show(connection, row))

@@ -15,11 +15,12 @@ from app.compute.initial.solar_search import solar_search
 from app.compute.motion.elements import Elements
 from app.compute.motion.trajectory import Center
 from app.formats.stations.mpc_sites import NETWORK as MPC
-from app.services.fitting.request import FitRequest
+from app.notices import Notice
+from app.schemas.fits import FitRequest
 from app.services.observing.observations import Tracking
 from app.store import observations, orbits
-from app.store.database import AnyRow, Database
-from app.store.observations import Selection
+from app.store.database import Database
+from app.store.observations import ObservationRow, Selection
 
 POSTED, STORED = "initial", "stored"
 
@@ -30,7 +31,7 @@ class Inputs:
     tracking: Tracking
     start: Candidate | None
     start_id: int | None
-    warnings: list[str]
+    warnings: list[Notice]
     center: Center = "earth"
 
     def candidates(self, deadline: float) -> Iterator[Candidate]:
@@ -69,9 +70,10 @@ def _windowed(database: Database, inputs: Inputs, selection: Selection, deadline
     times = seen.time[default_window(seen.time, period or SHORTEST_PERIOD)]
     if len(times) == len(seen):
         return inputs
-    warning = (
+    warning = Notice(
+        "arc_shortened",
         f"The observations span more than {MOST_REVOLUTIONS} revolutions, so only the {len(times)} from "
-        f"{times[0]} to {times[-1]} were fitted. Give start and stop to choose others."
+        f"{times[0]} to {times[-1]} were fitted. Give start and stop to choose others.",
     )
     return replace(_read(database, request, replace(selection, start=times[0], stop=times[-1])), warnings=[warning])
 
@@ -87,7 +89,9 @@ def _read(database: Database, request: FitRequest, selection: Selection) -> Inpu
         return Inputs(request, tracking, *_start(connection, request, rows), [])
 
 
-def _start(connection: Connection, request: FitRequest, rows: list[AnyRow]) -> tuple[Candidate | None, int | None]:
+def _start(
+    connection: Connection, request: FitRequest, rows: list[ObservationRow]
+) -> tuple[Candidate | None, int | None]:
     if request.initial:
         return Candidate(request.initial.orbit(None), POSTED, Standing.ASKED), None
     span = Instant(rows[0].time), Instant(rows[-1].time)

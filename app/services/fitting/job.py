@@ -8,16 +8,21 @@ from sqlalchemy import Connection
 
 from app.compute.earth.timescales import SECOND
 from app.compute.errors import ComputeError
+from app.compute.fitting.fit import FittedOrbit
+from app.notices import Notice
+from app.schemas.fits import FitRequest
+from app.schemas.orbits import OrbitReport
+from app.services.clock import now
 from app.services.fitting import upkeep
 from app.services.fitting.outcome import Outcome, attempt
-from app.services.fitting.request import FitRequest
-from app.services.uploads import now
 from app.settings import Settings
-from app.store import fits, observations, orbits
-from app.store.database import AnyRow, Database, Unavailable
+from app.store import fits, observations, orbits, residuals
+from app.store.database import Database, Unavailable
+from app.store.fits import Claim
+from app.store.orbits import NewOrbit
 
 MOST_ATTEMPTS = 3
-_RENEWAL = 0.4  # seconds
+_RENEWAL = 0.4  # seconds: a fit that ends sooner is spared the write
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +32,7 @@ class _Stopped(Exception):
 
 
 class Job:
-    def __init__(self, database: Database, claimed: AnyRow, settings: Settings) -> None:
+    def __init__(self, database: Database, claimed: Claim, settings: Settings) -> None:
         self._database, self._claimed, self._settings = database, claimed, settings
         self._began, self._progress, self._stopped = time.monotonic(), 0.0, False
         self._limit_s = min(claimed.request.get("time_limit_s") or settings.fit_time_limit_s, settings.fit_time_limit_s)
@@ -36,27 +41,28 @@ class Job:
     def claim(cls, database: Database, fit_id: int, settings: Settings) -> "Job | None":
         with database.write(alone=False) as connection:
             claimed = fits.claim(connection, fit_id, now(), _lease(settings))
-        return claimed and cls(database, claimed, settings)
+        return cls(database, claimed, settings) if claimed else None
 
     def run(self) -> None:
         fit_id = self._claimed.id
         try:
             if self._claimed.attempts > MOST_ATTEMPTS:
-                return self._end(
-                    "failed", [f"The service stopped during each of {MOST_ATTEMPTS} attempts at this fit."]
-                )
+                text = f"The service stopped during each of {MOST_ATTEMPTS} attempts at this fit."
+                return self._end("failed", [Notice("too_many_attempts", text)])
             compute = attempt if self._claimed.due_at is None else upkeep.refit
             request = FitRequest.model_validate(self._claimed.request)
             self._store(compute(self._database, request, self._claimed.object_id, self._watch))
         except _Stopped:
             logger.info("fit %d was stopped", fit_id)
         except ComputeError as error:
-            self._end("done", [f"No orbit was found: {error}."], verdict="rejected")
+            self._end("done", [Notice("no_orbit_found", f"No orbit was found: {error}.")], verdict="rejected")
         except Unavailable as error:
             logger.warning("fit %d lost the store, and is left for its lease to lapse: %s", fit_id, error)
         except Exception:
             logger.exception("fit %d failed", fit_id)
-            self._end("failed", ["A fault in the service stopped the fit; its log has the details."])
+            self._end(
+                "failed", [Notice("service_fault", "A fault in the service stopped the fit; its log has the details.")]
+            )
 
     def renew(self) -> None:
         """From another thread: keep the lease, tell the progress, and learn whether to stop."""
@@ -75,7 +81,7 @@ class Job:
 
     def _is_overdue(self) -> bool:
         if overdue := time.monotonic() - self._began > self._limit_s:
-            self._end("cancelled", [f"The fit reached its time limit of {self._limit_s:g} s."])
+            self._end("cancelled", [Notice("time_limit", f"The fit reached its time limit of {self._limit_s:g} s.")])
             self._stopped = True
         return overdue
 
@@ -84,7 +90,7 @@ class Job:
         if self._stopped or self._is_overdue():
             raise _Stopped
 
-    def _finish(self, connection: Connection, status: str, reasons: list[str], **values: Any) -> bool:
+    def _finish(self, connection: Connection, status: str, reasons: list[Notice], **values: Any) -> bool:
         ended = {"status": status, "reasons": reasons, "progress": 1.0, "finished_at": now()}
         if finished := not self._stopped and fits.update_claimed(connection, self._claimed, **ended, **values):
             details = {
@@ -95,23 +101,30 @@ class Job:
             logger.info("fit %s", status, extra={"details": details})
         return finished
 
-    def _end(self, status: str, reasons: list[str], **values: Any) -> None:
+    def _end(self, status: str, reasons: list[Notice], **values: Any) -> None:
         with self._database.write(alone=False) as connection:
             self._finish(connection, status, reasons, **values)
 
     def _store(self, outcome: Outcome) -> None:
+        found = {"verdict": outcome.verdict, "warnings": outcome.warnings}
+        compared = {"orbit_id": outcome.compared_with, "comparison": outcome.comparison}
         with self._database.write() as connection:
-            if not self._finish(connection, "done", outcome.reasons, **outcome.columns):
+            if not self._finish(connection, "done", outcome.reasons, **found, **compared):
                 return
-            if (fitted := outcome.fitted) and outcome.row:
-                row = outcome.row | {"created_at": now(), "report": outcome.row["report"] | {"fit": self._claimed.id}}
-                orbit_id, ids = orbits.add(connection, row), outcome.observation_ids
-                orbits.add_residuals(connection, orbit_id, ids, fitted.residuals, fitted.used, fitted.time_corrections)
-                fits.update(connection, self._claimed.id, orbit_id=orbit_id)
-                if fitted.judgement.verdict == "accepted":
-                    observations.clear_flags(connection, orbit_id)
+            if outcome.fitted and outcome.report:
+                self._store_orbit(connection, outcome.fitted, outcome.report, outcome.observation_ids)
             for flag, ids in outcome.flags.items():
                 observations.change(connection, ids, flag=flag)
+
+    def _store_orbit(self, connection: Connection, fitted: FittedOrbit, report: OrbitReport, ids: list[int]) -> None:
+        fit_id, object_id, verdict = self._claimed.id, self._claimed.object_id, fitted.judgement.verdict
+        stored = report.model_copy(update={"fit": fit_id}).stored()
+        orbit = NewOrbit(object_id, "fit", fitted.orbit, fitted.epoch, fitted.state, fitted.data_until, stored, verdict)
+        orbit_id = orbits.add(connection, orbit, now())
+        residuals.add(connection, orbit_id, ids, fitted.residuals, fitted.used, fitted.time_corrections)
+        fits.update(connection, fit_id, orbit_id=orbit_id)
+        if verdict == "accepted":
+            observations.clear_flags(connection, orbit_id)
 
 
 def _lease(settings: Settings) -> int:

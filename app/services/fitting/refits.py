@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy import Connection
 
 from app.compute.earth.timescales import SECOND
-from app.services.uploads import now
+from app.services.clock import now
 from app.store import fits, objects
 
 _MOST_DELAYS = 10  # so that a steady stream does not put it off for ever

@@ -6,28 +6,33 @@ from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
 from app.compute.measurements.model import MeasurementModel
+from app.notices import as_notices
+from app.schemas.common import Page, unchecked
+from app.schemas.orbits import Residual
 from app.services import orbits as orbit_service
+from app.services.clock import instant_or_none
 from app.services.errors import Conflict
 from app.services.fitting import fits as fit_service
 from app.services.observing.observations import Tracking
-from app.services.paging import Document, Paging
-from app.store import observations, orbits, stations
-from app.store.database import AnyRow, Database
+from app.services.paging import Paging
+from app.store import observations, orbits, residuals, stations
+from app.store.database import Database
 from app.store.observations import Selection
+from app.store.residuals import ResidualRow
+
+_residual = unchecked(Residual)
 
 
-def of_orbit(database: Database, orbit_id: int, paging: Paging) -> Document:
+def of_orbit(database: Database, orbit_id: int, paging: Paging) -> Page[Residual]:
     with database.read() as connection:
         orbit = orbit_service.require(connection, orbit_id)
         if orbit.source == "fit":
-            rows = orbits.residual_page(connection, orbit_id, paging.after_time(), paging.fetch)
-            names = ("used", "time_correction_s", *orbits.RESIDUALS)
-            return _page(connection, rows, [{name: getattr(row, name) for name in names} for row in rows], paging)
-        first, last = (None if ticks is None else Instant(ticks) for ticks in (orbit.valid_from, orbit.valid_until))
+            return _page(connection, residuals.page(connection, orbit_id, paging.after_time(), paging.fetch), paging)
+        first, last = instant_or_none(orbit.valid_from), instant_or_none(orbit.valid_until)
         return _compared(connection, orbit_id, Selection(orbit.object_id, start=first, stop=last), paging)
 
 
-def of_fit(database: Database, fit_id: int, paging: Paging) -> Document:
+def of_fit(database: Database, fit_id: int, paging: Paging) -> Page[Residual]:
     """A fit that only compared keeps no residuals, as the same orbit and observations give them again."""
     with database.read() as connection:
         fit = fit_service.require(connection, fit_id)
@@ -49,27 +54,47 @@ def of_fit(database: Database, fit_id: int, paging: Paging) -> Document:
 
 def _compared(
     connection: Connection, orbit_id: int, selection: Selection, paging: Paging, counted: bool = False
-) -> Document:
+) -> Page[Residual]:
     rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
     if not rows:
-        return _page(connection, [], [], paging)
+        return _page(connection, [], paging)
     tracking, trajectory = Tracking.of(connection, rows[0].object_id, rows), orbits.trajectory(connection, orbit_id)
     model = MeasurementModel(tracking.columns)
     comparison = model.compare(trajectory.over(*model.span))
-    used, residuals = (comparison.reached & counted).tolist(), comparison.residuals
-    values = [{"used": kept, **fields} for kept, fields in zip(used, orbits.residual_fields(residuals), strict=True)]
-    warnings = tracking.warnings + trajectory.warnings(tracking.columns.time)
-    return _page(connection, rows, values, paging) | {"warnings": warnings or None}
+    used, values = (comparison.reached & counted).tolist(), residuals.in_stored_units(comparison.residuals)
+    computed = [
+        ResidualRow(row.id, row.time, row.station_id, kept, *each)
+        for row, kept, each in zip(rows, used, values, strict=True)
+    ]
+    page = _page(connection, computed, paging)
+    page.warnings = tracking.warnings + as_notices(trajectory.warnings(tracking.columns.time)) or None
+    return page
 
 
-def _page(connection: Connection, rows: list[AnyRow], values: list[Document], paging: Paging) -> Document:
+def _page(connection: Connection, rows: list[ResidualRow], paging: Paging) -> Page[Residual]:
     directory = stations.Directory(connection)
-    by_id = {row.id: fields for row, fields in zip(rows, values, strict=True)}
+    return paging.page_by_time(Page[Residual], rows, lambda row: _show(row, directory.label(row.station_id)))
 
-    def show(row: AnyRow) -> Document:
-        ra, dec, azimuth, elevation = (by_id[row.id][name] for name in orbits.RESIDUALS[:4])
-        angle = math.hypot(ra, dec) if ra is not None else None if azimuth is None else math.hypot(azimuth, elevation)
-        place = {"observation": row.id, "time": Instant(row.time), "station": directory.label(row.station_id)}
-        return place | {"angle_arcsec": angle} | by_id[row.id]
 
-    return paging.page(rows, show, by_time=True)
+def _show(row: ResidualRow, station: str) -> Residual:
+    return _residual(
+        observation=row.id,
+        time=Instant(row.time),
+        station=station,
+        used=row.used,
+        ra_arcsec=row.ra_arcsec,
+        dec_arcsec=row.dec_arcsec,
+        azimuth_arcsec=row.azimuth_arcsec,
+        elevation_arcsec=row.elevation_arcsec,
+        angle_arcsec=_whole_angle(row),
+        range_m=row.range_m,
+        range_rate_m_s=row.range_rate_m_s,
+        time_correction_s=row.time_correction_s,
+    )
+
+
+def _whole_angle(row: ResidualRow) -> float | None:
+    for first, second in ((row.ra_arcsec, row.dec_arcsec), (row.azimuth_arcsec, row.elevation_arcsec)):
+        if first is not None and second is not None:
+            return math.hypot(first, second)
+    return None

@@ -13,10 +13,11 @@ from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.trajectory import Trajectory
+from app.notices import Notice
+from app.schemas.fits import FitRequest
 from app.services.fitting.outcome import Outcome, Watch, attempt
-from app.services.fitting.request import FitRequest
 from app.services.observing.observations import Tracking
-from app.store import observations, orbits
+from app.store import observations, orbits, residuals
 from app.store.database import Database
 from app.store.observations import Selection
 
@@ -34,7 +35,7 @@ def refit(database: Database, request: FitRequest, object_id: int, watch: Watch)
         orbit_id = orbits.current_id(connection, object_id, last, last)
         if orbit := rows and orbit_id and orbits.get(connection, orbit_id):
             tracking, current = Tracking.of(connection, object_id, rows), orbits.trajectory(connection, orbit.id)
-            fitted = {row.id: row.used for row in orbits.residual_page(connection, orbit.id, None, None)}
+            fitted = {row.id: row.used for row in residuals.page(connection, orbit.id, None, None)}
     request = request.model_copy(update={"leave_out": [*request.leave_out, *flagged]})
     if not orbit:
         return attempt(database, request, object_id, watch)
@@ -65,17 +66,17 @@ def refit(database: Database, request: FitRequest, object_id: int, watch: Watch)
             unused = np.array(outcome.observation_ids)[~outcome.fitted.used]
             refused = [rows for rows in suspects[count:] if np.isin(ids[rows], unused).mean() > 0.5]
             return _flagged(outcome, suspects[:count] + refused, tracking, orbit.id)
-    reason = f"The new observations disagree with orbit {orbit.id}, which stays current."
-    return _flagged(Outcome([reason], {"verdict": "rejected", "warnings": []}), tracks, tracking, orbit.id)
+    reason = Notice("new_tracks_disagree", f"The new observations disagree with orbit {orbit.id}, which stays current.")
+    return _flagged(Outcome("rejected", [reason], []), tracks, tracking, orbit.id)
 
 
 def _misses(model: MeasurementModel, trajectory: Trajectory) -> Floats:
     """Each observation's worst residual, in sigmas."""
     try:
-        residuals = model.compare(trajectory.over(*model.span)).residuals
+        misses = model.compare(trajectory.over(*model.span)).residuals
     except ComputeError:
         return np.full(len(model.observations), np.inf)
-    return np.nan_to_num(np.fmax.reduce(np.abs(residuals / model.sigmas), axis=1), nan=np.inf)
+    return np.nan_to_num(np.fmax.reduce(np.abs(misses / model.sigmas), axis=1), nan=np.inf)
 
 
 def _flagged(outcome: Outcome, tracks: Sequence[Ints], tracking: Tracking, orbit_id: int) -> Outcome:
@@ -83,6 +84,4 @@ def _flagged(outcome: Outcome, tracks: Sequence[Ints], tracking: Tracking, orbit
     for rows in tracks:
         track = f"The track of {seen.sites[seen.site[rows[0]]].code} from {seen.time[rows[0]]}"
         flags[f"{track} disagrees with orbit {orbit_id}."] = [tracking.ids[row] for row in rows]
-    return replace(
-        outcome, columns=outcome.columns | {"warnings": outcome.columns["warnings"] + list(flags)}, flags=flags
-    )
+    return replace(outcome, warnings=outcome.warnings + [Notice("track_flagged", text) for text in flags], flags=flags)

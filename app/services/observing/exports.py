@@ -1,48 +1,37 @@
 """Observations as the files that other programs read."""
 
-from typing import Literal
-
-from pydantic import Field
-
 from app.compute.earth.instant import Instant
 from app.formats.delimited import write_rows
 from app.formats.names import Labels
 from app.formats.observations import ades, iod, tdm_writer
-from app.formats.records import Name, ObservationRecord
+from app.formats.records import ObservationRecord
 from app.notices import Notice
-from app.schemas.common import Span
+from app.schemas.common import unchecked
+from app.schemas.observations import ObservationExport, ObservationQuery
+from app.services.clock import now
 from app.services.errors import ClientError, NotFound
 from app.services.files import File
 from app.services.observing import observations as observation_service
-from app.services.paging import Paging
-from app.services.uploads import now
 from app.store import objects
 from app.store.database import Database
 
 MOST_OBSERVATIONS = 200_000
 
-
-class ObservationExport(Span):
-    format: Literal["iod", "tdm", "csv", "ades", "ades-xml"] = Field(examples=["csv"])
-    """`ades` is its pipe-separated form."""
-    object: Name | None = None
-    station: Name | None = None
+_record = unchecked(ObservationRecord)
 
 
 def export_observations(database: Database, request: ObservationExport) -> File:
-    chosen = request.object, request.station, request.start, request.stop
-    listing = observation_service.listing(database, *chosen, Paging(MOST_OBSERVATIONS))
-    if listing["next"]:
+    query = ObservationQuery(object=request.object, station=request.station, start=request.start, stop=request.stop)
+    page = observation_service.listing(database, query, MOST_OBSERVATIONS)
+    if page.next:
         raise ClientError(f"that is more than {MOST_OBSERVATIONS:,} observations: choose by start and stop", "start")
-    if not listing["items"]:
-        raise NotFound(" ".join(listing.get("warnings", ["there are no such observations"])))
-    items = [
-        {name: value for name, value in item.items() if name in ObservationRecord.model_fields}
-        for item in listing["items"]
-    ]
+    if not page.items:
+        raise NotFound(" ".join(page.warnings or ["there are no such observations"]))
+    sent = ObservationRecord.model_fields.keys()
+    items = [{name: vars(item)[name] for name in item.model_fields_set if name in sent} for item in page.items]
     if request.format == "csv":
         return File(write_rows(items, list(ObservationRecord.model_fields)), "csv", [])
-    records = [ObservationRecord.model_construct(**item) for item in items if not item["noise"]]
+    records = [_record(**item) for item in items if not item["noise"]]
     with database.read() as connection:
         records = observation_service.in_icrf(connection, records)
         names = {name: objects.find(connection, name) for name in {record.object for record in records}}

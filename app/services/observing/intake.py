@@ -7,76 +7,72 @@ from sqlalchemy import Connection
 
 from app.compute.satellites import known_sphere
 from app.formats import registry
-from app.formats.reading import MOST_RECORDS, Hints, Reading, TooLarge, TwoWayValues
+from app.formats.reading import MOST_RECORDS, Hints, Reading, RecordError, TooLarge, reason_of
 from app.formats.records import BareObservation, ObservationRecord
 from app.formats.stations.mpc_sites import NETWORK as MPC
 from app.formats.stations.mpc_sites import observatory
+from app.notices import Notice
+from app.schemas.observations import ObservationImport
+from app.schemas.uploads import ObjectReceipt
 from app.services.callers import CALLER
+from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.fitting import refits
 from app.services.objects import display_names, is_called
 from app.services.observing.stations import admit_observatories
-from app.services.paging import Document
-from app.services.uploads import keep, now, receipt
+from app.services.uploads import keep, receipt
 from app.store import objects, observations, stations
 from app.store.database import Database
 
 _SHOWN_ONLY = ("id", "flag")  # so that a listing can be posted as it stands
 
 
-def post(database: Database, items: list[Any]) -> Document:
+def post(database: Database, items: list[Any]) -> ObjectReceipt:
     """`items` is emptied as it is read, to spare memory."""
     reading = Reading[ObservationRecord]()
     for index, item in enumerate(items):
         items[index] = None
         with reading.at(index):
             if not isinstance(item, dict):
-                raise ValueError("an observation is a JSON object")
+                raise RecordError("invalid_value", "an observation is a JSON object")
             for name in _SHOWN_ONLY:
                 item.pop(name, None)
             reading.records.append((index, ObservationRecord.model_validate(item)))
     with database.write() as connection:
-        return store(connection, reading, "") | receipt(reading, None)
+        return store(connection, reading, "")
 
 
 def store_all(connection: Connection, object_name: str, records: list[BareObservation]) -> None:
     """Any record that cannot be stored is an error."""
     reading = Reading.of(record.of(object_name) for record in records)
-    store(connection, reading, "")
-    for rejection in receipt(reading, None)["rejected"]:
-        raise ClientError(rejection["reason"], f"observations.{rejection['index']}")
+    for rejection in store(connection, reading, "").rejected:
+        raise ClientError(rejection.reason, f"observations.{rejection.index}")
 
 
-def import_file(
-    database: Database,
-    data: bytes,
-    format_name: str | None,
-    object_name: str | None,
-    station: str | None,
-    two_way_values: TwoWayValues | None,
-    conventions: dict[str, str],
-) -> Document:
+def import_file(database: Database, data: bytes, request: ObservationImport) -> ObjectReceipt:
+    object_name, station = request.object, request.station
+    conventions = request.model_dump(include={"aberration", "refraction", "troposphere"}, exclude_none=True)
     with database.read() as connection:
         directory = stations.Directory(connection)
-    hints = Hints(object_name, station, two_way_values, lambda code: bool(directory.matching(code)))
-    chosen, reading = registry.read_file(registry.OBSERVATIONS, data, format_name, hints)
+    hints = Hints(object_name, station, request.two_way_values, lambda code: bool(directory.matching(code)))
+    chosen, reading = registry.read_file(registry.OBSERVATIONS, data, request.format, hints)
     if conventions:
         reading.records.edit(lambda item: vars(item[1]).update(conventions))
     if object_name:
         rename(reading, object_name)
     # A station named by the sender may belong to any list.
     network = chosen.network if not station or chosen.network in directory.matching(station) else ""
-    options = {"object": object_name, "station": station, "two_way_values": two_way_values, **conventions}
+    options = request.model_dump(exclude={"format"})
     with database.write() as connection:
         upload = keep(connection, "observations", chosen.name, data, options)
-        return store(connection, reading, network, upload) | receipt(reading, chosen.name) | {"upload": upload}
+        return store(connection, reading, network, chosen.name, upload)
 
 
 def rename(reading: Reading[ObservationRecord], wanted: str) -> None:
     """File all records under the sender's name. Each keeps the offset that its own name implied."""
     aliases = reading.aliases_of(record.object for _, record in reading.records)
     if len(aliases) > 1:
-        reading.warn(f"The file names {len(aliases)} objects; all are stored as {wanted}.")
+        reading.warn(Notice("objects_joined", f"The file names {len(aliases)} objects; all are stored as {wanted}."))
     foreign = {
         name: known_sphere((name, *others)) for name, others in aliases.items() if not is_called(name, others, wanted)
     }
@@ -92,16 +88,20 @@ def rename(reading: Reading[ObservationRecord], wanted: str) -> None:
 
 
 def store(
-    connection: Connection, reading: Reading[ObservationRecord], network: str, upload: int | None = None
-) -> Document:
+    connection: Connection,
+    reading: Reading[ObservationRecord],
+    network: str,
+    format_name: str | None = None,
+    upload: int | None = None,
+) -> ObjectReceipt:
     CALLER.get().require("station")
     if len(reading.records) > MOST_RECORDS:
         raise TooLarge(f"the upload has more than {MOST_RECORDS:,} records")
-    placer, common = _Placer(connection, reading, network), {"received_at": now(), "upload_id": upload}
+    finder, common = _StationFinder(connection, reading, network), {"received_at": now(), "upload_id": upload}
     identities: dict[str, objects.Identity] = {}
     newest, placed_count, created = observations.newest_id(connection), 0, 0
     for chunk in reading.records.chunks():
-        placed = placer.place(chunk)
+        placed = finder.place(chunk)
         aliases = reading.aliases_of(record.object for record, _ in placed if record.object not in identities)
         found, warnings = objects.resolve(connection, aliases)
         identities |= found
@@ -110,10 +110,11 @@ def store(
         placed_count, created = placed_count + len(rows), created + observations.add(connection, rows, common)
     if created and any(each.kept_current for each in identities.values()):
         refits.schedule(connection, observations.objects_after(connection, newest))
-    return {"created": created, "duplicates": placed_count - created} | display_names(identities)
+    counted = receipt(reading, created, placed_count - created, format_name, upload)
+    return ObjectReceipt(**dict(counted), objects=display_names(identities))
 
 
-class _Placer:
+class _StationFinder:
     """Finds each record's station, and rejects the records that have none."""
 
     def __init__(self, connection: Connection, reading: Reading[ObservationRecord], network: str) -> None:
@@ -131,7 +132,7 @@ class _Placer:
             try:
                 station = self._station(record.station, astrometry, record.observer_frame is None)
             except ValueError as error:
-                self._reading.reject(place, str(error))
+                self._reading.reject(place, reason_of(error))
                 continue
             if self._directory.networks[station] == MPC and record.object.isdecimal():
                 record.object = self._known_as(record.object) or record.object  # perhaps an asteroid's number
@@ -146,12 +147,12 @@ class _Placer:
             self._directory = stations.Directory(self._connection)
         station = self._directory.find(code, network)
         if self._directory.networks[station] == MPC and not of_mpc:
-            raise ValueError(f"station {code} is unknown: post it, or write {MPC}:{code} for the MPC's")
+            raise stations.unknown(f"station {code} is unknown: post it, or write {MPC}:{code} for the MPC's")
         if self._directory.networks[station] == MPC and fixed and (known := observatory(code)) and not known.markers:
-            raise ValueError(f"station {code} has no fixed place, and the record does not give the observer's")
+            reason = f"station {code} has no fixed place, and the record does not give the observer's"
+            raise RecordError("no_observer_position", reason)
         CALLER.get().require_station(station, code)
         if network and self._directory.matching(code).keys() >= {network, ""}:
-            self._reading.warn(
-                f"Station {code} is taken from the {network} list; to use your own, add station=own:{code}."
-            )
+            text = f"Station {code} is taken from the {network} list; to use your own, add station=own:{code}."
+            self._reading.warn(Notice("station_in_two_lists", text))
         return station

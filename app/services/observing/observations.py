@@ -14,11 +14,15 @@ from app.compute.measurements.observations import Observations
 from app.compute.satellites import Sphere, known_sphere
 from app.formats.records import ObservationRecord, StationRecord
 from app.formats.small_body_names import small_body_designation
+from app.notices import Notice
+from app.schemas.common import Page, unchecked
+from app.schemas.observations import Observation, ObservationQuery
 from app.services.observing.stations import require_site
-from app.services.paging import Document, Paging, nothing_known
+from app.services.paging import Paging, unknown_object, unknown_station
 from app.store import objects, observations, stations
-from app.store.database import AnyRow, Database
-from app.store.observations import Selection
+from app.store.database import Database
+from app.store.observations import ObservationRow, Selection
+from app.store.stations import StationRow
 
 # A convention is shown only beside a measurement that it applies to.
 _APPLIES_TO = {
@@ -29,42 +33,46 @@ _APPLIES_TO = {
     "troposphere": ("range_m", "range_rate_m_s"),
     "center_of_mass_applied": ("range_m",),
 }
-_SHOWN = (
-    "id",
-    "flag",
-    "withdrawal_reason",
-    *(name for name in ObservationRecord.model_fields if name not in ("station", "time")),
-)
 
 
-def listing(
-    database: Database,
-    object_name: str | None,
-    station: str | None,
-    start: Instant | None,
-    stop: Instant | None,
-    paging: Paging,
-    **conditions: Any,
-) -> Document:
+_observation = unchecked(Observation)
+
+
+def listing(database: Database, query: ObservationQuery, limit: int | None = None) -> Page[Observation]:
+    """Another service may set a `limit` above the one that a client may ask for."""
+    paging = Paging(limit or query.limit, query.cursor)
     with database.read() as connection:
-        identity = objects.find(connection, object_name) if object_name else None
-        station_ids = list(stations.Directory(connection).matching(station).values()) if station else None
-        if object_name and identity is None:
-            return nothing_known("object", object_name)
-        if station and not station_ids:
-            return nothing_known("station", station)
-        selection = Selection(identity.id if identity else None, station_ids, start, stop, **conditions)
+        identity = objects.find(connection, query.object) if query.object else None
+        station_ids = list(stations.Directory(connection).matching(query.station).values()) if query.station else None
+        if query.object and identity is None:
+            return unknown_object(query.object)
+        if query.station and not station_ids:
+            return unknown_station(query.station)
+        selection = Selection(
+            identity.id if identity else None,
+            station_ids,
+            query.start,
+            query.stop,
+            upload_id=query.upload,
+            flagged=query.flagged,
+            withdrawn=query.withdrawn,
+        )
         rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
         directory = stations.Directory(connection)  # after the rows, so that it knows all their stations
+    return paging.page_by_time(Page[Observation], rows, lambda row: _show(row, directory.label(row.station_id)))
 
-    def show(row: AnyRow) -> Document:
-        stored = row._mapping
-        idle = {name for name, values in _APPLIES_TO.items() if all(stored[value] is None for value in values)}
-        shown = {name: stored[name] for name in _SHOWN if name not in idle and stored[name] is not None}
-        shown |= {} if row.withdrawn_at is None else {"withdrawn_at": Instant(row.withdrawn_at)}
-        return shown | {"station": directory.label(row.station_id), "time": Instant(row.time)}
 
-    return paging.page(rows, show, by_time=True)
+def _show(row: ObservationRow, station: str) -> Observation:
+    """Only the fields that apply are set, and so only they are written."""
+    fields: dict[str, Any] = {name: value for name, value in zip(row._fields, row, strict=True) if value is not None}
+    for convention, measurements in _APPLIES_TO.items():
+        if fields.keys().isdisjoint(measurements):
+            del fields[convention]
+    del fields["object_id"], fields["station_id"]
+    fields["time"] = Instant(row.time)
+    if row.withdrawn_at is not None:
+        fields["withdrawn_at"] = Instant(row.withdrawn_at)
+    return _observation(station=station, **fields)
 
 
 @dataclass(frozen=True)
@@ -73,26 +81,26 @@ class Tracking:
 
     ids: list[int]
     columns: Observations
-    stations: list[AnyRow]  # one for each of the columns' sites
+    stations: list[StationRow]  # one for each of the columns' sites
     sphere: Sphere | None
     small_body: str | None  # its designation as a comet or an asteroid
     magnitudes: Floats
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
-    def of(cls, connection: Connection, object_id: int, rows: Sequence[AnyRow]) -> "Tracking":
+    def of(cls, connection: Connection, object_id: int, rows: Sequence[ObservationRow]) -> "Tracking":
         names = objects.names_of(connection, object_id)
         sphere, small_body = known_sphere(names), next(filter(None, map(small_body_designation, names)), None)
         station_rows = stations.by_ids(connection, {row.station_id for row in rows})
         warnings = []
         if bare := [row.code for row in station_rows if row.network == "ilrs" and not row.eccentricities]:
-            warnings.append(
-                f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file."
-            )
+            text = f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file."
+            warnings.append(Notice("no_eccentricities", text))
         if sphere is None and any(
             not row.center_of_mass_applied and row.center_of_mass_offset_m is None for row in rows
         ):
-            warnings.append("The object's centre-of-mass offset is not known, so ranges are taken to its centre.")
+            text = "The object's centre-of-mass offset is not known, so ranges are taken to its centre."
+            warnings.append(Notice("no_center_of_mass_offset", text))
         columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
         magnitudes = np.array([row.magnitude for row in rows], dtype=float)
         return cls([row.id for row in rows], columns, station_rows, sphere, small_body, magnitudes, warnings)

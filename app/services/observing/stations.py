@@ -1,7 +1,6 @@
 """Registering and listing stations."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -10,21 +9,25 @@ from sqlalchemy import Connection
 from app.compute.constants import EARTH_RADIUS
 from app.compute.earth.sites import Marker, Site, geodetic
 from app.formats import registry
-from app.formats.reading import Hints
-from app.formats.records import MaskPoint, StationRecord, SurveyRecord
+from app.formats.reading import Hints, RecordError
+from app.formats.records import StationRecord, SurveyRecord
 from app.formats.stations import mpc_sites
+from app.notices import Notice
+from app.schemas.common import Page
+from app.schemas.stations import Station, StationImport, StationMask, StationQuery, StationReceipt
 from app.services.errors import ClientError, Conflict, NotFound
-from app.services.paging import Document, Paging
+from app.services.paging import Paging
 from app.services.uploads import keep, receipt
 from app.store import stations
-from app.store.database import AnyRow, Database
+from app.store.database import Database
+from app.store.stations import StationRow
 
-_NOTABLE_MOVE = 10.0  # metres
+_SAME_PLACE = 1e-3  # metres: more than the rounding of coordinates
+_NOTABLE_MOVE = 10.0  # metres: more than plate motion or a new survey explains
 
 
-def _show(row: AnyRow) -> Document:
-    fields = {name: getattr(row, name) for name in ("code", "name", "latitude_deg", "longitude_deg", "height_m")}
-    return fields | {"network": row.network or None, "horizon_mask": row.horizon_mask}
+def _show(row: StationRow) -> Station:
+    return Station.model_validate(row._asdict() | {"network": row.network or None})
 
 
 def _values(record: StationRecord | SurveyRecord) -> dict[str, Any]:
@@ -41,72 +44,76 @@ def _values(record: StationRecord | SurveyRecord) -> dict[str, Any]:
     return values
 
 
-def _distance_moved(row: AnyRow, values: dict[str, Any]) -> float:
+def _distance_moved(row: StationRow, values: dict[str, Any]) -> float:
     if not (row.markers and "markers" in values):
         return 0.0
     return math.dist(Marker(**row.markers[-1]).position_m, values["markers"][-1]["position_m"])
 
 
-def create(database: Database, record: StationRecord) -> Document:
+def create(database: Database, record: StationRecord) -> Station:
     """Posting a station again is harmless, but does not move it."""
     values = _values(record)
     with database.write() as connection:
         row = stations.own(connection, record.code)
         if row is None:
             return _show(stations.add(connection, values | {"network": ""}))
-        if (moved := _distance_moved(row, values)) > 1e-3:
+        if (moved := _distance_moved(row, values)) > _SAME_PLACE:
             advice = "to correct it, PUT it"
             raise Conflict(f"station {record.code} is already stored, {moved:.3f} m from there; {advice}", "code")
         return _show(stations.update(connection, row.id, values))
 
 
-def correct(database: Database, record: StationRecord) -> Document:
+def correct(database: Database, record: StationRecord) -> Station:
     with database.write() as connection:
         values = {name: value for name, value in _values(record).items() if name != "code"}
         return _show(stations.update(connection, require_id(connection, record.code), values))
 
 
-def import_file(database: Database, data: bytes, format_name: str | None, code: str | None) -> Document:
+def import_file(database: Database, data: bytes, request: StationImport) -> StationReceipt:
     """Add the file's stations, and bring up to date those already in its list."""
-    chosen, reading = registry.read_file(registry.STATIONS, data, format_name, Hints(station=code))
+    code = request.station
+    chosen, reading = registry.read_file(registry.STATIONS, data, request.format, Hints(station=code))
     records = list(reading.records)
     if code and len(records) != 1:  # the code picks from several, and renames an only one
         records = [(place, record) for place, record in records if record.code == code]
         if not records:
             raise ClientError(f"the file holds {len(reading.records)} stations, and none is {code}", "station")
-    counts = Counter(created=0, updated=0, duplicates=0)
+    created = updated = duplicates = 0
     seen: dict[str, dict[str, Any]] = {}
     with database.write() as connection:
-        counts["upload"] = keep(connection, "stations", chosen.name, data, {"station": code})
+        upload = keep(connection, "stations", chosen.name, data, {"station": code})
         stored = stations.in_network(connection, chosen.network)
         for place, record in records:
             values = _values(record) | {"code": code or record.code}
             with reading.at(place):
                 if seen.setdefault(values["code"], values).get("markers") != values.get("markers"):
-                    raise ValueError(f"station {values['code']} is listed earlier, at another place")
+                    reason = f"station {values['code']} is listed earlier, at another place"
+                    raise RecordError("station_listed_twice", reason)
                 row = stored.get(values["code"])
                 if row is None:
                     stored[values["code"]] = stations.add(connection, values | {"network": chosen.network})
-                    counts["created"] += 1
+                    created += 1
                 elif all(getattr(row, name) == value for name, value in values.items()):
-                    counts["duplicates"] += 1
+                    duplicates += 1
                 else:
                     if (moved := _distance_moved(row, values)) > _NOTABLE_MOVE:
-                        reading.warn(f"Station {row.code} has moved by {moved:.0f} m.")
+                        reading.warn(Notice("station_moved", f"Station {row.code} has moved by {moved:.0f} m."))
                     stored[row.code] = stations.update(connection, row.id, values)
-                    counts["updated"] += 1
-    return receipt(reading, chosen.name) | counts
+                    updated += 1
+    return StationReceipt(**dict(receipt(reading, created, duplicates, chosen.name, upload)), updated=updated)
 
 
-def listing(database: Database, code: str | None, paging: Paging) -> Document:
+def listing(database: Database, query: StationQuery) -> Page[Station]:
+    paging = Paging.of(query)
     with database.read() as connection:
-        return paging.page(stations.page(connection, code, paging.after_id() or 0, paging.fetch), _show)
+        rows = stations.page(connection, query.code, paging.after_id() or 0, paging.fetch)
+    return paging.page(Page[Station], rows, _show)
 
 
-def set_mask(database: Database, code: str, mask: list[MaskPoint]) -> Document:
+def set_mask(database: Database, request: StationMask) -> Station:
     with database.write() as connection:
-        points = [point.model_dump() for point in mask] or None
-        return _show(stations.update(connection, require_id(connection, code), {"horizon_mask": points}))
+        points = [point.model_dump() for point in request.horizon_mask] or None
+        return _show(stations.update(connection, require_id(connection, request.code), {"horizon_mask": points}))
 
 
 def admit_observatories(connection: Connection, codes: set[str]) -> None:

@@ -4,18 +4,21 @@ from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
 from app.compute.measurements.observations import Observations
-from app.formats.records import MEASUREMENTS, BareObservation
+from app.formats.records import MEASUREMENTS
+from app.schemas.common import Page
+from app.schemas.tracks import AssignedTrack, Assignment, NewTrack, Track, TrackQuery
+from app.services.clock import now
 from app.services.errors import NotFound
 from app.services.fitting import refits
 from app.services.observing.intake import store_all
 from app.services.observing.observations import Tracking
-from app.services.paging import Document, Paging
-from app.services.uploads import now
+from app.services.paging import Paging
 from app.store import objects, tracks
-from app.store.database import AnyRow, Database, digest
+from app.store.database import Database, digest
+from app.store.tracks import TrackRow
 
 
-def _require(connection: Connection, track_id: int) -> AnyRow:
+def _require(connection: Connection, track_id: int) -> TrackRow:
     row = tracks.get(connection, track_id)
     if row is None:
         raise NotFound(f"there is no track {track_id}", "track")
@@ -26,13 +29,21 @@ def _made_up_name(mark: int) -> str:
     return f"unnamed-{mark % 2**64:016x}"
 
 
-def _show(row: AnyRow) -> Document:
-    times = {name: Instant(getattr(row, name)) for name in ("start", "stop", "created_at")}
-    return {name: getattr(row, name) for name in ("id", "object", "assigned", "observations")} | times
+def _show(row: TrackRow) -> Track:
+    return Track(
+        id=row.id,
+        object=row.object,
+        assigned=row.assigned,
+        observations=row.observations,
+        start=Instant(row.start),
+        stop=Instant(row.stop),
+        created_at=Instant(row.created_at),
+    )
 
 
-def post(database: Database, records: list[BareObservation]) -> Document:
+def post(database: Database, request: NewTrack) -> Track:
     """Posting it again, even after it has been assigned, adds nothing."""
+    records = request.observations
     keys = {str([each.station, int(each.time), *(getattr(each, name) for name in MEASUREMENTS)]) for each in records}
     mark = digest(sorted(keys))
     with database.write() as connection:
@@ -43,24 +54,26 @@ def post(database: Database, records: list[BareObservation]) -> Document:
         return _show(_require(connection, track_id))
 
 
-def get(database: Database, track_id: int) -> Document:
+def get(database: Database, track_id: int) -> Track:
     with database.read() as connection:
         return _show(_require(connection, track_id))
 
 
-def listing(database: Database, assigned: bool | None, paging: Paging) -> Document:
+def listing(database: Database, query: TrackQuery) -> Page[Track]:
+    paging = Paging.of(query)
     with database.read() as connection:
-        return paging.page(tracks.page(connection, assigned, paging.after_id(), paging.fetch), _show)
+        rows = tracks.page(connection, query.assigned, paging.after_id(), paging.fetch)
+    return paging.page(Page[Track], rows, _show)
 
 
-def assign(database: Database, track_id: int, name: str) -> Document:
+def assign(database: Database, track_id: int, request: Assignment) -> AssignedTrack:
     with database.write() as connection:
-        # By way of its made-up object, which keeps whatever the new one has already.
-        for owner in (_made_up_name(_require(connection, track_id).digest), name):
+        # First back to its made-up object, so that observations which the new object has already stay there.
+        for owner in (_made_up_name(_require(connection, track_id).digest), request.object):
             moved = tracks.assign(connection, track_id, objects.named(connection, owner).id)
         row = _require(connection, track_id)
         refits.schedule(connection, [row.object_id])
-        return _show(row) | {"moved": moved, "duplicates": row.observations - moved}
+        return AssignedTrack(**dict(_show(row)), moved=moved, duplicates=row.observations - moved)
 
 
 def columns(database: Database, track_id: int) -> tuple[Observations, str | None]:

@@ -26,14 +26,17 @@ from app.formats.observations.crd_writer import NormalPass
 from app.formats.reading import Hints, Reading, TooLarge
 from app.formats.records import BareObservation, Name, ObservationRecord, Record
 from app.formats.spool import Spool
+from app.notices import as_notices
 from app.schemas.common import Id, Span
+from app.schemas.observations import ObservationQuery
+from app.services.clock import now
 from app.services.errors import ClientError, NotFound
 from app.services.files import File
 from app.services.observing import intake
 from app.services.observing import observations as observation_service
-from app.services.paging import Document, Paging
+from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit
-from app.services.uploads import now, receipt
+from app.services.uploads import rejections, warnings_of
 from app.store import objects
 from app.store.database import Database
 
@@ -97,11 +100,11 @@ def from_returns(database: Database, request: ReturnsReduction) -> Document | Fi
     if request.observations:
         reading = Reading.of(each.of(request.object) for each in request.observations)
     else:
-        chosen = request.object, request.station, request.start, request.stop
-        listing = observation_service.listing(database, *chosen, Paging(MOST_RETURNS))
-        if listing["next"]:
+        query = ObservationQuery(object=request.object, station=request.station, start=request.start, stop=request.stop)
+        listing = observation_service.listing(database, query, MOST_RETURNS)
+        if listing.next:
             raise ClientError(f"that is more than {MOST_RETURNS:,} returns: choose by start and stop", "start")
-        reading = Reading(Spool((item["id"], ObservationRecord.model_construct(**item)) for item in listing["items"]))
+        reading = Reading(Spool((item.id, ObservationRecord.model_construct(**dict(item))) for item in listing.items))
     return _reduce(database, reading, request, "")
 
 
@@ -126,12 +129,14 @@ def _reduce(
     stored = _store(database, normal, reading, request, network) if request.store or request.store_as else None
     if request.format == "crd":
         failed = [warning for each in reduced if not each.normal for warning in each.shown["warnings"]]
-        return File(crd_writer.write(normal, reading.headers, Instant(now())), "np2", reading.warnings + failed[:20])
-    report = receipt(reading, None)
+        return File(
+            crd_writer.write(normal, reading.headers, Instant(now())), "np2", as_notices(reading.warnings + failed[:20])
+        )
     return {
         "passes": [each.shown for each in reduced],
         "stored": stored,
-        **{key: report[key] for key in ("rejected", "warnings")},
+        "rejected": rejections(reading, in_file=False),
+        "warnings": warnings_of(reading),
     }
 
 
@@ -143,7 +148,7 @@ def _store(
     if request.store_as:
         intake.rename(reading, request.store_as)
     with database.write() as connection:
-        return intake.store(connection, reading, network) | receipt(reading, None)
+        return dict(intake.store(connection, reading, network))
 
 
 class _Reducer:

@@ -12,7 +12,6 @@ from app.formats.reading import Reading, number, numbered_lines
 from app.formats.records import Name, Number, ObservationRecord, Record, Time
 from app.services.observing import intake
 from app.services.paging import Document
-from app.services.uploads import receipt
 from app.store.database import Database
 
 _NANOSECOND = 1e-9
@@ -74,7 +73,7 @@ def _read(data: DataSet) -> tuple[list[tuple[Document, Shot]], list[Document]]:
         for place, item in items:
             with reading.at(place):
                 shots.append(({key: place}, _shot(item if key == "index" else _fields(item), data.delay_ns)))
-        skipped += [{key: each.place, "reason": each.reason} for each in reading.rejected]
+        skipped += [{key: each.place, "reason": each.reason, "code": each.code} for each in reading.rejected]
     return shots, skipped
 
 
@@ -155,4 +154,4 @@ def _store(database: Database, data: DataSet, shots: list[Document], sigma: floa
     records = [ObservationRecord(time=each["time"], range_m=float(each["range_m"]), **common) for each in shots]
     reading = Reading.of(records)
     with database.write() as connection:
-        return intake.store(connection, reading, "") | receipt(reading, None)
+        return dict(intake.store(connection, reading, ""))

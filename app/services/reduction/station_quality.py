@@ -19,8 +19,9 @@ from app.services.observing.observations import Tracking
 from app.services.paging import Document
 from app.services.reduction.normal_points import show_biases
 from app.store import orbits, stations
-from app.store.database import AnyRow, Database
+from app.store.database import Database
 from app.store.observations import Selection
+from app.store.residuals import FittedRange, fitted_ranges
 
 MOST_RANGES, MOST_ORBITS = 200_000, 200
 
@@ -39,7 +40,7 @@ def report(database: Database, request: QualityRequest) -> Document:
         if request.station and not station_ids:
             raise NotFound(f"station {request.station} is unknown", "station")
         object_id = object_service.require(connection, request.object).id if request.object else None
-        rows = orbits.fitted_ranges(
+        rows = fitted_ranges(
             connection, Selection(object_id, station_ids, request.start, request.stop), MOST_RANGES + 1
         )
         for row in rows:
@@ -54,10 +55,11 @@ def report(database: Database, request: QualityRequest) -> Document:
     return {"items": [_summary(code, passes) for code, passes in sorted(by_station.items())], "next": None}
 
 
-def _passes(connection: Connection, orbit_id: int, rows: list[AnyRow]) -> list[tuple[int, Document]]:
+def _passes(connection: Connection, orbit_id: int, ranges: list[FittedRange]) -> list[tuple[int, Document]]:
     """Compared anew, for the range rates, and so that biases which the fit took out still show."""
+    rows = [each.observation for each in ranges]
     seen = Tracking.of(connection, rows[0].object_id, rows).columns
-    model, used = MeasurementModel(seen), np.array([row.used for row in rows])
+    model, used = MeasurementModel(seen), np.array([each.used for each in ranges])
     comparison = model.compare(orbits.trajectory(connection, orbit_id).over(*model.span))
     residuals, rates, numbers, passes = (
         comparison.residuals[:, RANGE],

@@ -18,7 +18,7 @@ from app.services.errors import ClientError
 from app.services.fitting import residuals
 from app.services.paging import Document, Paging
 from app.store.database import Database
-from app.store.orbits import RESIDUALS
+from app.store.residuals import RESIDUALS
 
 MOST_POINTS = 200_000
 _FEW, _LONG_GAP = 25, 0.25  # points, and a share of the span
@@ -71,19 +71,19 @@ def _residual_series(
 ) -> dict[tuple[str, str], list[tuple[Instant, float]]]:
     """The method is not robust, so the points that a fit rejected are left out."""
     page = residuals.of_orbit(database, orbit, Paging(MOST_POINTS))
-    if page["next"]:
+    if page.next:
         raise ClientError(f"the orbit has more than {MOST_POINTS:,} residuals", "orbit")
     first, last = (
         default if bound is None else int(bound)
         for bound, default in ((request.start, -math.inf), (request.stop, math.inf))
     )
-    screened, series = any(item["used"] for item in page["items"]), defaultdict(list)
-    for item in page["items"]:
-        at_station = request.station in (None, item["station"], item["station"].rpartition(":")[2])
-        if item["used"] == screened and at_station and first <= int(item["time"]) <= last:
+    screened, series = any(item.used for item in page.items), defaultdict(list)
+    for item in page.items:
+        at_station = request.station in (None, item.station, item.station.rpartition(":")[2])
+        if item.used == screened and at_station and first <= int(item.time) <= last:
             for name in RESIDUALS:
-                if item[name] is not None:
-                    series[item["station"], name].append((item["time"], item[name]))
+                if getattr(item, name) is not None:
+                    series[item.station, name].append((item.time, getattr(item, name)))
     return series
 
 

@@ -14,7 +14,7 @@ from app.services import objects as object_service
 from app.services import orbits as orbit_service
 from app.services.errors import ClientError, NotFound
 from app.store import orbits
-from app.store.database import AnyRow
+from app.store.orbits import OrbitRow
 
 MOST_REVOLUTIONS = 1000  # over which an orbit is integrated for a search of the whole catalogue
 
@@ -35,7 +35,7 @@ def chosen_orbit(
     stop: Instant,
     center: Center | None = "earth",
     newest: int | None = None,
-) -> tuple[AnyRow, Trajectory]:
+) -> tuple[OrbitRow, Trajectory]:
     if orbit_id is None:
         identity = object_service.require(connection, object_name or "")
         orbit_id = orbits.current_id(connection, identity.id, start, stop, newest)
@@ -49,7 +49,7 @@ def chosen_orbit(
     return orbit, orbits.trajectory(connection, orbit_id)
 
 
-def doubts(orbit: AnyRow) -> list[Notice]:
+def doubts(orbit: OrbitRow) -> list[Notice]:
     if orbit.verdict in (None, "accepted"):
         return []
     return [Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}.")]

@@ -29,7 +29,8 @@ from app.services.errors import ClientError
 from app.services.files import File
 from app.services.observing.stations import require_site
 from app.services.sky.catalogue import chosen_orbit, doubts
-from app.store.database import AnyRow, Database
+from app.store.database import Database
+from app.store.orbits import OrbitRow
 
 MOST_POINTS = 200_000
 _LONGEST_SPAN = 3e9  # seconds
@@ -112,7 +113,7 @@ def _topocentric(view: View) -> Columns:
     }
 
 
-def _about_the_sun(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
+def _about_the_sun(orbit: OrbitRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
     """As the light left it, for a station; else from the Earth's centre, with no light time."""
     sight = view.axes[:, 2] * view.values[:, [RANGE]] if view else trajectory.states(times)[:, :3]
     earth = earth_about_sun(times)[:, :3]
@@ -125,7 +126,7 @@ def _about_the_sun(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: 
     return columns
 
 
-def covariance_roots(orbit: AnyRow, trajectory: Trajectory, times: Instant) -> Floats | None:
+def covariance_roots(orbit: OrbitRow, trajectory: Trajectory, times: Instant) -> Floats | None:
     if "covariance" not in orbit.report or not isinstance(trajectory, NumericalOrbit | SolarOrbit):
         return None
     rows = {name: each["covariance"] for name, each in orbit.report["parameters"].items() if "covariance" in each}
@@ -135,7 +136,7 @@ def covariance_roots(orbit: AnyRow, trajectory: Trajectory, times: Instant) -> F
     return carried_roots(trajectory, Instant(orbit.epoch), covariance, list(rows), times)
 
 
-def _sigmas(orbit: AnyRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
+def _sigmas(orbit: OrbitRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
     if (roots := covariance_roots(orbit, trajectory, times)) is None:
         return {}
     sigmas: Columns = {"sigma_position_m": norms(norms(roots[:, :3]))}

@@ -17,11 +17,11 @@ from app.compute.sky.passes import CULMINATION, MARGIN, PASS, RISE, SET, Passes,
 from app.notices import Notice, as_notice
 from app.schemas.common import Page
 from app.schemas.passes import Interval, Pass, PassEvent, PassSearch, PassShape
+from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.observing.stations import require_site
 from app.services.paging import Paging
 from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, doubts, listed, made_ready
-from app.services.uploads import now
 from app.store import orbits
 from app.store.database import Database
 

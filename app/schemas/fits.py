@@ -1,29 +1,22 @@
-"""What a client may ask of a fit. It is stored with the job as it was sent."""
+"""Fits. A request is stored with its job as it was sent."""
 
-import math
-from typing import Literal, Self, get_args
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from app.compute.constants import ARCSEC, DAY
-from app.compute.fitting.biases import BiasChoice
-from app.compute.fitting.options import AxisChoice, FitOptions
-from app.compute.fitting.priors import Prior
+from app.compute.constants import DAY
 from app.compute.fitting.step_rules import StepRule
-from app.compute.motion.forces.empirical import Axis, Shape, acceleration_name
+from app.compute.fitting.verdict import Verdict
+from app.compute.motion.forces.empirical import Axis
 from app.compute.motion.forces.gravity import MAX_DEGREE
 from app.compute.motion.forces.ocean_tides import MAX_OCEAN_DEGREE
 from app.compute.motion.numerical import Method
 from app.compute.motion.trajectory import Center
 from app.formats.records import BareObservation, Name, Number, Record, Time
-from app.schemas.common import Id, Span
-from app.schemas.orbits import BiasName
+from app.schemas.common import Id, Judged, Span
+from app.schemas.orbits import BiasName, Orbit, Rival, Statistics
 from app.schemas.states import AnyState
-from app.services.observing.observations import Tracking
 
-_DEGREE = math.pi / 180
-# The core's kind for each name, and the size of its unit.
-BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _DEGREE, 1, 1, 1, 0.01)), strict=True))
 _COMPARISON_FIELDS = {
     "object",
     "observations",
@@ -90,13 +83,6 @@ class BiasRequest(Record):
             raise ValueError("a clock's bias and its sigma are at most a day")
         return self
 
-    def choice(self, tracking: Tracking) -> BiasChoice:
-        kind, unit = BIAS_KINDS[self.of]
-        names = ((row.code, f"{row.network or 'own'}:{row.code}") for row in tracking.stations)
-        sites = [index for index, known_as in enumerate(names) if self.station in (None, *known_as)]
-        sigma = None if self.sigma is None else _held_if_tiny(self.sigma * unit)
-        return BiasChoice(kind, self.per == "pass", sites, self.value * unit, sigma)
-
 
 class AccelerationRequest(Record):
     """Empirical accelerations, one for each axis, or two for `once_per_revolution`."""
@@ -109,11 +95,6 @@ class AccelerationRequest(Record):
     sigma_m_s2: Number = Field(1e-5, ge=0, le=0.1)
     """0 holds them at their value."""
 
-    def priors(self) -> dict[str, Prior]:
-        shapes: tuple[Shape, ...] = ("cos", "sin") if self.term == "once_per_revolution" else (self.term,)
-        prior = Prior(self.value_m_s2, self.sigma_m_s2 if self.sigma_m_s2 > 1e-20 else 0.0)
-        return {acceleration_name(axis, shape): prior for shape in shapes for axis in self.axes}
-
 
 class AxisRequest(Record):
     """Recover one equation from each rejected position, across the axis along which they scatter."""
@@ -122,14 +103,6 @@ class AxisRequest(Record):
     """Default: found from five positions or more, and used only if it stands out from chance."""
     reference: Literal["north", "antisolar"] = "north"
     """From which the angle runs, through east. `antisolar` lets the axis turn with a tail."""
-
-    def choice(self) -> AxisChoice:
-        angle = None if self.position_angle_deg is None else math.radians(self.position_angle_deg % 180)
-        return AxisChoice(angle, self.reference == "antisolar")
-
-
-def _held_if_tiny(sigma: float) -> float:
-    return sigma if sigma > 1e-12 else 0.0
 
 
 class FitRequest(Span):
@@ -201,22 +174,30 @@ class FitRequest(Span):
             raise ValueError(f"residuals_only fits nothing and uses a stored orbit, so it takes no {min(idle)}")
         return self
 
-    def options(self, tracking: Tracking, center: Center) -> FitOptions:
-        priors = {str(name): Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in self.priors.items()}
-        priors |= {name: prior for request in self.accelerations or [] for name, prior in request.priors().items()}
-        return FitOptions(
-            epoch=self.epoch,
-            forces=self.forces.model_dump(exclude_none=True),
-            priors=priors,
-            sphere=tracking.sphere,
-            method=self.integrator.method,
-            step_s=self.integrator.step_s,
-            reject_outliers=self.reject_outliers,
-            biases=[request.choice(tracking) for request in self.biases],
-            usual_accelerations=self.accelerations is None,
-            time_free=self.time_free,
-            step_rule=self.step_rule,
-            center=center,
-            nongravitational=self.nongravitational,
-            scatter_axis=self.scatter_axis.choice() if self.scatter_axis else None,
-        )
+
+class Waiting(Record):
+    wait_s: float = Field(0, ge=0, le=300)
+    """How long to wait for the fit to end. The answer comes as soon as it does."""
+
+
+class Fit(Judged):
+    id: int
+    object: str
+    status: Literal["queued", "running", "done", "failed", "cancelled"]
+    """Finding no orbit is `done`, with the verdict `rejected`; `failed` is for faults of the service."""
+    progress: float
+    """From 0 to 1."""
+    verdict: Verdict | None
+    orbit: Orbit | None
+    """With `residuals_only`, the stored orbit that was compared."""
+    statistics: Statistics | None
+    """The orbit's; with `residuals_only`, those of the comparison."""
+    rivals: list[Rival]
+    automatic: bool
+    """New observations started it, as its object is kept current."""
+    created_at: Time
+    finished_at: Time | None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status not in ("queued", "running")

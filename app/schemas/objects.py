@@ -1,0 +1,43 @@
+"""Objects, and keeping their orbits current."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from app.formats.records import Name, Number, Record, Time
+from app.schemas.common import Answer, ObjectPageQuery, Omitted
+from app.schemas.fits import FitRequest
+
+
+class ObjectQuery(ObjectPageQuery):
+    search: Name | None = None
+    """Part of any of its names."""
+    observed: bool | None = None
+    """Whether it has observations."""
+
+
+class TrackedObject(Answer):
+    object: str
+    names: list[str]
+    orbit: int | None
+    """The current one."""
+    last_observed: Time | None
+    keep_current: bool
+    debounce_s: Omitted[float] = None
+    fit: Omitted[dict[str, Any]] = None
+
+
+class Upkeep(Record):
+    object: Name
+    keep_current: bool
+    debounce_s: Number = Field(60, ge=0, le=86_400)
+    """The refit waits until no observation has come for this long, but at most ten times as long."""
+    fit: dict[str, Any] = {}
+    """Options for the refits, as in `POST /v1/fits`."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if barred := self.fit.keys() & {"object", "observations", "residuals_only", "initial_orbit"}:
+            raise ValueError(f"a refit takes no {min(barred)}")
+        FitRequest.model_validate(self.fit | {"object": self.object})
+        return self

@@ -1,0 +1,23 @@
+"""How the service is: its readiness, and the age of its reference data."""
+
+from typing import Literal
+
+from app.schemas.common import Answer
+
+
+class DataAge(Answer):
+    measured_until: str
+    predicted_until: str
+    age_days: float
+    """Since the last measured day."""
+
+
+class DataAges(Answer):
+    earth_orientation: DataAge
+    space_weather: DataAge
+
+
+class Readiness(DataAges):
+    status: Literal["ready"]
+    fits: dict[str, int]
+    """How many are `queued` and `running`."""
