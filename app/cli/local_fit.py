@@ -20,11 +20,12 @@ from app.formats.records import StationRecord
 from app.schemas.fits import Fit, FitRequest
 from app.schemas.orbits import OrbitExport
 from app.schemas.uploads import AnyImport
-from app.services import any_file, orbit_exports
+from app.services import any_file
 from app.services.errors import ClientError
 from app.services.fitting import fits, residuals
 from app.services.observatory import Observatory
 from app.services.observing import stations
+from app.services.orbits.exports import export_orbit
 from app.services.paging import Paging
 from app.settings import Settings
 from app.store.database import Database
@@ -109,7 +110,7 @@ def _load(database: Database, arguments: Namespace) -> list[str]:
 
 def _finished(observatory: Observatory, request: FitRequest, bar: Progress) -> Fit:
     fit_id, task = observatory.fits.submit(request), bar.add_task(f"Fitting {request.object}", total=1)
-    while not (found := fits.get(observatory.database, fit_id)).has_ended:
+    while not (found := fits.get_fit(observatory.database, fit_id)).has_ended:
         bar.update(task, completed=found.progress)
         time.sleep(0.05)
     return found
@@ -130,7 +131,7 @@ def _fit_one(
     if orbit := done.orbit:
         for request, path in wanted:
             with _blaming(f"--export {request.format}"):
-                file = orbit_exports.export_orbit(observatory.database, orbit.id, request)
+                file = export_orbit(observatory.database, orbit.id, request)
             for warning in file.warnings:
                 output.tell(warning)
             if path:

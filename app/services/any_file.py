@@ -5,9 +5,9 @@ from app.schemas.observations import ObservationImport
 from app.schemas.orbits import OrbitImport
 from app.schemas.stations import StationImport
 from app.schemas.uploads import AnyImport, AnyReceipt, Receipt
-from app.services import orbits
 from app.services.callers import CALLER
 from app.services.observing import intake, stations
+from app.services.orbits import stored
 from app.store.database import Database
 
 
@@ -18,7 +18,7 @@ def import_file(database: Database, data: bytes, request: AnyImport) -> AnyRecei
     if resource == "observations":
         receipt = intake.import_file(database, data, ObservationImport(**dict(request)))
     elif resource == "orbits":
-        receipt = orbits.import_file(database, data, OrbitImport(object=request.object))
+        receipt = stored.import_file(database, data, OrbitImport(object=request.object))
     else:
         receipt = stations.import_file(database, data, StationImport())
     return AnyReceipt.model_validate(dict(receipt, resource=resource))

@@ -2,10 +2,10 @@
 
 from app.compute.warm_up import warm_up
 from app.schemas.service import Readiness
-from app.services.demo import seed
-from app.services.jobs import FitQueue
-from app.services.keys import Keys
-from app.services.reference_data import ReferenceData, ages
+from app.services.administration.demo import seed
+from app.services.administration.keys import Keys
+from app.services.administration.reference_data import ReferenceData, ages
+from app.services.fitting.queue import FitQueue
 from app.services.sky.catalogue import Catalogue
 from app.services.sky.passes import PassFinder
 from app.settings import Settings

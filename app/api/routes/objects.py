@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, Query
 from app.api.parameters import NO_QUERY, Service
 from app.schemas.common import Page
 from app.schemas.objects import ObjectQuery, TrackedObject, Upkeep
-from app.services import object_list
+from app.services.objects import listing
 
 router = APIRouter(prefix="/objects", tags=["Objects"])
 
@@ -15,7 +15,7 @@ router = APIRouter(prefix="/objects", tags=["Objects"])
 @router.get("")
 def list_objects(service: Service, query: Annotated[ObjectQuery, Query()]) -> Page[TrackedObject]:
     """Objects, the newest first."""
-    return object_list.listing(service.database, query)
+    return listing.list_objects(service.database, query)
 
 
 @router.put("/upkeep", dependencies=NO_QUERY)
@@ -23,4 +23,4 @@ def set_upkeep(
     service: Service, request: Annotated[Upkeep, Body(examples=[{"object": "simulated-leo", "keep_current": True}])]
 ) -> TrackedObject:
     """Have new observations of an object start a refit. A track that disagrees is flagged, and left out."""
-    return object_list.set_upkeep(service.database, request)
+    return listing.set_upkeep(service.database, request)

@@ -49,7 +49,7 @@ async def import_observations(
 @router.get("", response_model_exclude_unset=True)
 def list_observations(service: Service, query: Annotated[ObservationQuery, Query()]) -> Page[Observation]:
     """Observations in time order, as they were sent. `start` and `stop` are both inclusive."""
-    return observations.listing(service.database, query)
+    return observations.list_observations(service.database, query)
 
 
 @router.get("/export", response_class=Response, responses=FILE)

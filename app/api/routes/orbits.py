@@ -13,8 +13,8 @@ from app.schemas.common import ObjectPageQuery, Page, PageQuery
 from app.schemas.orbits import NewOrbit, NewSolarOrbit, Orbit, OrbitExport, OrbitImport, Residual
 from app.schemas.states import by_center
 from app.schemas.uploads import ObjectReceipt
-from app.services import orbit_exports, orbits
 from app.services.fitting import residuals
+from app.services.orbits import exports, stored
 from app.services.paging import Paging
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])
@@ -33,25 +33,25 @@ def post_orbit(
     orbit: Annotated[NewOrbit | NewSolarOrbit, by_center(NewOrbit, NewSolarOrbit), Body(examples=[_EXAMPLE])],
 ) -> Orbit:
     """Store a state or elements as an orbit that moves under the default forces."""
-    return orbits.post(service.database, orbit)
+    return stored.post(service.database, orbit)
 
 
 @router.post("/import", openapi_extra=file_body(ORBITS_FILE))
 async def import_orbits(service: Service, request: Request, query: Annotated[OrbitImport, Query()]) -> ObjectReceipt:
     """Store the orbits in a TLE, OMM, OPM, OEM, CPF or SP3 file, or in the MPC's or JPL's elements."""
-    return await run_in_threadpool(orbits.import_file, service.database, *await uploaded(request, query))
+    return await run_in_threadpool(stored.import_file, service.database, *await uploaded(request, query))
 
 
 @router.get("")
 def list_orbits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> Page[Orbit]:
     """Orbits, the newest first."""
-    return orbits.listing(service.database, query)
+    return stored.listing(service.database, query)
 
 
 @router.get("/{id}", dependencies=NO_QUERY)
 def get_orbit(service: Service, id: PathId) -> Orbit:
     """One orbit, with all that explains it."""
-    return orbits.get(service.database, id)
+    return stored.get(service.database, id)
 
 
 @router.get("/{id}/residuals")
@@ -67,4 +67,4 @@ def export_orbit(service: Service, id: PathId, query: Annotated[OrbitExport, Que
     A TLE or an OMM is fitted to it. The headers `Almucantar-Rms-Error-M` and `Almucantar-Max-Error-M` give the error
     of that fit; for an OEM or a CPF, the second gives the error of interpolation.
     """
-    return download(orbit_exports.export_orbit(service.database, id, query), f"orbit-{id}")
+    return download(exports.export_orbit(service.database, id, query), f"orbit-{id}")

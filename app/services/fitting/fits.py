@@ -7,37 +7,37 @@ from app.notices import Notice
 from app.schemas.common import ObjectPageQuery, Page
 from app.schemas.fits import Fit, FitRequest
 from app.schemas.orbits import Statistics
-from app.services import objects as object_service
-from app.services import orbits as orbit_service
 from app.services.callers import CALLER
 from app.services.clock import instant_or_none, now
 from app.services.errors import Conflict, NotFound, TooMany
+from app.services.objects.names import require_object
 from app.services.observing import intake
+from app.services.orbits.stored import require_orbit, show_orbit
 from app.services.paging import Paging, unknown_object
 from app.store import fits, objects, stations
 from app.store.database import Database
 from app.store.fits import FitRow
 
 
-def record(database: Database, request: FitRequest, most_queued: int) -> int:
+def record_fit(database: Database, request: FitRequest, most_queued: int) -> int:
     """Observations that come with the request are stored with it, or not at all."""
     with database.write() as connection:
         if fits.waiting_for(connection, key_id := CALLER.get().key_id) >= most_queued:
             raise TooMany(f"the limit of {most_queued:,} queued fits for one key is reached", wait_s=10)
         if request.observations:
             intake.store_all(connection, request.object, request.observations)
-        identity = object_service.require(connection, request.object)
+        identity = require_object(connection, request.object)
         for index, bias in enumerate(request.biases):
             if bias.station and not stations.Directory(connection).matching(bias.station):
                 raise NotFound(f"station {bias.station} is unknown", f"biases.{index}.station")
         if request.initial_orbit is not None:
-            orbit_service.require(connection, request.initial_orbit)
+            require_orbit(connection, request.initial_orbit)
         asked = request.model_dump(mode="json", exclude_unset=True, exclude={"observations"})
         return fits.add(connection, identity.id, asked, now(), key_id=key_id)
 
 
 def _show(connection: Connection, row: FitRow) -> Fit:
-    orbit = orbit_service.show(orbit_service.require(connection, row.orbit_id)) if row.orbit_id else None
+    orbit = show_orbit(require_orbit(connection, row.orbit_id)) if row.orbit_id else None
     statistics, rivals = (orbit.statistics, orbit.rivals) if orbit else (None, [])
     if row.comparison:
         statistics, rivals = Statistics(**row.comparison["statistics"]), []
@@ -58,22 +58,22 @@ def _show(connection: Connection, row: FitRow) -> Fit:
     )
 
 
-def require(connection: Connection, fit_id: int) -> FitRow:
+def require_fit(connection: Connection, fit_id: int) -> FitRow:
     row = fits.get(connection, fit_id)
     if row is None:
         raise NotFound(f"there is no fit {fit_id}")
     return row
 
 
-def get(database: Database, fit_id: int) -> Fit:
+def get_fit(database: Database, fit_id: int) -> Fit:
     with database.read() as connection:
-        return _show(connection, require(connection, fit_id))
+        return _show(connection, require_fit(connection, fit_id))
 
 
 def cancel(database: Database, fit_id: int) -> Fit:
     """A fit that is running stops at its next step."""
     with database.write() as connection:
-        row = require(connection, fit_id)
+        row = require_fit(connection, fit_id)
         if row.key_id != CALLER.get().key_id:
             CALLER.get().require("admin")
         if row.status in fits.UNFINISHED:
@@ -81,7 +81,7 @@ def cancel(database: Database, fit_id: int) -> Fit:
             fits.update(connection, fit_id, status="cancelled", reasons=reasons, finished_at=now())
         elif row.status != "cancelled":
             raise Conflict(f"fit {fit_id} is {row.status} already")
-        return _show(connection, require(connection, fit_id))
+        return _show(connection, require_fit(connection, fit_id))
 
 
 def listing(database: Database, query: ObjectPageQuery) -> Page[Fit]:

@@ -25,7 +25,7 @@ from app.schemas import orbits as shown
 from app.services.fitting.inputs import STORED, Inputs
 from app.services.fitting.options import BIAS_KINDS
 from app.services.observing.observations import Tracking
-from app.services.states import element_sigmas, show_state
+from app.services.orbits.states import element_sigmas, show_state
 
 _RELEASE = version("almucantar")
 

@@ -9,11 +9,11 @@ from app.compute.measurements.model import MeasurementModel
 from app.notices import as_notices
 from app.schemas.common import Page, unchecked
 from app.schemas.orbits import Residual
-from app.services import orbits as orbit_service
 from app.services.clock import instant_or_none
 from app.services.errors import Conflict
-from app.services.fitting import fits as fit_service
+from app.services.fitting.fits import require_fit
 from app.services.observing.observations import Tracking
+from app.services.orbits.stored import require_orbit
 from app.services.paging import Paging
 from app.store import observations, orbits, residuals, stations
 from app.store.database import Database
@@ -25,7 +25,7 @@ _residual = unchecked(Residual)
 
 def of_orbit(database: Database, orbit_id: int, paging: Paging) -> Page[Residual]:
     with database.read() as connection:
-        orbit = orbit_service.require(connection, orbit_id)
+        orbit = require_orbit(connection, orbit_id)
         if orbit.source == "fit":
             return _page(connection, residuals.page(connection, orbit_id, paging.after_time(), paging.fetch), paging)
         first, last = instant_or_none(orbit.valid_from), instant_or_none(orbit.valid_until)
@@ -35,7 +35,7 @@ def of_orbit(database: Database, orbit_id: int, paging: Paging) -> Page[Residual
 def of_fit(database: Database, fit_id: int, paging: Paging) -> Page[Residual]:
     """A fit that only compared keeps no residuals, as the same orbit and observations give them again."""
     with database.read() as connection:
-        fit = fit_service.require(connection, fit_id)
+        fit = require_fit(connection, fit_id)
         if fit.orbit_id is None:
             raise Conflict(f"fit {fit_id} is {fit.status} and has no orbit, so it has no residuals")
         if chosen := fit.comparison:

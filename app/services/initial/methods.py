@@ -42,7 +42,7 @@ from app.schemas.observations import Observed
 from app.schemas.states import PostedState
 from app.services.errors import ClientError
 from app.services.observing.selection import read_observed
-from app.services.states import show_elements, show_state
+from app.services.orbits.states import show_elements, show_state
 from app.store.database import Database
 
 _ROUND, _FLAT = 1e-6, 1e-6  # an eccentricity, and the sine of an inclination

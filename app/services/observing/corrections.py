@@ -3,17 +3,17 @@
 from sqlalchemy import Connection
 
 from app.schemas.observations import Changed, Chosen, Reassignment, Withdrawal
-from app.services import objects as object_service
 from app.services.clock import now
 from app.services.errors import NotFound
-from app.services.fitting import refits
+from app.services.objects import refits
+from app.services.objects.names import require_object
 from app.store import objects, observations, stations
 from app.store.database import Database
 from app.store.observations import ObservationKey, Selection
 
 
 def _chosen(connection: Connection, request: Chosen, withdrawn: bool) -> list[ObservationKey]:
-    object_id = object_service.require(connection, request.object).id if request.object else None
+    object_id = require_object(connection, request.object).id if request.object else None
     station_ids = list(stations.Directory(connection).matching(request.station).values()) if request.station else None
     selection = Selection(
         object_id, station_ids, request.start, request.stop, ids=request.ids, upload_id=request.upload, withdrawn=None

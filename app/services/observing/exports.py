@@ -11,7 +11,7 @@ from app.schemas.observations import ObservationExport, ObservationQuery
 from app.services.clock import now
 from app.services.errors import ClientError, NotFound
 from app.services.files import File
-from app.services.observing import observations as observation_service
+from app.services.observing.observations import in_icrf, list_observations
 from app.store import objects
 from app.store.database import Database
 
@@ -22,7 +22,7 @@ _record = unchecked(ObservationRecord)
 
 def export_observations(database: Database, request: ObservationExport) -> File:
     query = ObservationQuery(object=request.object, station=request.station, start=request.start, stop=request.stop)
-    page = observation_service.listing(database, query, MOST_OBSERVATIONS)
+    page = list_observations(database, query, MOST_OBSERVATIONS)
     if page.next:
         raise ClientError(f"that is more than {MOST_OBSERVATIONS:,} observations: choose by start and stop", "start")
     if not page.items:
@@ -33,7 +33,7 @@ def export_observations(database: Database, request: ObservationExport) -> File:
         return File(write_rows(items, list(ObservationRecord.model_fields)), "csv", [])
     records = [_record(**item) for item in items if not item["noise"]]
     with database.read() as connection:
-        records = observation_service.in_icrf(connection, records)
+        records = in_icrf(connection, records)
         names = {name: objects.find(connection, name) for name in {record.object for record in records}}
         labels = {name: Labels.of(name, objects.names_of(connection, each.id)) for name, each in names.items() if each}
     if request.format.startswith("ades"):

@@ -17,8 +17,8 @@ from app.schemas.uploads import ObjectReceipt
 from app.services.callers import CALLER
 from app.services.clock import now
 from app.services.errors import ClientError
-from app.services.fitting import refits
-from app.services.objects import display_names, is_called
+from app.services.objects import refits
+from app.services.objects.names import display_names, is_called
 from app.services.observing.stations import admit_observatories
 from app.services.uploads import keep, receipt
 from app.store import objects, observations, stations

@@ -38,7 +38,7 @@ _APPLIES_TO = {
 _observation = unchecked(Observation)
 
 
-def listing(database: Database, query: ObservationQuery, limit: int | None = None) -> Page[Observation]:
+def list_observations(database: Database, query: ObservationQuery, limit: int | None = None) -> Page[Observation]:
     """Another service may set a `limit` above the one that a client may ask for."""
     paging = Paging(limit or query.limit, query.cursor)
     with database.read() as connection:

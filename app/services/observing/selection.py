@@ -3,8 +3,8 @@
 from app.compute.measurements.observations import Observations
 from app.formats.records import BareObservation
 from app.schemas.observations import MOST_OBSERVATIONS, Observed
-from app.services import objects as object_service
 from app.services.errors import ClientError, NotFound
+from app.services.objects.names import require_object
 from app.services.observing.observations import Tracking, posted_columns
 from app.store import observations, stations
 from app.store.database import Database
@@ -17,7 +17,7 @@ def read_observed(database: Database, request: Observed) -> Observations:
             return posted_columns(connection, _without_noise(request.observations), request.stations)
         if request.object is None:
             raise ClientError("give observations, or an object that has some", "observations")
-        identity, station = object_service.require(connection, request.object), request.station
+        identity, station = require_object(connection, request.object), request.station
         station_ids = list(stations.Directory(connection).matching(station).values()) if station else None
         if station and not station_ids:
             raise NotFound(f"station {station} is unknown", "station")

@@ -9,7 +9,7 @@ from app.schemas.common import Page
 from app.schemas.tracks import AssignedTrack, Assignment, NewTrack, Track, TrackQuery
 from app.services.clock import now
 from app.services.errors import NotFound
-from app.services.fitting import refits
+from app.services.objects import refits
 from app.services.observing.intake import store_all
 from app.services.observing.observations import Tracking
 from app.services.paging import Paging

@@ -33,7 +33,7 @@ from app.services.clock import now
 from app.services.errors import ClientError, NotFound
 from app.services.files import File
 from app.services.observing import intake
-from app.services.observing import observations as observation_service
+from app.services.observing.observations import list_observations, posted_columns
 from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit
 from app.services.uploads import rejections, warnings_of
@@ -101,7 +101,7 @@ def from_returns(database: Database, request: ReturnsReduction) -> Document | Fi
         reading = Reading.of(each.of(request.object) for each in request.observations)
     else:
         query = ObservationQuery(object=request.object, station=request.station, start=request.start, stop=request.stop)
-        listing = observation_service.listing(database, query, MOST_RETURNS)
+        listing = list_observations(database, query, MOST_RETURNS)
         if listing.next:
             raise ClientError(f"that is more than {MOST_RETURNS:,} returns: choose by start and stop", "start")
         reading = Reading(Spool((item.id, ObservationRecord.model_construct(**dict(item))) for item in listing.items))
@@ -226,7 +226,7 @@ class _Reducer:
                     raise
                 return None, nothing, nothing, []
             try:
-                seen = observation_service.posted_columns(connection, records, network=self.network)
+                seen = posted_columns(connection, records, network=self.network)
             except ClientError as error:
                 return None, nothing, nothing, [f"The prediction is not used: {error}."]
         if (sphere := known_sphere([labels.name, str(labels.number)])) and not first.center_of_mass_applied:

@@ -13,8 +13,8 @@ from app.compute.measurements.observations import RANGE
 from app.compute.reduction.pass_biases import pass_biases
 from app.formats.records import Name
 from app.schemas.common import Span
-from app.services import objects as object_service
 from app.services.errors import ClientError, NotFound
+from app.services.objects.names import require_object
 from app.services.observing.observations import Tracking
 from app.services.paging import Document
 from app.services.reduction.normal_points import show_biases
@@ -39,7 +39,7 @@ def report(database: Database, request: QualityRequest) -> Document:
         station_ids = list(directory.matching(request.station).values()) if request.station else None
         if request.station and not station_ids:
             raise NotFound(f"station {request.station} is unknown", "station")
-        object_id = object_service.require(connection, request.object).id if request.object else None
+        object_id = require_object(connection, request.object).id if request.object else None
         rows = fitted_ranges(
             connection, Selection(object_id, station_ids, request.start, request.stop), MOST_RANGES + 1
         )

@@ -10,9 +10,9 @@ from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Center, Trajectory
 from app.notices import Notice
-from app.services import objects as object_service
-from app.services import orbits as orbit_service
 from app.services.errors import ClientError, NotFound
+from app.services.objects.names import require_object
+from app.services.orbits.stored import require_orbit
 from app.store import orbits
 from app.store.orbits import OrbitRow
 
@@ -37,22 +37,16 @@ def chosen_orbit(
     newest: int | None = None,
 ) -> tuple[OrbitRow, Trajectory]:
     if orbit_id is None:
-        identity = object_service.require(connection, object_name or "")
+        identity = require_object(connection, object_name or "")
         orbit_id = orbits.current_id(connection, identity.id, start, stop, newest)
     if orbit_id is None:
         raise NotFound(f"{object_name} has no accepted or imported orbit", "object")
-    orbit = orbit_service.require(connection, orbit_id)
+    orbit = require_orbit(connection, orbit_id)
     if center not in (None, orbit.center):
         raise ClientError(
             f"{orbit.object} goes round the {orbit.center.title()}, and this route is not for such orbits"
         )
     return orbit, orbits.trajectory(connection, orbit_id)
-
-
-def doubts(orbit: OrbitRow) -> list[Notice]:
-    if orbit.verdict in (None, "accepted"):
-        return []
-    return [Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}.")]
 
 
 class Catalogue:

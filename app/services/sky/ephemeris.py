@@ -12,12 +12,9 @@ from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
 from app.compute.earth.planets import earth_about_sun
-from app.compute.fitting.uncertainty import carried_roots
 from app.compute.measurements.light_path import flight_span
 from app.compute.measurements.observations import RANGE
 from app.compute.measurements.refraction import RADIO_WAVELENGTH
-from app.compute.motion.numerical import NumericalOrbit
-from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.brightness import Brightness
 from app.compute.sky.ephemeris import Atmosphere, View, view_from
@@ -28,7 +25,8 @@ from app.schemas.ephemeris import Ephemeris, EphemerisRequest, Point
 from app.services.errors import ClientError
 from app.services.files import File
 from app.services.observing.stations import require_site
-from app.services.sky.catalogue import chosen_orbit, doubts
+from app.services.orbits.uncertainty import covariance_roots, doubts
+from app.services.sky.catalogue import chosen_orbit
 from app.store.database import Database
 from app.store.orbits import OrbitRow
 
@@ -124,16 +122,6 @@ def _about_the_sun(orbit: OrbitRow, trajectory: Trajectory, times: Instant, view
     if "brightness" in orbit.report:
         columns["magnitude"] = Brightness(**orbit.report["brightness"]).magnitudes(from_sun, sight)
     return columns
-
-
-def covariance_roots(orbit: OrbitRow, trajectory: Trajectory, times: Instant) -> Floats | None:
-    if "covariance" not in orbit.report or not isinstance(trajectory, NumericalOrbit | SolarOrbit):
-        return None
-    rows = {name: each["covariance"] for name, each in orbit.report["parameters"].items() if "covariance" in each}
-    covariance = np.zeros((6 + len(rows), 6 + len(rows)))
-    covariance[:6, :6], covariance[6:] = orbit.report["covariance"], np.reshape([*rows.values()], (-1, len(covariance)))
-    covariance[:6, 6:] = covariance[6:, :6].T
-    return carried_roots(trajectory, Instant(orbit.epoch), covariance, list(rows), times)
 
 
 def _sigmas(orbit: OrbitRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:

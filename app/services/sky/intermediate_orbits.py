@@ -11,8 +11,8 @@ from app.compute.motion.kepler import conic_states
 from app.compute.motion.numerical import require_in_flight
 from app.notices import Notice
 from app.schemas.intermediate_orbits import Intermediate, IntermediatePoint, IntermediateRequest, KeplerTerm
-from app.services import orbits as orbit_service
 from app.services.errors import ClientError
+from app.services.orbits.stored import store_orbit
 from app.services.sky.targets import trajectory_of
 from app.store.database import Database
 
@@ -67,4 +67,4 @@ def _posted_series(derivatives: list[list[float]], order: int) -> Floats:
 def _store(database: Database, name: str, orbit: IntermediateOrbit) -> int:
     require_in_flight(state := orbit.state(orbit.epoch))
     with database.write() as connection:
-        return orbit_service.store(connection, name, "intermediate", orbit, state).id
+        return store_orbit(connection, name, "intermediate", orbit, state).id

@@ -20,8 +20,9 @@ from app.schemas.passes import Interval, Pass, PassEvent, PassSearch, PassShape
 from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.observing.stations import require_site
+from app.services.orbits.uncertainty import doubts
 from app.services.paging import Paging
-from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, doubts, listed, made_ready
+from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, listed, made_ready
 from app.store import orbits
 from app.store.database import Database
 

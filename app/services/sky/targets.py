@@ -10,7 +10,8 @@ from app.notices import Notice, as_notice
 from app.schemas.pointing import Orbiting, Placed
 from app.services.errors import ClientError
 from app.services.observing.stations import require_site
-from app.services.sky.catalogue import chosen_orbit, doubts
+from app.services.orbits.uncertainty import doubts
+from app.services.sky.catalogue import chosen_orbit
 
 
 def trajectory_of(connection: Connection, request: Orbiting, time: Instant) -> tuple[Trajectory, list[Notice]]:

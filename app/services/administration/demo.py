@@ -22,12 +22,12 @@ from app.schemas.keys import KeyRequest
 from app.schemas.states import PostedElements, PostedState, SolarState
 from app.schemas.stations import StationImport
 from app.schemas.tracks import NewTrack
-from app.services import orbits
+from app.services.administration.keys import Keys
 from app.services.clock import now
 from app.services.fitting import fits
 from app.services.fitting.job import Job
-from app.services.keys import Keys
 from app.services.observing import intake, stations, tracks
+from app.services.orbits import stored
 from app.settings import Settings
 from app.store.database import Database
 
@@ -83,12 +83,12 @@ def seed(database: Database, settings: Settings) -> None:
 
 
 def _has_orbit(database: Database, name: str) -> bool:
-    return bool(orbits.listing(database, ObjectPageQuery(object=name, limit=1)).items)
+    return bool(stored.listing(database, ObjectPageQuery(object=name, limit=1)).items)
 
 
 def _add_one_of_each(database: Database, settings: Settings) -> None:
     """For the examples that ask for a thing by its id: a cancelled fit, a kept file, a track and a revoked key."""
-    fits.cancel(database, fits.record(database, FitRequest(object=_COMET_NAME), settings.most_queued_fits))
+    fits.cancel(database, fits.record_fit(database, FitRequest(object=_COMET_NAME), settings.most_queued_fits))
     stations.import_file(
         database, b"code,latitude_deg,longitude_deg,height_m\nsimulated-dome,-30.2,-70.8,2200\n", StationImport()
     )
@@ -106,11 +106,13 @@ def _add_fleet(database: Database) -> None:
             elements = MeanElements(
                 today, MeanValues(13.4 + 0.3 * k, 0.002, 56.0 + 8 * k, 60.0 * k, 0.0, 100.0 * k % 360)
             )
-            orbits.store(connection, f"simulated-fleet-{k + 1}", "omm", elements, elements.state(today))
+            stored.store_orbit(connection, f"simulated-fleet-{k + 1}", "omm", elements, elements.state(today))
 
 
 def _fit(database: Database, settings: Settings, name: str) -> None:
-    if job := Job.claim(database, fits.record(database, FitRequest(object=name), settings.most_queued_fits), settings):
+    if job := Job.claim(
+        database, fits.record_fit(database, FitRequest(object=name), settings.most_queued_fits), settings
+    ):
         job.run()
 
 

@@ -21,16 +21,16 @@ from app.schemas.uploads import ObjectReceipt
 from app.services.callers import CALLER
 from app.services.clock import instant_or_none, now
 from app.services.errors import ClientError, NotFound
-from app.services.objects import display_names, is_called
+from app.services.objects.names import display_names, is_called
+from app.services.orbits.states import show_elements
 from app.services.paging import Paging, unknown_object
-from app.services.states import show_elements
 from app.services.uploads import keep, receipt
 from app.store import objects, orbits
 from app.store.database import Database
 from app.store.orbits import OrbitRow
 
 
-def show(row: OrbitRow) -> Orbit:
+def show_orbit(row: OrbitRow) -> Orbit:
     epoch = Instant(row.epoch)
     return Orbit(
         id=row.id,
@@ -51,7 +51,7 @@ def show(row: OrbitRow) -> Orbit:
     )
 
 
-def require(connection: Connection, orbit_id: int) -> OrbitRow:
+def require_orbit(connection: Connection, orbit_id: int) -> OrbitRow:
     row = orbits.get(connection, orbit_id)
     if row is None:
         raise NotFound(f"there is no orbit {orbit_id}", "orbit")
@@ -60,7 +60,7 @@ def require(connection: Connection, orbit_id: int) -> OrbitRow:
 
 def get(database: Database, orbit_id: int) -> Orbit:
     with database.read() as connection:
-        return show(require(connection, orbit_id))
+        return show_orbit(require_orbit(connection, orbit_id))
 
 
 def listing(database: Database, query: ObjectPageQuery) -> Page[Orbit]:
@@ -70,17 +70,17 @@ def listing(database: Database, query: ObjectPageQuery) -> Page[Orbit]:
         if query.object and identity is None:
             return unknown_object(query.object)
         rows = orbits.page(connection, identity.id if identity else None, paging.after_id(), paging.fetch)
-    return paging.page(Page[Orbit], rows, show)
+    return paging.page(Page[Orbit], rows, show_orbit)
 
 
 def post(database: Database, posted: NewOrbit | NewSolarOrbit) -> Orbit:
     with database.write() as connection:
         identity = objects.named(connection, posted.object)
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
-        return show(store(connection, posted.object, "posted", orbit, orbit.initial))
+        return show_orbit(store_orbit(connection, posted.object, "posted", orbit, orbit.initial))
 
 
-def store(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> OrbitRow:
+def store_orbit(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> OrbitRow:
     """One orbit, unless it is stored already."""
     CALLER.get().require("admin")
     identity = objects.named(connection, name)

@@ -9,7 +9,7 @@ from app.store import objects
 from app.store.objects import Identity
 
 
-def require(connection: Connection, name: str) -> Identity:
+def require_object(connection: Connection, name: str) -> Identity:
     identity = objects.find(connection, name)
     if identity is None:
         raise NotFound(f"no object is known as {name}", "object")

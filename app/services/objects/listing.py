@@ -2,8 +2,8 @@
 
 from app.schemas.common import Page, unchecked
 from app.schemas.objects import ObjectQuery, TrackedObject, Upkeep
-from app.services import objects as object_service
 from app.services.clock import instant_or_none
+from app.services.objects.names import require_object
 from app.services.paging import Paging, unknown_object
 from app.store import objects
 from app.store.database import Database
@@ -24,7 +24,7 @@ def _show(row: ObjectRow, names: list[str]) -> TrackedObject:
     )
 
 
-def listing(database: Database, query: ObjectQuery) -> Page[TrackedObject]:
+def list_objects(database: Database, query: ObjectQuery) -> Page[TrackedObject]:
     paging = Paging.of(query)
     with database.read() as connection:
         identity = objects.find(connection, query.object) if query.object else None
@@ -39,7 +39,7 @@ def listing(database: Database, query: ObjectQuery) -> Page[TrackedObject]:
 def set_upkeep(database: Database, request: Upkeep) -> TrackedObject:
     policy = RefitPolicy(debounce_s=request.debounce_s, fit=request.fit) if request.keep_current else None
     with database.write() as connection:
-        object_id = object_service.require(connection, request.object).id
+        object_id = require_object(connection, request.object).id
         objects.set_upkeep(connection, object_id, policy)
         (row,) = objects.page(connection, object_id, None, None, None, 1)
         return _show(row, objects.names_of(connection, object_id))

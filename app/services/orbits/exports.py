@@ -22,12 +22,11 @@ from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, tle
 from app.formats.orbits.solar_elements import instant_of
 from app.notices import Notice, as_notices
 from app.schemas.orbits import OrbitExport
-from app.services import orbits as orbit_service
 from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.files import File
-from app.services.sky.catalogue import doubts
-from app.services.sky.ephemeris import covariance_roots
+from app.services.orbits.stored import require_orbit
+from app.services.orbits.uncertainty import covariance_roots, doubts
 from app.store import objects, orbits
 from app.store.database import Database
 from app.store.orbits import OrbitRow
@@ -41,7 +40,7 @@ _SPARE_STEPS = 5  # so that a CPF's ten-point interpolation is centred up to its
 
 def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> File:
     with database.read() as connection:
-        orbit, trajectory = orbit_service.require(connection, orbit_id), orbits.trajectory(connection, orbit_id)
+        orbit, trajectory = require_orbit(connection, orbit_id), orbits.trajectory(connection, orbit_id)
         labels = Labels.of(orbit.object, objects.names_of(connection, orbit.object_id))
     labels = replace(labels, number=request.catalogue_number or labels.number)
     if request.encoding != "kvn" and request.format != "omm":

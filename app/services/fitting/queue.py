@@ -16,10 +16,10 @@ from huey import PostgresHuey, SqliteHuey
 from app.compute.earth.timescales import SECOND
 from app.schemas.fits import Fit, FitRequest
 from app.services.clock import now
-from app.services.fitting import fits
+from app.services.fitting.fits import get_fit, record_fit
 from app.services.fitting.job import Job
 from app.settings import Settings
-from app.store import fits as stored
+from app.store import fits
 from app.store.database import Database, Unavailable
 
 _POLL = 0.5  # seconds; for work that another process queues
@@ -68,7 +68,7 @@ class FitQueue:
         self._huey.storage.close()
 
     def submit(self, request: FitRequest) -> int:
-        fit_id = fits.record(self._database, request, self._settings.most_queued_fits)
+        fit_id = record_fit(self._database, request, self._settings.most_queued_fits)
         try:
             self._offer(fit_id)
         except Exception:
@@ -81,14 +81,14 @@ class FitQueue:
         began, wake = loop.time(), partial(loop.call_soon_threadsafe, ended.set)
         self._waiters[wake] = fit_id
         try:
-            fit = await asyncio.to_thread(fits.get, self._database, fit_id)
+            fit = await asyncio.to_thread(get_fit, self._database, fit_id)
             while not fit.has_ended and (waited := loop.time() - began) < seconds:
                 pause = _POLL if self._settings.fit_threads else min(_GLANCE + waited / 10, _POLL)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(ended.wait(), min(seconds - waited, pause))
                 ended.clear()
                 with suppress(*Unavailable):
-                    fit = await asyncio.to_thread(fits.get, self._database, fit_id)
+                    fit = await asyncio.to_thread(get_fit, self._database, fit_id)
             return fit
         finally:
             del self._waiters[wake]
@@ -132,7 +132,7 @@ class FitQueue:
                     job.renew()
                 self._requeue(lapsed_by=now())
                 with self._database.read() as connection:
-                    due = stored.due(connection, now())
+                    due = fits.due(connection, now())
                 # A fit offered twice does no harm: only one worker can claim it.
                 for fit_id in due if due and not self._huey.pending_count() else ():
                     self._offer(fit_id)
@@ -142,8 +142,8 @@ class FitQueue:
 
     def _requeue(self, lapsed_by: int) -> None:
         with self._database.read() as connection:
-            lapsed = stored.lapsed(connection, lapsed_by)
+            lapsed = fits.lapsed(connection, lapsed_by)
         if lapsed:
             with self._database.write(alone=False) as connection:
-                stored.requeue(connection, lapsed, lapsed_by)
+                fits.requeue(connection, lapsed, lapsed_by)
             logger.warning("fits %s were cut short, and are queued again", lapsed)

@@ -1,0 +1,1 @@
+"""What an operator looks after: keys, reference data and the demo."""

@@ -1,0 +1,1 @@
+"""Stored orbits: importing, showing and exporting them."""
