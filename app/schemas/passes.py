@@ -1,6 +1,6 @@
 """Passes. They are plain dictionaries, because there may be too many to make a model of each."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator, with_config
 from typing_extensions import TypedDict
@@ -56,15 +56,15 @@ class Interval(TypedDict):
 
 @with_config(Answer.model_config)
 class PassShape(TypedDict):
-    rise: PassEvent | None
-    """Null where the window, or the start of the orbit, cuts the pass."""
-    culmination: PassEvent
-    """The highest point within the window."""
+    # Pydantic does not find docstrings on the inherited fields of a dictionary.
+    rise: Annotated[
+        PassEvent | None, Field(description="Null where the window, or the start of the orbit, cuts the pass.")
+    ]
+    culmination: Annotated[PassEvent, Field(description="The highest point within the window.")]
     set: PassEvent | None
     visible: bool
     sunlit_intervals: list[Interval]
-    visible_intervals: list[Interval]
-    """Sunlit under a dark sky."""
+    visible_intervals: Annotated[list[Interval], Field(description="Sunlit under a dark sky.")]
 
 
 @with_config(Answer.model_config)

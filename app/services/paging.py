@@ -9,8 +9,6 @@ from app.notices import Notice
 from app.schemas.common import Page, PageQuery
 from app.services.errors import ClientError
 
-Document = dict[str, Any]
-
 
 class _Numbered(Protocol):
     @property

@@ -3,21 +3,19 @@
 import math
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Query, Request
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api import reduction_answers as answers
 from app.api.examples.files import FULL_RATE_FILE, RANGES
 from app.api.files import download
 from app.api.parameters import NO_QUERY, Service, examples
 from app.api.uploads import file_body, uploaded
+from app.schemas.exposures import Exposures, Plate
+from app.schemas.normal_points import FileReduction, NormalPoints, ReturnsReduction
+from app.schemas.pulse_widths import PulseWidthRequest, PulseWidths
+from app.schemas.trends import TrendRequest, Trends
 from app.services.files import File
-from app.services.paging import Document
 from app.services.reduction import exposures, normal_points, pulse_widths, trends
-from app.services.reduction.exposures import Plate
-from app.services.reduction.normal_points import FileReduction, ReturnsReduction
-from app.services.reduction.pulse_widths import PulseWidthRequest
-from app.services.reduction.trends import TrendRequest
 
 router = APIRouter(prefix="/reductions", tags=["Reductions"])
 
@@ -36,46 +34,48 @@ _TRENDS = examples({"A posted series": _SERIES, "The residuals of a stored orbit
 _OR_CRD: dict[int | str, dict[str, Any]] = {200: {"content": {"text/plain": {}}}}
 
 
-def _either(result: Document | File) -> Any:
+def _either(result: NormalPoints | File) -> NormalPoints | Response:
     return download(result, "normal-points") if isinstance(result, File) else result
 
 
-@router.post("/pulse-width", response_model=answers.PulseWidths, dependencies=NO_QUERY)
+@router.post("/pulse-width", dependencies=NO_QUERY)
 def reduce_pulse_widths(
     service: Service, request: Annotated[PulseWidthRequest, Body(examples=[{"data_sets": [_SHOTS]}])]
-) -> Any:
+) -> PulseWidths:
     """Ranges to the middle of each laser pulse, from its leading edge and its width (Abele and Mukins 1982)."""
     return pulse_widths.reduce(service.database, request)
 
 
-@router.post("/normal-points", response_model=answers.NormalPoints, responses=_OR_CRD, dependencies=NO_QUERY)
+@router.post("/normal-points", response_model=NormalPoints, responses=_OR_CRD, dependencies=NO_QUERY)
 def reduce_returns(
     service: Service,
     request: Annotated[ReturnsReduction, Body(examples=[{"object": "my-satellite", "observations": _RETURNS}])],
-) -> Any:
+) -> NormalPoints | Response:
     """Find the signal among posted or stored laser returns, whatever their flags, and make normal points of it."""
     return _either(normal_points.from_returns(service.database, request))
 
 
 @router.post(
     "/normal-points/import",
-    response_model=answers.NormalPoints,
+    response_model=NormalPoints,
     responses=_OR_CRD,
     openapi_extra=file_body(FULL_RATE_FILE),
 )
-async def reduce_file(service: Service, request: Request, query: Annotated[FileReduction, Query()]) -> Any:
+async def reduce_file(
+    service: Service, request: Request, query: Annotated[FileReduction, Query()]
+) -> NormalPoints | Response:
     """The same for a full-rate CRD file, whose returns are not stored."""
     data, query = await uploaded(request, query)
     return _either(await run_in_threadpool(normal_points.from_file, service.database, data, query))
 
 
-@router.post("/exposure-moments", response_model=answers.Exposures, dependencies=NO_QUERY)
-def reduce_plate(plate: Annotated[Plate, Body(examples=[{"strokes": _STROKES}])]) -> Any:
+@router.post("/exposure-moments", dependencies=NO_QUERY)
+def reduce_plate(plate: Annotated[Plate, Body(examples=[{"strokes": _STROKES}])]) -> Exposures:
     """The moments of the exposures on AFU-75 film by two methods, with suspect marks (Balodis and Abakumov 1982)."""
     return exposures.reduce(plate)
 
 
-@router.post("/trend", response_model=answers.Trends, dependencies=NO_QUERY)
-def find_trends(service: Service, request: Annotated[TrendRequest, Body(openapi_examples=_TRENDS)]) -> Any:
+@router.post("/trend", dependencies=NO_QUERY)
+def find_trends(service: Service, request: Annotated[TrendRequest, Body(openapi_examples=_TRENDS)]) -> Trends:
     """A series' polynomial trend by GMDH (Shaporev 1982), with plain least squares beside it."""
     return trends.find(service.database, request)

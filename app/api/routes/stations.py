@@ -1,48 +1,25 @@
 """Routes for stations."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Body, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.examples.files import STATIONS_FILE
 from app.api.parameters import NO_QUERY, Service
-from app.api.reduction_answers import PassBiases
 from app.api.uploads import file_body, uploaded
-from app.formats.records import StationRecord, Time
-from app.schemas.common import Answer, Page
+from app.formats.records import StationRecord
+from app.schemas.common import Page
+from app.schemas.station_quality import QualityRequest, StationQuality
 from app.schemas.stations import Station, StationImport, StationMask, StationQuery, StationReceipt
 from app.services.observing import stations
 from app.services.reduction import station_quality
-from app.services.reduction.station_quality import QualityRequest
 
 router = APIRouter(prefix="/stations", tags=["Stations"])
 
 _EXAMPLE = {"code": "roof", "latitude_deg": 56.9486, "longitude_deg": 24.0591, "height_m": 31.3}
 _CORRECTED = {"code": "simulated-telescope", "latitude_deg": 28.3, "longitude_deg": -16.5, "height_m": 2390}
 _SKYLINE = [{"azimuth_deg": azimuth, "elevation_deg": elevation} for azimuth, elevation in ((0, 5), (90, 20), (180, 5))]
-
-
-class PassQuality(PassBiases):
-    object: str
-    start: Time
-    stop: Time
-    points: int
-    used: int
-    rms_m: float
-    """Of the used points; of all, if most were rejected. The biases go by the same points."""
-
-
-class StationQuality(Answer):
-    station: str
-    points: int
-    used: int
-    rms_m: float | None
-    """Of the used points."""
-    range_bias_m: float
-    """The median over the passes, as is the time bias."""
-    time_bias_s: float | None
-    passes: list[PassQuality]
 
 
 @router.post("", status_code=201, dependencies=NO_QUERY)
@@ -80,7 +57,7 @@ def set_horizon_mask(
     return stations.set_mask(service.database, mask)
 
 
-@router.get("/quality", response_model=Page[StationQuality])
-def get_station_quality(service: Service, query: Annotated[QualityRequest, Query()]) -> Any:
+@router.get("/quality")
+def get_station_quality(service: Service, query: Annotated[QualityRequest, Query()]) -> Page[StationQuality]:
     """How each station's ranges agree with the newest accepted fits, pass by pass."""
     return station_quality.report(service.database, query)

@@ -5,15 +5,19 @@ Times and places have a row for each stroke. Times are centred before any fit: t
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from app.compute.arrays import Floats
 from app.compute.errors import ComputeError
+from app.notices import Notice
 
 FEWEST_FOR_SMOOTHING = 4
-_ALARM = 6.0  # sigmas
+ALARM = 6.0  # sigmas: a plate has hundreds of marks, and none should be named by chance
+
+Suspect = tuple[Literal["stroke", "stop"], int, Notice]
 
 
 @dataclass(frozen=True)
@@ -69,35 +73,34 @@ def _in_order(moments: Floats) -> Floats:
     return moments
 
 
-def suspects(
-    times: Floats, places: Floats, stops: Floats, moments: Moments, sigma: float
-) -> list[tuple[str, int, str]]:
+def suspects(times: Floats, places: Floats, stops: Floats, moments: Moments, sigma: float) -> list[Suspect]:
     """Each as `stroke` or `stop`, its number from 1, and why. `sigma` is that of a measured place.
 
     The two methods agree even when both marks of a stroke, or a stop, are wrong; only the regularity of the plate
     shows those.
     """
-    found = []
+    found: list[Suspect] = []
     spacing = np.median(np.diff(stops)) * np.arange(stops.size) if stops.size > 2 else stops
     shifts = stops - spacing - np.median(stops - spacing)
-    for index in np.flatnonzero(np.abs(shifts) > _ALARM * sigma * np.sqrt(stops.size)).tolist():
-        found.append(
-            ("stop", index + 1, f"it lies {abs(shifts[index]):.3f} mm from its place in the even row of stops")
-        )
+    for index in np.flatnonzero(np.abs(shifts) > ALARM * sigma * np.sqrt(stops.size)).tolist():
+        text = f"It lies {abs(shifts[index]):.3f} mm from its place in the even row of stops."
+        found.append(("stop", index + 1, Notice("stop_misplaced", text)))
     speeds, middles = np.diff(places)[:, 0] / np.diff(times)[:, 0], times.mean(axis=1)
-    limit = _ALARM * sigma * 2 / float(np.median(np.diff(times)))
+    limit = ALARM * sigma * 2 / float(np.median(np.diff(times)))
     odd_speed = _odd_one(middles, speeds, limit) if len(times) > 4 else None
     if odd_speed is not None:
-        found.append(("stroke", odd_speed + 1, "its speed does not follow the others, so one of its marks is wrong"))
+        text = "Its speed does not follow the others, so one of its marks is wrong."
+        found.append(("stroke", odd_speed + 1, Notice("stroke_speed_odd", text)))
     durations = np.diff(moments.constant)[:, 0]
-    excess, limit = durations - np.median(durations), 2 * _ALARM * sigma / abs(np.median(speeds))
+    excess, limit = durations - np.median(durations), 2 * ALARM * sigma / abs(np.median(speeds))
     beside = np.pad(np.where(np.abs(excess) > limit, excess, 0.0), 1)
     shifted = (beside[:-1] * beside[1:] < 0) & (durations.size > 2)
     if durations.size > 2 and not shifted.any():  # the first and last strokes have an exposure on one side only
         shifted[[0, -1]] = (beside[[1, -2]] != 0) & (beside[[2, -3]] == 0)
     for index in np.flatnonzero(shifted).tolist() if odd_speed is None else ():
         late = (beside[index] - beside[index + 1]) / np.count_nonzero(beside[index : index + 2])
-        found.append(("stroke", index + 1, f"the exposures beside it suggest that its times are off by {late:+.3f} s"))
+        text = f"The exposures beside it suggest that its times are off by {late:+.3f} s."
+        found.append(("stroke", index + 1, Notice("stroke_mistimed", text)))
     return found
 
 

@@ -2,10 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from app.compute.arrays import Floats, Mask
 from app.compute.earth.instant import Instant
@@ -15,7 +13,7 @@ from app.compute.initial.sightings import runs
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import PASS_GAP, RANGE
 from app.compute.reduction.laser_signal import find_signal
-from app.compute.reduction.normal_points import Spread, normal_points, usual_bin
+from app.compute.reduction.normal_points import NormalPoint, Spread, normal_points, usual_bin
 from app.compute.reduction.pass_biases import PassBiases, pass_biases
 from app.compute.reduction.range_curve import RangeCurve
 from app.compute.satellites import known_sphere
@@ -24,69 +22,42 @@ from app.formats.names import Labels, name_key
 from app.formats.observations import crd, crd_writer
 from app.formats.observations.crd_writer import NormalPass
 from app.formats.reading import Hints, Reading, TooLarge
-from app.formats.records import BareObservation, Name, ObservationRecord, Record
+from app.formats.records import ObservationRecord
 from app.formats.spool import Spool
-from app.notices import as_notices
-from app.schemas.common import Id, Span
+from app.notices import Notice, as_notices
+from app.schemas import normal_points as schemas
+from app.schemas.normal_points import (
+    MOST_RETURNS,
+    FileReduction,
+    NormalPoints,
+    ReducedPass,
+    Reducing,
+    Returns,
+    ReturnsReduction,
+)
 from app.schemas.observations import ObservationQuery
+from app.schemas.uploads import ObjectReceipt
 from app.services.clock import now
 from app.services.errors import ClientError, NotFound
 from app.services.files import File
 from app.services.observing import intake
 from app.services.observing.observations import list_observations, posted_columns
-from app.services.paging import Document
 from app.services.sky.catalogue import chosen_orbit
 from app.services.uploads import rejections, warnings_of
 from app.store import objects
 from app.store.database import Database
 
-MOST_RETURNS = 500_000
-_WRONG_PREDICTION = 20e3  # metres
-
-
-class Reducing(Record):
-    use_prediction: bool = True
-    """Compare each pass with the object's current orbit, if there is one that reaches it."""
-    orbit: Id | None = None
-    """Or with this orbit."""
-    bin_s: float | None = Field(None, ge=0.1, le=3600)
-    """Default: the ILRS's for the satellite."""
-    clip_sigmas: float = Field(3, ge=2, le=10)
-    """The ILRS advises 2.5 for single-photon detectors."""
-    min_returns: int = Field(1, ge=1, le=10_000)
-    """In a normal point."""
-    store: bool = False
-    """Store the normal points as observations."""
-    store_as: Name | None = None
-    """Store them under this name instead: a fit of an object with both returns and normal points would use both."""
-    list_signal: bool = False
-    """Give the places of the returns that were taken as signal."""
-    list_returns: bool = False
-    """Give each return's residual from the trend."""
-    format: Literal["json", "crd"] = "json"
-
-
-class FileReduction(Reducing):
-    object: Name | None = None
-    """Overrides the file's."""
-    station: Name | None = None
-
-
-class ReturnsReduction(Reducing, Span):
-    """The returns are those posted, or else the object's stored ranges within `start`, `stop` and `station`."""
-
-    object: Name
-    station: Name | None = None
-    observations: list[BareObservation] = Field([], max_length=MOST_RETURNS)
+_WRONG_PREDICTION = 20e3  # metres: a prediction that is this far off is no help in finding the signal
+_MOST_FAILURES_NAMED = 20  # in the header of a file
 
 
 @dataclass(frozen=True)
 class _Reduced:
-    shown: Document
+    shown: ReducedPass
     normal: NormalPass | None
 
 
-def from_file(database: Database, data: bytes, request: FileReduction) -> Document | File:
+def from_file(database: Database, data: bytes, request: FileReduction) -> NormalPoints | File:
     hints = Hints(request.object, request.station)
     _, reading = registry.read_file([crd.FORMAT], data, "crd", hints)
     if len(reading.records) > MOST_RETURNS:
@@ -96,7 +67,7 @@ def from_file(database: Database, data: bytes, request: FileReduction) -> Docume
     return _reduce(database, reading, request, crd.FORMAT.network * (not request.station))
 
 
-def from_returns(database: Database, request: ReturnsReduction) -> Document | File:
+def from_returns(database: Database, request: ReturnsReduction) -> NormalPoints | File:
     if request.observations:
         reading = Reading.of(each.of(request.object) for each in request.observations)
     else:
@@ -110,7 +81,7 @@ def from_returns(database: Database, request: ReturnsReduction) -> Document | Fi
 
 def _reduce(
     database: Database, reading: Reading[ObservationRecord], request: Reducing, network: str
-) -> Document | File:
+) -> NormalPoints | File:
     series = defaultdict(list)
     for place, record in sorted(reading.records, key=lambda each: int(each[1].time)):
         if record.range_m is not None:
@@ -128,27 +99,29 @@ def _reduce(
     normal = [each.normal for each in reduced if each.normal]
     stored = _store(database, normal, reading, request, network) if request.store or request.store_as else None
     if request.format == "crd":
-        failed = [warning for each in reduced if not each.normal for warning in each.shown["warnings"]]
+        failed = [warning for each in reduced if not each.normal for warning in each.shown.warnings]
         return File(
-            crd_writer.write(normal, reading.headers, Instant(now())), "np2", as_notices(reading.warnings + failed[:20])
+            crd_writer.write(normal, reading.headers, Instant(now())),
+            "np2",
+            as_notices(reading.warnings + failed[:_MOST_FAILURES_NAMED]),
         )
-    return {
-        "passes": [each.shown for each in reduced],
-        "stored": stored,
-        "rejected": rejections(reading, in_file=False),
-        "warnings": warnings_of(reading),
-    }
+    return NormalPoints(
+        passes=[each.shown for each in reduced],
+        stored=stored,
+        rejected=rejections(reading, in_file=False),
+        warnings=warnings_of(reading),
+    )
 
 
 def _store(
     database: Database, passes: list[NormalPass], source: Reading[ObservationRecord], request: Reducing, network: str
-) -> Document:
+) -> ObjectReceipt:
     reading = Reading.of(record.model_copy() for each in passes for record, _ in each.points)
     reading.aliases = source.aliases
     if request.store_as:
         intake.rename(reading, request.store_as)
     with database.write() as connection:
-        return dict(intake.store(connection, reading, network))
+        return intake.store(connection, reading, network)
 
 
 class _Reducer:
@@ -159,46 +132,41 @@ class _Reducer:
 
     def reduce(self, returns: list[tuple[int, ObservationRecord]]) -> _Reduced:
         records = [record for _, record in returns]
-        first, times, ranges = (
-            records[0],
-            Instant([int(each.time) for each in records]),
-            np.array([each.range_m for each in records], dtype=float),
-        )
+        first, times = records[0], Instant([int(each.time) for each in records])
+        ranges = np.array([each.range_m for each in records], dtype=float)
         seconds, labels = times - times[0], self._labels(first.object)
-        shown = {
-            "object": first.object,
-            "station": first.station,
-            "start": times[0],
-            "stop": times[-1],
-            "returns": len(records),
-        }
         orbit, residuals, rates, warnings = self._against_prediction(records, times, labels)
-        try:
-            signal, fit = find_signal(
-                RangeCurve(seconds, ranges, ranges - residuals if orbit else None), self.request.clip_sigmas
-            )
-        except ComputeError as error:
-            warnings.append(f"The pass of {first.station} at {times[0]} gives no normal points: {error}.")
-            return _Reduced(shown | {"signal": 0, "warnings": warnings}, None)
-        width, spread = (
-            self.request.bin_s or usual_bin(labels.name, seconds[signal], ranges[signal]),
-            Spread.of(fit.residuals[signal]),
+        shown = ReducedPass(
+            object=first.object,
+            station=first.station,
+            start=times[0],
+            stop=times[-1],
+            returns=len(records),
+            signal=0,
+            warnings=warnings,
         )
-        of_day = seconds + utc_day(int(times[0]))[1] / SECOND
+        try:
+            curve = RangeCurve(seconds, ranges, ranges - residuals if orbit else None)
+            signal, fit = find_signal(curve, self.request.clip_sigmas)
+        except ComputeError as error:
+            text = f"The pass of {first.station} at {times[0]} gives no normal points: {error}."
+            shown.warnings.append(Notice("no_signal", text))
+            return _Reduced(shown, None)
+        width = self.request.bin_s or usual_bin(labels.name, seconds[signal], ranges[signal])
+        spread, of_day = Spread.of(fit.residuals[signal]), seconds + utc_day(int(times[0]))[1] / SECOND
+        found = normal_points(of_day, ranges, fit.residuals, signal, width, self.request.min_returns)
         points = [
             (records[point.row].model_copy(update={"range_m": round(point.range, 5), **_RANGE_ALONE}), point.spread)
-            for point in normal_points(of_day, ranges, fit.residuals, signal, width, self.request.min_returns)
+            for point in found
         ]
-        shown |= {
-            "signal": spread.count,
-            "signal_places": [returns[row][0] for row in np.flatnonzero(signal)] if self.request.list_signal else None,
-            "residuals": _show_returns(seconds, fit.residuals, signal) if self.request.list_returns else None,
-            "scatter_m": spread.rms,
-            "bin_s": width,
-            "normal_points": [_show_point(record, own, spread) for record, own in points],
-            "prediction": orbit and {"orbit": orbit, **show_biases(pass_biases(residuals[signal], rates[signal]))},
-            "warnings": warnings,
-        }
+        shown.signal, shown.scatter_m, shown.bin_s = spread.count, spread.rms, float(width)
+        shown.normal_points = [_show_point(records[point.row], point, spread) for point in found]
+        if self.request.list_signal:
+            shown.signal_places = [returns[row][0] for row in np.flatnonzero(signal)]
+        if self.request.list_returns:
+            shown.residuals = _show_returns(seconds, fit.residuals, signal)
+        if orbit:
+            shown.prediction = show_biases(orbit, pass_biases(residuals[signal], rates[signal]))
         return _Reduced(shown, NormalPass(labels, points, spread, width))
 
     def _labels(self, name: str) -> Labels:
@@ -210,7 +178,7 @@ class _Reducer:
 
     def _against_prediction(
         self, records: list[ObservationRecord], times: Instant, labels: Labels
-    ) -> tuple[int | None, Floats, Floats, list[str]]:
+    ) -> tuple[int | None, Floats, Floats, list[Notice]]:
         """The orbit, the residuals and the range rates; or no orbit, and perhaps a warning that says why."""
         nothing, first = np.empty(0), records[0]
         if not self.request.use_prediction:
@@ -228,7 +196,7 @@ class _Reducer:
             try:
                 seen = posted_columns(connection, records, network=self.network)
             except ClientError as error:
-                return None, nothing, nothing, [f"The prediction is not used: {error}."]
+                return None, nothing, nothing, [Notice("prediction_unused", f"The prediction is not used: {error}.")]
         if (sphere := known_sphere([labels.name, str(labels.number)])) and not first.center_of_mass_applied:
             offset = (
                 sphere.center_of_mass_offset_m
@@ -244,33 +212,39 @@ class _Reducer:
             if (miss := abs(np.median(comparison.residuals[:, RANGE]))) > _WRONG_PREDICTION:
                 raise ComputeError(f"it misses the pass by {miss / 1000:.0f} km")
         except ComputeError as error:
-            return None, nothing, nothing, [f"Orbit {orbit.id} is not used as a prediction: {error}."]
+            text = f"Orbit {orbit.id} is not used as a prediction: {error}."
+            return None, nothing, nothing, [Notice("prediction_unused", text)]
         return orbit.id, comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE], []
 
 
 _RANGE_ALONE = dict.fromkeys(("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_rate_m_s")) | {"noise": False}
 
 
-def _show_returns(seconds: Floats, residuals: Floats, signal: Mask) -> Document:
-    return {"seconds": seconds.tolist(), "residuals_m": residuals.round(5).tolist(), "signal": signal.tolist()}
+def _show_returns(seconds: Floats, residuals: Floats, signal: Mask) -> Returns:
+    return Returns(seconds=seconds.tolist(), residuals_m=residuals.round(5).tolist(), signal=signal.tolist())
 
 
-def _show_point(record: ObservationRecord, own: Spread, whole: Spread) -> Document:
-    shape = {"returns": own.count, "rms_m": own.rms, "skew": own.skew, "kurtosis": own.kurtosis}
-    return {
-        "time": record.time,
-        "time_tag": record.time_tag,
-        "range_m": record.range_m,
-        "residual_m": own.mean,
-        "error_m": whole.rms / own.count**0.5,
-        **shape,
-    }
+def _show_point(record: ObservationRecord, point: NormalPoint, whole: Spread) -> schemas.NormalPoint:
+    own = point.spread
+    return schemas.NormalPoint(
+        time=record.time,
+        time_tag=record.time_tag,
+        range_m=round(point.range, 5),
+        residual_m=own.mean,
+        error_m=whole.rms / own.count**0.5,
+        returns=own.count,
+        rms_m=own.rms,
+        skew=own.skew,
+        kurtosis=own.kurtosis,
+    )
 
 
-def show_biases(biases: PassBiases) -> Document:
-    ranged = {"range_bias_m": biases.range, "sigma_range_bias_m": biases.range_sigma}
-    return ranged | {
-        "time_bias_s": biases.time,
-        "sigma_time_bias_s": biases.time_sigma,
-        "unexplained_m": biases.scatter,
-    }
+def show_biases(orbit: int, biases: PassBiases) -> schemas.PassBiases:
+    return schemas.PassBiases(
+        orbit=orbit,
+        range_bias_m=biases.range,
+        sigma_range_bias_m=biases.range_sigma,
+        time_bias_s=biases.time,
+        sigma_time_bias_s=biases.time_sigma,
+        unexplained_m=biases.scatter,
+    )

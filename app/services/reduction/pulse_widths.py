@@ -1,85 +1,55 @@
 """From the edges and widths of laser pulses to ranges. A bad shot is named and skipped, and spoils no other."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field, SkipValidation
 
 from app.compute.earth.instant import Instant
 from app.compute.reduction import pulse_width
-from app.formats.reading import Reading, number, numbered_lines
-from app.formats.records import Name, Number, ObservationRecord, Record, Time
+from app.formats.reading import Reading, RecordError, numbered_lines
+from app.formats.records import ObservationRecord
+from app.notices import Notice
+from app.schemas.pulse_widths import DataSet, PulseWidthRequest, PulseWidths, ReducedSet, ReducedShot, Shot
+from app.schemas.uploads import ObjectReceipt, Rejection
 from app.services.observing import intake
-from app.services.paging import Document
+from app.services.uploads import rejections
 from app.store.database import Database
 
 _NANOSECOND = 1e-9
-_LONGEST_FLIGHT = 10.0  # seconds
-
-Typed = Annotated[Number, BeforeValidator(lambda value: number(value, "it") if isinstance(value, str) else value)]
-Edge = Annotated[Typed, Field(ge=-1e15, le=1e15)]
-Width = Annotated[Typed, Field(gt=0, le=1e9)]
+_LONGEST_FLIGHT = 10.0  # seconds: four times that to the Moon and back
+_LEAST_SIGMA = 1e-3  # metres
 
 
-class Shot(Record):
-    """The leading edges are on one counter. A width is the whole time above the threshold. Numbers may be text."""
-
-    time: Time
-    """Of the firing."""
-    start_edge_ns: Edge
-    start_width_ns: Width
-    return_edge_ns: Edge
-    return_width_ns: Width
+class _Placed(NamedTuple):
+    index_in_list: int | None
+    line: int | None
+    shot: Shot
 
 
-class DataSet(Record):
-    """The shots of one pass."""
-
-    shots: list[SkipValidation[Shot]] = Field([], max_length=500_000)
-    text: str = ""
-    """More shots, one a line: the five fields in the order above, between spaces, commas or semicolons."""
-    delay_ns: Number = Field(0, ge=-1e9, le=1e9)
-    """The calibration delay, measured with this same reduction."""
-    max_width_ns: Number | None = Field(None, gt=0)
-    """A wider return is flagged, and not stored. Default: three times the median."""
-    object: Name | None = None
-    station: Name | None = None
-    wavelength_nm: Number | None = Field(None, ge=200, le=11_000)
-    sigma_range_m: Number = Field(1, ge=1e-6, le=1e6)
-    """Of the stored ranges, if there are too few shots to show their scatter."""
+def reduce(database: Database, request: PulseWidthRequest) -> PulseWidths:
+    return PulseWidths(data_sets=[_reduce_set(database, each, request.store) for each in request.data_sets])
 
 
-class PulseWidthRequest(Record):
-    data_sets: list[DataSet] = Field(min_length=1, max_length=1000)
-    store: bool = False
-    """Store the ranges of each data set that names its object and station. They still hold the troposphere."""
+def _read(data: DataSet) -> tuple[list[_Placed], list[Rejection]]:
+    """The sound shots, and the rest with their reasons."""
+    shots, posted, typed = [], Reading[Shot](), Reading[Shot]()
+    for index, item in enumerate(data.shots):
+        with posted.at(index):
+            shots.append(_Placed(index, None, _shot(item, data.delay_ns)))
+    for place, line in numbered_lines(data.text):
+        if not line.lstrip().startswith("#"):
+            with typed.at(place):
+                shots.append(_Placed(None, place, _shot(_fields(line), data.delay_ns)))
+    return shots, rejections(posted, in_file=False) + rejections(typed, in_file=True)
 
 
-def reduce(database: Database, request: PulseWidthRequest) -> Document:
-    return {"data_sets": [_reduce_set(database, each, request.store) for each in request.data_sets]}
-
-
-def _read(data: DataSet) -> tuple[list[tuple[Document, Shot]], list[Document]]:
-    """The sound shots, each with its place, and the rest with their reasons."""
-    lines = [
-        (place, re.split(r"[\s,;]+", line.strip()))
-        for place, line in numbered_lines(data.text)
-        if line.lstrip()[0] != "#"
-    ]
-    shots, skipped = [], []
-    for key, items in (("index", list(enumerate(data.shots))), ("line", lines)):
-        reading = Reading[Shot]()
-        for place, item in items:
-            with reading.at(place):
-                shots.append(({key: place}, _shot(item if key == "index" else _fields(item), data.delay_ns)))
-        skipped += [{key: each.place, "reason": each.reason, "code": each.code} for each in reading.rejected]
-    return shots, skipped
-
-
-def _fields(cells: Any) -> dict[str, str]:
+def _fields(line: str) -> dict[str, str]:
+    cells = re.split(r"[\s,;]+", line.strip())
     if len(cells) != len(Shot.model_fields):
-        raise ValueError(f"the line has {len(cells)} fields, and a shot has {len(Shot.model_fields)}")
+        raise RecordError(
+            "wrong_cell_count", f"the line has {len(cells)} fields, and a shot has {len(Shot.model_fields)}"
+        )
     return dict(zip(Shot.model_fields, cells, strict=True))
 
 
@@ -88,62 +58,61 @@ def _shot(item: Any, delay: float) -> Shot:
     leading = shot.return_edge_ns - shot.start_edge_ns - delay
     for flight in (leading, leading + (shot.return_width_ns - shot.start_width_ns) / 2):
         if not 1e-3 < flight < _LONGEST_FLIGHT / _NANOSECOND:
-            raise ValueError(f"the time of flight would be {flight:.6g} ns")
+            raise RecordError("impossible_flight_time", f"the time of flight would be {flight:.6g} ns")
     return shot
 
 
-def _reduce_set(database: Database, data: DataSet, store: bool) -> Document:
+def _reduce_set(database: Database, data: DataSet, store: bool) -> ReducedSet:
     placed, skipped = _read(data)
     if not placed:
-        return {"reduced": 0, "skipped": skipped, "warnings": ["No shot of this data set can be reduced."]}
+        warning = Notice("no_shots", "No shot of this data set can be reduced.")
+        return ReducedSet(reduced=0, skipped=skipped, warnings=[warning])
     columns = [
-        (each.return_edge_ns - each.start_edge_ns - data.delay_ns, each.start_width_ns, each.return_width_ns)
-        for _, each in placed
+        (shot.return_edge_ns - shot.start_edge_ns - data.delay_ns, shot.start_width_ns, shot.return_width_ns)
+        for _, _, shot in placed
     ]
     flights, start_widths, return_widths = _NANOSECOND * np.array(columns).T
     ranges, corrections = pulse_width.mid_pulse_ranges(flights, start_widths, return_widths)
     wide = pulse_width.too_wide(return_widths, data.max_width_ns and _NANOSECOND * data.max_width_ns)
-    times = Instant([int(each.time) for _, each in placed])
+    times = Instant([int(each.shot.time) for each in placed])
     before, after = (
         pulse_width.scatter((times - times[0])[~wide], each[~wide]) for each in (ranges - corrections, ranges)
     )
-    warnings = ["The reduction widens the scatter: the pulses are too lopsided for it."] * bool(
-        before and after and after > before
-    )
-    statuses: list[Literal["wide", "reduced"]] = ["wide" if each else "reduced" for each in wide]
+    mid_flights = (flights + (return_widths - start_widths) / 2) / _NANOSECOND
     shots = [
-        place
-        | {"time": shot.time, "flight_ns": flight, "range_m": metres, "correction_m": correction, "status": status}
-        for (place, shot), flight, metres, correction, status in zip(
-            placed,
-            (flights + (return_widths - start_widths) / 2) / _NANOSECOND,
-            ranges,
-            corrections,
-            statuses,
-            strict=True,
+        ReducedShot(
+            index=index,
+            line=line,
+            time=shot.time,
+            flight_ns=mid_flights[row],
+            range_m=ranges[row],
+            correction_m=corrections[row],
+            status="wide" if wide[row] else "reduced",
         )
+        for row, (index, line, shot) in enumerate(placed)
     ]
-    stored = None
+    stored, warnings = None, []
+    if before and after and after > before:
+        text = "The reduction widens the scatter: the pulses are too lopsided for it."
+        warnings.append(Notice("scatter_widened", text))
     if store and data.object and data.station:
-        stored = _store(
-            database,
-            data,
-            [each for each in shots if each["status"] == "reduced"],
-            max(after or data.sigma_range_m, 1e-3),
-        )
+        sound = [each for each in shots if each.status == "reduced"]
+        stored = _store(database, data, sound, max(after or data.sigma_range_m, _LEAST_SIGMA))
     elif store:
-        warnings.append("Nothing is stored, because the data set does not name its object and station.")
-    scatters = {"scatter_before_m": before, "scatter_after_m": after}
-    return {
-        "reduced": len(shots),
-        "shots": shots,
-        "skipped": skipped,
-        "stored": stored,
-        "warnings": warnings,
-    } | scatters
+        text = "Nothing is stored, because the data set does not name its object and station."
+        warnings.append(Notice("nothing_stored", text))
+    return ReducedSet(
+        reduced=len(shots),
+        shots=shots,
+        skipped=skipped,
+        scatter_before_m=before,
+        scatter_after_m=after,
+        stored=stored,
+        warnings=warnings,
+    )
 
 
-def _store(database: Database, data: DataSet, shots: list[Document], sigma: float) -> Document:
+def _store(database: Database, data: DataSet, shots: list[ReducedShot], sigma: float) -> ObjectReceipt:
     common = data.model_dump(include={"object", "station", "wavelength_nm"})
     common |= {
         "time_tag": "transmit",
@@ -151,7 +120,7 @@ def _store(database: Database, data: DataSet, shots: list[Document], sigma: floa
         "center_of_mass_applied": False,
         "sigma_range_m": sigma,
     }
-    records = [ObservationRecord(time=each["time"], range_m=float(each["range_m"]), **common) for each in shots]
+    records = [ObservationRecord(time=each.time, range_m=each.range_m, **common) for each in shots]
     reading = Reading.of(records)
     with database.write() as connection:
-        return dict(intake.store(connection, reading, ""))
+        return intake.store(connection, reading, "")

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
@@ -11,12 +12,11 @@ from app.compute.earth.instant import Instant
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import RANGE
 from app.compute.reduction.pass_biases import pass_biases
-from app.formats.records import Name
-from app.schemas.common import Span
+from app.schemas.common import Page
+from app.schemas.station_quality import PassQuality, QualityRequest, StationQuality
 from app.services.errors import ClientError, NotFound
 from app.services.objects.names import require_object
 from app.services.observing.observations import Tracking
-from app.services.paging import Document
 from app.services.reduction.normal_points import show_biases
 from app.store import orbits, stations
 from app.store.database import Database
@@ -26,13 +26,13 @@ from app.store.residuals import FittedRange, fitted_ranges
 MOST_RANGES, MOST_ORBITS = 200_000, 200
 
 
-class QualityRequest(Span):
-    station: Name | None = None
-    """Default: every station."""
-    object: Name | None = None
+class _Pass(NamedTuple):
+    station_id: int
+    shown: PassQuality
+    squares: float  # the sum over its used residuals
 
 
-def report(database: Database, request: QualityRequest) -> Document:
+def report(database: Database, request: QualityRequest) -> Page[StationQuality]:
     by_orbit, by_station = defaultdict(list), defaultdict(list)
     with database.read() as connection:
         directory = stations.Directory(connection)
@@ -50,32 +50,34 @@ def report(database: Database, request: QualityRequest) -> Document:
                 f"that takes over {MOST_RANGES:,} ranges or {MOST_ORBITS} orbits: choose by start and stop", "start"
             )
         for orbit_id, own in by_orbit.items():
-            for station_id, shown in _passes(connection, orbit_id, own):
-                by_station[directory.label(station_id)].append(shown)
-    return {"items": [_summary(code, passes) for code, passes in sorted(by_station.items())], "next": None}
+            for each in _passes(connection, orbit_id, own):
+                by_station[directory.label(each.station_id)].append(each)
+    return Page[StationQuality](items=[_summary(code, by_station[code]) for code in sorted(by_station)], next=None)
 
 
-def _passes(connection: Connection, orbit_id: int, ranges: list[FittedRange]) -> list[tuple[int, Document]]:
+def _passes(connection: Connection, orbit_id: int, ranges: list[FittedRange]) -> list[_Pass]:
     """Compared anew, for the range rates, and so that biases which the fit took out still show."""
     rows = [each.observation for each in ranges]
     seen = Tracking.of(connection, rows[0].object_id, rows).columns
     model, used = MeasurementModel(seen), np.array([each.used for each in ranges])
     comparison = model.compare(orbits.trajectory(connection, orbit_id).over(*model.span))
-    residuals, rates, numbers, passes = (
-        comparison.residuals[:, RANGE],
-        model.rates(comparison)[:, RANGE],
-        seen.passes(),
-        [],
-    )
+    residuals, rates = comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE]
+    numbers, passes = seen.passes(), []
     for number in np.unique(numbers[comparison.reached]):
         members = np.flatnonzero((numbers == number) & comparison.reached)
         # A pass that the fit mostly rejected is the one whose bias matters most.
         judged = members[used[members]] if used[members].mean() > 0.5 else members
         first, last = rows[members[0]], rows[members[-1]]
-        shown = {"object": first.object, "orbit": orbit_id, "start": Instant(first.time), "stop": Instant(last.time)}
-        shown |= {"points": members.size, "used": int(used[members].sum()), "rms_m": _rms(residuals[judged])}
-        shown["squares"] = float(np.sum(residuals[members[used[members]]] ** 2))
-        passes.append((first.station_id, shown | show_biases(pass_biases(residuals[judged], rates[judged]))))
+        shown = PassQuality(
+            **vars(show_biases(orbit_id, pass_biases(residuals[judged], rates[judged]))),
+            object=first.object,
+            start=Instant(first.time),
+            stop=Instant(last.time),
+            points=members.size,
+            used=int(used[members].sum()),
+            rms_m=_rms(residuals[judged]),
+        )
+        passes.append(_Pass(first.station_id, shown, float(np.sum(residuals[members[used[members]]] ** 2))))
     return passes
 
 
@@ -83,15 +85,15 @@ def _rms(values: Floats) -> float:
     return math.sqrt(np.mean(values**2))
 
 
-def _summary(code: str, passes: list[Document]) -> Document:
-    used, biases = sum(each["used"] for each in passes), np.array([each["range_bias_m"] for each in passes])
-    timed = [each["time_bias_s"] for each in passes if each["time_bias_s"] is not None]
-    return {
-        "station": code,
-        "points": sum(each["points"] for each in passes),
-        "used": used,
-        "rms_m": math.sqrt(sum(each["squares"] for each in passes) / used) if used else None,
-        "range_bias_m": np.median(biases),
-        "time_bias_s": np.median(timed) if timed else None,
-        "passes": sorted(passes, key=lambda each: int(each["start"])),
-    }
+def _summary(code: str, passes: list[_Pass]) -> StationQuality:
+    shown = sorted((each.shown for each in passes), key=lambda each: int(each.start))
+    used, timed = sum(each.used for each in shown), [each.time_bias_s for each in shown if each.time_bias_s is not None]
+    return StationQuality(
+        station=code,
+        points=sum(each.points for each in shown),
+        used=used,
+        rms_m=math.sqrt(sum(each.squares for each in passes) / used) if used else None,
+        range_bias_m=float(np.median([each.range_bias_m for each in shown])),
+        time_bias_s=float(np.median(timed)) if timed else None,
+        passes=shown,
+    )

@@ -2,68 +2,43 @@
 
 import math
 from collections import defaultdict
-from typing import Annotated, Self
 
 import numpy as np
 from numpy.polynomial import polynomial
-from pydantic import Field, model_validator
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.reduction import trend
-from app.formats.records import Name, Number
-from app.schemas.common import Id, Span
+from app.notices import Notice
+from app.schemas.trends import MOST_POINTS, Polynomial, Trend, TrendRequest, Trends
 from app.services.errors import ClientError
 from app.services.fitting import residuals
-from app.services.paging import Document, Paging
+from app.services.paging import Paging
 from app.store.database import Database
 from app.store.residuals import RESIDUALS
 
-MOST_POINTS = 200_000
 _FEW, _LONG_GAP = 25, 0.25  # points, and a share of the span
 _MOST_TESTED = 5000  # beyond, the test of normality is not calibrated
 
-Series = Annotated[list[Annotated[Number, Field(ge=-1e30, le=1e30)]], Field(max_length=MOST_POINTS)]
 
-
-class TrendRequest(Span):
-    """Give `times_s` and `values`; or an `orbit`, whose residuals are taken within `start`, `stop` and `station`."""
-
-    times_s: Series = []
-    values: Series = []
-    orbit: Id | None = None
-    station: Name | None = None
-    max_degree: int = Field(20, ge=2, le=20)
-    check_stride: int = Field(5, ge=2, le=100)
-    """Every so many points, one is kept out of the training to score it."""
-    survivors: int = Field(8, ge=2, le=20)
-    """Of each layer."""
-
-    @model_validator(mode="after")
-    def _has_one_series(self) -> Self:
-        if (self.orbit is None) != bool(self.values):
-            raise ValueError("give either times_s and values, or orbit")
-        if len(self.times_s) != len(self.values):
-            raise ValueError(f"there are {len(self.times_s)} times and {len(self.values)} values")
-        return self
-
-
-def find(database: Database, request: TrendRequest) -> Document:
+def find(database: Database, request: TrendRequest) -> Trends:
     if request.orbit is None:
-        return {
-            "items": [_trend(np.array(request.times_s, float), np.array(request.values, float), request)],
-            "warnings": [],
-        }
+        found = _trend(np.array(request.times_s, float), np.array(request.values, float), request)
+        return Trends(items=[found], warnings=[])
     items, warnings = [], []
     for (station, name), points in sorted(_residual_series(database, request.orbit, request).items()):
         times = Instant([int(time) for time, _ in points])
         try:
             found = _trend(times - times[0], np.array([value for _, value in points]), request)
-            items.append({"station": station, "of": name, "origin": times[0]} | found)
         except ComputeError as error:
-            warnings.append(f"No trend in {name} for {station}: {error}.")
-    return {"items": items, "warnings": warnings or ["The orbit has no such residuals."] * (not items)}
+            warnings.append(Notice("no_trend", f"No trend in {name} for {station}: {error}."))
+        else:
+            found.station, found.of, found.origin = station, name, times[0]
+            items.append(found)
+    if not items and not warnings:
+        warnings.append(Notice("no_residuals", "The orbit has no such residuals."))
+    return Trends(items=items, warnings=warnings)
 
 
 def _residual_series(
@@ -87,7 +62,7 @@ def _residual_series(
     return series
 
 
-def _trend(times: Floats, values: Floats, request: TrendRequest) -> Document:
+def _trend(times: Floats, values: Floats, request: TrendRequest) -> Trend:
     if times.size < (fewest := max(trend.FEWEST_POINTS, request.check_stride)) or np.ptp(times) == 0:
         raise ComputeError(f"it takes {fewest} points, at more than one time")
     order = np.argsort(times, kind="stable")
@@ -95,31 +70,36 @@ def _trend(times: Floats, values: Floats, request: TrendRequest) -> Document:
     x, checked = (times - centre) / half, trend.check_set(times.size, request.check_stride)
     grouped = trend.by_gmdh(x, values, request.max_degree, request.check_stride, request.survivors)
     left = values - polynomial.polyval(x, grouped)
-    warnings = [f"With fewer than {_FEW} points, the check set is too small to steer the choice."] * (times.size < _FEW)
-    warnings += ["The series has a long gap, in which the trends mean nothing."] * bool(
-        np.diff(x).max() > 2 * _LONG_GAP
+    gmdh, warnings = _show(x, values, grouped), []
+    gmdh.training_rms, gmdh.check_rms = _rms(left[~checked]), _rms(left[checked])
+    if times.size < _FEW:
+        text = f"With fewer than {_FEW} points, the check set is too small to steer the choice."
+        warnings.append(Notice("few_points", text))
+    if np.diff(x).max() > 2 * _LONG_GAP:
+        warnings.append(Notice("long_gap", "The series has a long gap, in which the trends mean nothing."))
+    return Trend(
+        times_s=times.tolist(),
+        values=values.tolist(),
+        center_s=centre,
+        half_span_s=float(half),
+        rms=_rms(values),
+        normality=_normality(values),
+        gmdh=gmdh,
+        least_squares=_show(x, values, trend.by_least_squares(x, values)),
+        warnings=warnings,
     )
-    return {
-        "times_s": times.tolist(),
-        "values": values.tolist(),
-        "center_s": centre,
-        "half_span_s": half,
-        "rms": _rms(values),
-        "normality": _normality(values),
-        "gmdh": _show(x, values, grouped) | {"training_rms": _rms(left[~checked]), "check_rms": _rms(left[checked])},
-        "least_squares": _show(x, values, trend.by_least_squares(x, values)),
-        "warnings": warnings,
-    }
 
 
-def _show(x: Floats, values: Floats, coefficients: Floats) -> Document:
+def _show(x: Floats, values: Floats, coefficients: Floats) -> Polynomial:
     fitted = polynomial.polyval(x, coefficients)
-    series = {"coefficients": coefficients.tolist(), "trend": fitted.tolist(), "detrended": (values - fitted).tolist()}
-    return series | {
-        "degree": coefficients.size - 1,
-        "rms": _rms(values - fitted),
-        "normality": _normality(values - fitted),
-    }
+    return Polynomial(
+        degree=coefficients.size - 1,
+        coefficients=coefficients.tolist(),
+        trend=fitted.tolist(),
+        detrended=(values - fitted).tolist(),
+        rms=_rms(values - fitted),
+        normality=_normality(values - fitted),
+    )
 
 
 def _rms(values: Floats) -> float:

@@ -20,7 +20,7 @@ from app.compute.sky.brightness import Brightness
 from app.compute.sky.ephemeris import Atmosphere, View, view_from
 from app.formats.delimited import write_rows
 from app.formats.records import MEASUREMENTS
-from app.notices import Notice, as_notice
+from app.notices import Notice
 from app.schemas.ephemeris import Ephemeris, EphemerisRequest, Point
 from app.services.errors import ClientError
 from app.services.files import File
@@ -67,7 +67,7 @@ def compute(database: Database, request: EphemerisRequest) -> Ephemeris:
     reached = np.isfinite(states[:, 0]) & (view is None or np.isfinite(view.values[:, 0]))
     if not reached.any():
         raise ClientError(f"orbit {orbit.id} gives no position at that time: {trajectory.limits()}", "start")
-    warnings = [*orientation_warnings(times), *map(as_notice, trajectory.warnings(times))]
+    warnings = orientation_warnings(times) + trajectory.warnings(times)
     if not reached.all():
         text = f"{np.sum(~reached)} of the {reached.size} points are left out: {trajectory.limits()}."
         warnings.append(Notice("points_left_out", text))

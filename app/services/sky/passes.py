@@ -14,7 +14,7 @@ from app.compute.earth.orientation import orientation_warnings
 from app.compute.motion.tle import STALE_DAYS
 from app.compute.sky.event_search import AZIMUTH, ELEVATION, RANGE, START, STOP, SUN_ELEVATION, TIME
 from app.compute.sky.passes import CULMINATION, MARGIN, PASS, RISE, SET, Passes, find_passes, node_count
-from app.notices import Notice, as_notice
+from app.notices import Notice
 from app.schemas.common import Page
 from app.schemas.passes import Interval, Pass, PassEvent, PassSearch, PassShape
 from app.services.clock import now
@@ -106,7 +106,7 @@ class PassFinder:
                 warnings.append(Notice("stale_orbits", text))
         else:
             trajectories = [trajectory.over(start + -MARGIN, stop + MARGIN)]
-            warnings = doubts(single) + [as_notice(each) for each in trajectory.warnings(window)]
+            warnings = doubts(single) + trajectory.warnings(window)
         limits = math.radians(search.min_elevation_deg), math.radians(search.max_sun_elevation_deg)
         passes = find_passes(trajectories, site, start, stop, *limits)
         if unreached := [members[index].object for index in passes.unreached]:

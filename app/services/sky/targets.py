@@ -6,7 +6,7 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
-from app.notices import Notice, as_notice
+from app.notices import Notice
 from app.schemas.pointing import Orbiting, Placed
 from app.services.errors import ClientError
 from app.services.observing.stations import require_site
@@ -22,7 +22,7 @@ def trajectory_of(connection: Connection, request: Orbiting, time: Instant) -> t
     if request.two_body:
         raise ClientError("two_body is for a posted state", "two_body")
     row, trajectory = chosen_orbit(connection, request.orbit, request.object, time, time)
-    return trajectory, doubts(row) + [as_notice(each) for each in trajectory.warnings(time.as_array())]
+    return trajectory, doubts(row) + trajectory.warnings(time.as_array())
 
 
 def site_of(connection: Connection, request: Placed) -> Site:

@@ -9,8 +9,11 @@ from pydantic import TypeAdapter
 from skyfield.api import EarthSatellite, load_file
 
 from app.compute.earth.bodies import FILE
+from app.schemas.ephemeris import EphemerisRequest, Point
 from app.schemas.passes import Pass
+from app.services.sky import ephemeris
 from app.services.sky import passes as pass_service
+from app.settings import Settings
 from benchmarks import catalogue
 from benchmarks.catalogue import SCALE, SITE, START, STATION
 from tests.api.fitting.test_fits import EPOCH, observe
@@ -50,6 +53,19 @@ def test_paging_searches_once_and_is_not_upset_by_new_orbits(sky, monkeypatch):
     sky.app.state.observatory.passes._kept.clear()  # as on another server
     assert items(sky, "passes", **WINDOW, limit=50, cursor=pages[0]["next"]) == whole[50:100]
     assert len(items(sky, "passes", **WINDOW)) > len(whole)
+
+
+def test_the_points_of_an_ephemeris_have_the_documented_fields_and_no_others(tmp_path, started):
+    with started(Settings(data_dir=tmp_path, database_url=None, admin_key=None), demo=True) as demo:
+        query = {"station": "simulated-telescope", "start": "2026-03-22T00:00:00Z", "uncertainty": True}
+        request = EphemerisRequest(object="simulated-leo", **query)
+        fields = set()
+        for name in ("simulated-leo", "simulated-comet"):
+            made = ephemeris.compute(demo.app.state.observatory.database, request.model_copy(update={"object": name}))
+            assert TypeAdapter(list[Point]).validate_python(made.points, strict=True, extra="forbid") == made.points
+            assert points(demo, object=name, **query) == made.points
+            fields |= made.points[0].keys()
+    assert fields == set(Point.__annotations__)
 
 
 def test_a_pass_has_the_documented_shape_and_agrees_with_the_ephemeris(sky):
