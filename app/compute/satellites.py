@@ -1,13 +1,13 @@
 """The geodetic satellites whose build is known.
 
-Offsets are those of the ILRS mission pages and standard analyses. What a given detector sees differs by
-some millimetres.
+The centre-of-mass offsets are single older values, from the ILRS mission pages. The ILRS's analyses use tables by
+station (Rodriguez et al. 2019), which for LAGEOS are about 6 mm smaller; a user may import those.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-_DRAG_COEFFICIENT = 2.2
+_DRAG_COEFFICIENT = 2.2  # the customary value for a sphere
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ import numpy as np
 from app.compute.arrays import Floats, local_axes, turn_back
 from app.compute.constants import YEAR
 from app.compute.earth.instant import Instant
+from app.compute.earth.ocean_loading import OceanLoading
+from app.compute.earth.post_seismic import PostSeismicTerm, post_seismic_displacement
 from app.compute.vectors import Vector
 
 
@@ -51,6 +53,8 @@ class Site:
     markers: tuple[Marker, ...]
     eccentricities: tuple[Eccentricity, ...] = ()
     horizon_mask: tuple[tuple[float, float], ...] = ()  # azimuths and elevations
+    post_seismic: tuple[PostSeismicTerm, ...] = ()
+    ocean_loading: tuple[OceanLoading, ...] = ()
 
     def positions(self, times: Instant) -> Floats:
         """ITRF positions of the instrument, without tides; the Earth's centre if it has no marker."""
@@ -59,7 +63,15 @@ class Site:
             held = (times.ticks >= _starting(marker)) | (rank == 0)
             years = (times[held] - Instant(marker.epoch)) / YEAR
             positions[held] = np.outer(years, marker.velocity_m_year) + marker.position_m
+        if self.post_seismic and self.drifts:
+            creep = post_seismic_displacement(self.post_seismic, times)
+            positions += turn_back(local_axes(*geodetic(positions)[:2]), creep)
         return positions + self._offsets(times, positions)
+
+    @property
+    def drifts(self) -> bool:
+        """Only a frame's linear model leaves out post-seismic motion. A bare position was measured with it."""
+        return any(any(marker.velocity_m_year) for marker in self.markers)
 
     def _offsets(self, times: Instant, positions: Floats) -> Floats:
         """The eccentricity valid at each date; in a gap of the record, the one before it."""

@@ -11,10 +11,11 @@ from app.compute.measurements.observer import Observer
 from app.compute.motion.trajectory import Trajectory
 
 _LONGEST_FLIGHT = 10.0  # seconds, one way: twice the radius of the Earth's Hill sphere
+_LIGHT_TIME_ITERATIONS = 3  # each gains a factor of v/c, which is 1e-4 or less
 
 
 def flight_span(times: Instant) -> tuple[Instant, Instant]:
-    """What a trajectory must cover for signals tagged at these times to be traced. One about the Sun adds its own."""
+    """The span that a trajectory must cover, light time included. An orbit about the Sun widens it further itself."""
     return times.min() + -_LONGEST_FLIGHT, times.max() + _LONGEST_FLIGHT
 
 
@@ -44,18 +45,19 @@ class LightPath:
         """Solve the light time. Where the trajectory has no state, everything is NaN."""
         state = trajectory.states(observer.times)
         offset = np.zeros(len(state))
-        for _ in range(3):
+        for _ in range(_LIGHT_TIME_ITERATIONS):
             offset = -tag_side * norms(state[:, :3] + offset[:, None] * state[:, 3:] - observer.position) / LIGHT_SPEED
         bounce = observer.times + np.nan_to_num(offset)
         state = trajectory.states(bounce)
-        if trajectory.center == "sun":  # light goes straight in the frame that does not fall with the Earth
+        if trajectory.center == "sun":
+            # Over hours of light time the GCRF is not inertial: take out the Earth's fall towards the Sun.
             falling = GM_SUN * observer.earth.sun / norms(observer.earth.sun)[:, None] ** 3
             state = state + offset[:, None] * np.hstack([falling * offset[:, None] / 2, falling])
         up, down = (_leg(observer, state[:, :3], offset, side) for side in (-1, 1))
         return cls(observer, tag_side, bounce, state[:, :3], state[:, 3:], up, down)
 
     def sight(self, aberration: Floats) -> Floats:
-        """The line of sight, for light time taken in a frame through which the GCRF moves at `-aberration`."""
+        """The line of sight, with the aberration of an observer who moves at this velocity through the GCRF."""
         return self.down.length[:, None] * (self.down.direction + aberration / LIGHT_SPEED)
 
     def range(self, two_way: Mask) -> Floats:

@@ -112,7 +112,7 @@ class MeasurementModel:
         """How fast each computed value changes, shape (n, 6)."""
         position, velocity, spin = comparison.state[:, :3], comparison.state[:, 3:], self.observer.earth.spin
         gravity = -GM_EARTH * position / norms(position)[:, None] ** 3
-        # All but right ascension and declination would stand still if the object turned with the Earth.
+        # Azimuth, elevation, range and range rate change only with the object's motion relative to the rotating Earth.
         drift = np.hstack([velocity - crosses(spin, position), gravity - crosses(spin, velocity)])
         rates = turn(comparison.by_state, drift)
         rates[:, : DEC + 1] = turn(comparison.by_state[:, : DEC + 1, :3], velocity - self.observer.velocity)
@@ -131,7 +131,7 @@ class MeasurementModel:
             residuals[:, RANGE], by_state[:, RANGE, :3] = self._range(path, sin_elevation)
         if self.measured[:, RANGE_RATE].any():
             residuals[:, RANGE_RATE], by_state[:, RANGE_RATE] = self._range_rate(path, sin_elevation)
-        # An object farther off is caught at another moment of its flight.
+        # The light time depends on the distance, so moving the object also moves the time of the bounce.
         lag = -self.tag_side[:, None] * down.direction / LIGHT_SPEED
         by_state[:, :, :3] += turn(by_state[:, :, :3], path.velocity)[:, :, None] * lag[:, None]
         state = np.hstack([path.position, path.velocity])
@@ -178,8 +178,9 @@ class MeasurementModel:
         down, zenith = partials(path.down), self.observer.horizon[:, 2]
         turning = crosses(self.observer.earth.spin, zenith)
         rising = dots(down[:, :3], zenith) + dots(path.down.direction, turning)
-        thinning = mapping(self._weather, sin_elevation + rising / 2) - mapping(
+        # The tropospheric delay changes as the object rises: a central difference over one second.
+        mapping_rate = mapping(self._weather, sin_elevation + rising / 2) - mapping(
             self._weather, sin_elevation - rising / 2
         )
-        computed = path.range_rate(self._two_way) + self._zenith_delay * thinning
+        computed = path.range_rate(self._two_way) + self._zenith_delay * mapping_rate
         return self.observations.values[:, RANGE_RATE] - computed, halved(self._two_way, partials(path.up), down)

@@ -19,11 +19,12 @@ TimeTag = Literal["receive", "bounce", "transmit"]
 SignalPath = Literal["two_way", "one_way"]
 AirEffect = Literal["removed", "optical", "radio"]
 
+# For records that state no sigma: a camera on a small telescope, a mount's encoders, and a tracking radar.
 DEFAULT_SIGMAS = np.array([5 * ARCSEC, 5 * ARCSEC, np.radians(0.02), np.radians(0.02), 30.0, 1.0])
-DEFAULT_LASER_SIGMA = 0.02
-DEFAULT_WAVELENGTH = 532e-9
+DEFAULT_LASER_SIGMA = 0.02  # metres: what the force and station models leave, rather than the laser's own noise
+DEFAULT_WAVELENGTH = 532e-9  # doubled Nd:YAG, as at most laser stations
 PASS_GAP = 2400.0  # seconds: longer than a pause in tracking, shorter than the time between low passes
-NEAR_ZENITH = 0.02  # the least cosine by which an azimuth's sigma shrinks on the sky
+NEAR_ZENITH = 0.02  # a floor on cos(elevation), or an azimuth overhead would have no error on the sky
 
 Words = NDArray[np.str_]
 
@@ -48,9 +49,10 @@ class Observations:
     pressure: Floats
     temperature: Floats
     humidity: Floats  # from 0 to 1
-    center_of_mass_offset: Floats  # still to be taken from the computed range
+    center_of_mass_offset: Floats  # from the reflectors; it is subtracted from the computed range
     roving: Floats | None = None  # shape (n, 3): an observer's own place, in the ITRF
     in_space: Floats | None = None  # or in the GCRF
+    time_bias: Floats | None = None  # how far the station's clock is known to have been ahead
 
     def __len__(self) -> int:
         return len(self.time)

@@ -8,13 +8,14 @@ from app.compute.arrays import Floats, Ints, crosses, local_axes, turn, turn_bac
 from app.compute.constants import EARTH_RADIUS, EARTH_SPIN
 from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
+from app.compute.earth.ocean_loading import loading_displacement
 from app.compute.earth.sites import Site, geodetic
 from app.compute.earth.tides import pole_displacement, site_displacement
 from app.compute.measurements.observations import Observations
 
 
 class Observer:
-    """For each time, one station: drifted, moved to its instrument, lifted by the tide, and turned into GCRF.
+    """For each time, one station in the GCRF, with its velocity, its eccentricity, the tides and ocean loading.
 
     A spacecraft and the Earth's centre are not `grounded`: they stand still, and their horizon means nothing.
     """
@@ -35,22 +36,26 @@ class Observer:
         fixed = fixed if roving is None else np.where(np.isnan(roving), fixed, roving)
         aloft = np.full_like(fixed, np.nan) if in_space is None else in_space
         self.grounded = fixed.any(axis=1) & np.isnan(aloft[:, 0])
-        fixed[~self.grounded] = EARTH_RADIUS, 0, 0
+        fixed[~self.grounded] = EARTH_RADIUS, 0, 0  # any place on the ground, so that the formulae below stay finite
         longitude, self.latitude, self.height = geodetic(fixed)
         sun, moon = turn(to_itrf, self.earth.sun), turn(to_itrf, self.earth.moon)
         lifted = site_displacement(times, fixed, sun, moon, self.earth.angle)
+        axes = local_axes(longitude, self.latitude)
+        if any(each.ocean_loading for each in sites):
+            lifted += turn_back(axes, loading_displacement(times, [each.ocean_loading for each in sites], site))
         self.position = turn_back(to_itrf, fixed + lifted + pole_displacement(times, fixed, self.earth.pole))
         self.position[~self.grounded] = np.nan_to_num(aloft[~self.grounded])
         self.velocity = crosses(self.earth.spin, self.position) * self.grounded[:, None]
         self._acceleration = crosses(self.earth.spin, self.velocity)
-        self.horizon = local_axes(longitude, self.latitude) @ to_itrf  # rows: east, north, up
+        self.horizon = axes @ to_itrf  # rows: east, north, up
 
     @classmethod
     def of(cls, seen: Observations, later: Floats | float = 0.0) -> "Observer":
+        later = later if seen.time_bias is None else later - seen.time_bias
         return cls(seen.time + later, seen.sites, seen.site, seen.roving, seen.in_space)
 
     def position_after(self, seconds: Floats) -> Floats:
-        """For the flight of a signal."""
+        """Where the Earth's rotation carries the station during the flight of a signal."""
         turned = EARTH_SPIN * seconds[:, None]
         inwards = 2 * np.sin(turned / 2) ** 2 / EARTH_SPIN * self._acceleration
         return self.position + (np.sin(turned) * self.velocity + inwards) / EARTH_SPIN

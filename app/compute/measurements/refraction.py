@@ -1,4 +1,4 @@
-"""The bending of a ray, integrated through a model atmosphere so that it holds down to the horizon."""
+"""Atmospheric refraction, integrated through a model atmosphere so that it holds down to the horizon."""
 
 import erfa
 import numpy as np
@@ -8,9 +8,11 @@ from app.compute.constants import EARTH_RADIUS
 from app.compute.measurements.troposphere import Weather
 
 RADIO_WAVELENGTH = 0.03  # any: the air does not disperse radio waves
-_LAPSE_RATE = 0.0065
-_POLYTROPE = 4.256
-_VAPOUR_SCALE_HEIGHT = 2_000.0
+_LAPSE_RATE = 0.0065  # kelvin a metre, of the standard atmosphere
+_POLYTROPE = 4.256  # the power of the temperature by which the density falls at that lapse rate
+_VAPOUR_SCALE_HEIGHT = 2_000.0  # metres, the usual value
+_TABLE_ROWS = 2000  # elevations, crowded towards the horizon, where the bending changes fastest
+_ITERATIONS = 12  # each cuts the error fivefold at the horizon, and far more above it
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
@@ -43,9 +45,9 @@ def refraction(weather: Weather, wavelength: Floats, elevation: Floats) -> tuple
 
 def refracted(weather: Weather, wavelength: float, elevation: Floats, distance: Floats) -> Floats:
     """The elevations at which one station sees true ones. Below the horizon, the bending stays that of the horizon."""
-    grid = np.pi / 2 * np.linspace(0, 1, 2000) ** 2
+    grid = np.pi / 2 * np.linspace(0, 1, _TABLE_ROWS) ** 2
     bending, miss = refraction(weather, np.array([wavelength]), grid)
     seen = elevation
-    for _ in range(12):
+    for _ in range(_ITERATIONS):
         seen = elevation + np.interp(seen, grid, bending) - np.interp(seen, grid, miss) / distance
     return seen

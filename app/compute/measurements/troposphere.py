@@ -1,4 +1,4 @@
-"""The delay of a signal in the neutral atmosphere."""
+"""The tropospheric delay of laser and radio signals."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _FREEZING = 273.15
 
 @dataclass(frozen=True)
 class Weather:
-    """The air at a station."""
+    """Meteorological data at a station, in pascals, kelvin and a humidity from 0 to 1."""
 
     latitude: Floats
     height: Floats
