@@ -47,9 +47,16 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
             return {"kind": "intermediate", "epoch": int(trajectory.epoch), "reach": trajectory.reach, **arrays}
         case PositionTable():
             times, positions = trajectory.times.ticks.tolist(), trajectory.positions.tolist()
-            breaks = {} if trajectory.breaks is None else {"breaks": trajectory.breaks}
-            return {"kind": "table", "frame": trajectory.frame, "times": times, "positions": positions, **breaks}
+            velocities = None if trajectory.velocities is None else trajectory.velocities.tolist()
+            optional = {"breaks": trajectory.breaks, "velocities": velocities, "spans": trajectory.spans}
+            given = {name: value for name, value in optional.items() if value is not None}
+            return {"kind": "table", "frame": trajectory.frame, "times": times, "positions": positions, **given}
     raise TypeError(f"a {type(trajectory).__name__} cannot be stored")
+
+
+def identity(document: dict[str, Any]) -> dict[str, Any]:
+    """The part by which a repeat is known. Earlier releases read the same files without the rest."""
+    return {name: value for name, value in document.items() if name not in ("velocities", "spans", "law")}
 
 
 def from_document(document: dict[str, Any]) -> Trajectory:
@@ -71,5 +78,8 @@ def from_document(document: dict[str, Any]) -> Trajectory:
             return IntermediateOrbit(Instant(document["epoch"]), *arrays, document["reach"])
         case "table":
             times, positions = Instant(document["times"]), np.array(document["positions"])
-            return PositionTable(times, positions, document["frame"], document.get("breaks"))
+            velocities = np.array(document["velocities"]) if "velocities" in document else None
+            return PositionTable(
+                times, positions, document["frame"], document.get("breaks"), velocities, document.get("spans")
+            )
     raise ValueError(f"unknown kind of trajectory {document['kind']!r}")

@@ -2,6 +2,7 @@
 
 import csv
 import lzma
+import re
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from app.notices import Notice
 
 _TYPICAL_AP = 12.0  # monthly predictions carry none
 _FLARE_RATIO = 2.0  # a day's flux this far above its 81-day mean was measured during a radio burst
+# Such as MONTHLY_FIT, a second forecast of the same months.
+_OTHER_BLOCKS = re.compile(r"^BEGIN (?!OBSERVED|DAILY_PREDICTED|MONTHLY_PREDICTED).*?(^END \w+|\Z)", re.M | re.S)
 
 
 class Indices(NamedTuple):
@@ -38,6 +41,10 @@ def read_indices(text: str) -> Indices:
     """From either of CelesTrak's forms. Raises ValueError, or an error of lookup."""
     dates, values, last = _from_csv(text) if "DATE,BSRN" in text[:2000] else _from_columns(text)
     mjd = (np.array([*dates, last], dtype="datetime64[D]") - np.datetime64("1858-11-17")).astype(float)
+    # Monthly predictions may begin before the daily rows end, which are then kept.
+    latest = np.maximum.accumulate(np.append(0, mjd[:-2]))
+    overlap = (latest >= mjd[-1]) & (mjd[:-1] <= latest)
+    mjd, values = mjd[np.append(~overlap, True)], values[~overlap]
     if not (np.all(np.diff(mjd[:-1]) > 0) and np.all((values >= 0) & (values < 1000)) and values[:, 1].min() > 50):
         raise ValueError("its days are out of order, or a value is missing or out of range")
     return Indices(np.column_stack([mjd[:-1], values]), float(mjd[-1]))
@@ -51,6 +58,7 @@ def _from_csv(text: str) -> tuple[list[str], Floats, str]:
 
 
 def _from_columns(text: str) -> tuple[list[str], Floats, str]:
+    text = _OTHER_BLOCKS.sub("", text)
     lines = [line for line in text.splitlines() if line[:4].isdigit()]
     chars = np.array([line.ljust(130) for line in lines], dtype="S130").view(np.uint8).reshape(-1, 130)
 
@@ -62,7 +70,10 @@ def _from_columns(text: str) -> tuple[list[str], Floats, str]:
 
     ap = np.column_stack([field(46 + 4 * k, 4) for k in range(8)])
     ap[chars[:, 49] == ord(" ")] = _TYPICAL_AP
-    dates = [line[:10].replace(" ", "-") for line in (*lines, text[: text.index("END OBSERVED")].split("\n")[-2])]
+    dates = [
+        line[:10].replace(" ", "-")
+        for line in (*lines, text[: text.index("END OBSERVED")].rstrip().rpartition("\n")[2])
+    ]
     return dates[:-1], np.column_stack([field(112, 6) / 10, field(118, 6) / 10, ap]), dates[-1]
 
 

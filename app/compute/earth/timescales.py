@@ -26,7 +26,8 @@ _ISO = re.compile(
     r" ?(?:([Zz]|UTC)|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?",
     re.ASCII,
 )
-_USUAL = re.compile(r"(2\d{3}-\d\d-\d\dT\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?Z", re.ASCII)  # has a quicker way
+# Most times are written so, and are parsed by a faster path.
+_USUAL = re.compile(r"(2\d{3}-\d\d-\d\dT\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?Z", re.ASCII)
 _SECONDS = re.compile(r"(\d*)(?:[.,](\d*))?", re.ASCII)
 
 
@@ -39,12 +40,17 @@ def _leap_table() -> tuple[list[int], list[int]]:
 _LEAP_MJDS, _LEAP_OFFSETS = _leap_table()
 
 
+def leap_seconds(mjd: int) -> int:
+    """TAI - UTC on a day. Before 1972 it is held at its first whole value."""
+    return _LEAP_OFFSETS[max(bisect_right(_LEAP_MJDS, mjd) - 1, 0)]
+
+
 @lru_cache(maxsize=4096)
 def _day_start(mjd: int) -> tuple[int, float]:
     """Ticks at the start of a UTC day, and the rate at which UTC then fell behind TAI."""
     midnight = (mjd - ORIGIN_MJD) * DAY_TICKS
     if mjd >= _LEAP_MJDS[0]:
-        return midnight + _LEAP_OFFSETS[bisect_right(_LEAP_MJDS, mjd) - 1] * SECOND, 0.0
+        return midnight + leap_seconds(mjd) * SECOND, 0.0
     day = date.fromordinal(mjd + _MJD_ORDINAL)
     (start, end), _ = erfa.ufunc.dat(day.year, day.month, day.day, [0.0, 1.0])  # zero before 1960
     return midnight + round(start * SECOND), float(end - start) / 86_400
@@ -110,8 +116,11 @@ def _minute_start(text: str) -> int:
 
 
 def parse_time(text: str, scale: str | None = None) -> int:
-    """Ticks of an ISO 8601 time. It must state its zone, unless the `scale` is known."""
-    if usual := _USUAL.fullmatch(text):
+    """Ticks of an ISO 8601 time. It must state its zone, unless the `scale` is known.
+
+    In another scale than UTC a closing Z only ends the time, as it does in CCSDS messages.
+    """
+    if scale in (None, "UTC") and (usual := _USUAL.fullmatch(text)):
         return _minute_start(usual[1]) + int(usual[2] + (usual[3] or "").ljust(9, "0"))
     match = _ISO.fullmatch(text.strip())
     if not match:

@@ -20,9 +20,12 @@ from app.compute.motion.integrators.barycentric import Care
 from app.compute.motion.integrators.nodes import first_node
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.trajectory import Trajectory
+from app.notices import Notice
 
 TO_ECLIPTIC = erfa.rx(84_381.448 * ARCSEC, np.eye(3))  # of J2000, as JPL and the MPC take it
 _LONGEST_FLIGHT = 6 * DAY  # of light, from 1,000 au
+_ACTIVE_WITHIN = 4 * AU  # farther out, water ice gives less than 1e-5 of its thrust at 1 au
+_NEARLY_THERE = 0.1  # of the way to a perihelion: it covers the error of a date found from the conic
 
 
 def ecliptic_elements(state: Floats) -> Elements:
@@ -79,6 +82,23 @@ class SolarOrbit(Trajectory):
         tables = planets.tables(*sorted((float(epoch[0]), float(epoch[0]) + seconds)))
         model = SolarDynamics(float(epoch[0]), bool(self.parameters), (a1, a2, a3), LAWS[self.law], *tables)
         return barycentric.integrate(model, first, seconds, care)
+
+
+def outgassing_warnings(comet: SolarOrbit, times: Instant, observed: tuple[Instant, Instant] | None) -> list[Notice]:
+    """For a comet with no non-gravitational terms, carried to or past a perihelion outside the span observed."""
+    elements = Elements.of(comet.initial, GM_SUN)
+    if any(comet.parameters.values()) or elements.periapsis > _ACTIVE_WITHIN:
+        return []
+    for sign, edge, time in zip((-1, 1), observed or (comet.epoch,) * 2, (times.min(), times.max()), strict=True):
+        ahead = -sign * (elements.since_periapsis + float(edge - comet.epoch))  # to perihelion, the way we go
+        ahead = ahead % elements.period if elements.eccentricity < 1 else ahead
+        if 0 < ahead * (1 - _NEARLY_THERE) < sign * float(time - edge):
+            text = (
+                "The comet is carried to or past a perihelion with no non-gravitational terms. "
+                "Outgassing can shift a passage by hours or days."
+            )
+            return [Notice("outgassing_not_modelled", text)]
+    return []
 
 
 class SolarArc(Arc[SolarOrbit]):

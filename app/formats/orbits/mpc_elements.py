@@ -11,15 +11,15 @@ from app.compute.motion.elements import Elements
 from app.compute.sky.brightness import USUAL_SLOPES, Brightness
 from app.formats.names import Labels
 from app.formats.orbits.solar_elements import Catalogued, julian_date, mean_motion, names_in
-from app.formats.reading import Format, Hints, Reading, columns, number, numbered_lines
+from app.formats.reading import Format, Hints, Reading, RecordError, columns, number, numbered_lines
 from app.formats.records import OrbitRecord
 from app.formats.small_body_names import is_asteroid, pack, unpack, unpack_number, unpack_provisional
 
-_COMET = r".{14}[ \d-]{3}\d \d\d [ \d]\d\.[\d ]{4} [ \d]\d\.\d"
+_COMET = r".{14}[ \d-]{3}\d \d\d [ \d]\d[. ][\d ]{4} [ \d]\d(?:\.\d|[. ] {6} [ \d]\d)"
 _ASTEROID = r".{20}[I-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d"
 _SIGNATURE = re.compile(rf"^(?:{_COMET}|{_ASTEROID})", re.MULTILINE)
-_DECIMAL = r" *-?\d*\.\d* *"
-_SLOPE_UNIT = 2.5
+_DECIMAL = r" *-?(\d*\.\d*|\d{1,3}) *"  # comets of old have whole days and degrees, with no point
+_SLOPE_UNIT = 2.5  # the MPC gives n of the law 2.5 n log r
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
@@ -38,11 +38,13 @@ def _value(line: str, first: int, last: int, what: str) -> float:
 
 
 def _comet(line: str) -> Catalogued:
+    if len(line) < 79 and re.match(_COMET, line):
+        raise RecordError("cut_short", "the line ends before the end of the inclination, in column 79")
     year, month = int(columns(line, 15, 18, "the year", r" *-?\d+")), int(columns(line, 20, 21, "the month"))
     epoch = columns(line, 82, 89, "the epoch", r"\d{8}| {8}").strip()
     names = [*unpack(line[:12]), *(names_in(line[102:158]) if line[102:158].strip() else [])]
     if not names:
-        raise ValueError("the line names no comet")
+        raise RecordError("missing_field", "the line names no comet")
     brightness = None
     if line[91:95].strip():
         slope = _SLOPE_UNIT * _value(line, 97, 100, "the slope")

@@ -13,7 +13,7 @@ from app.compute.earth.frames import Frame, in_gcrf, turn_states_back
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import SCALES, parse_time
 from app.formats.names import Labels, designation
-from app.formats.reading import FormatError, Hints, Reading, number, numbered_lines
+from app.formats.reading import FormatError, Hints, Reading, RecordError, number, numbered_lines
 from app.formats.xml_elements import Element, is_xml, walk
 
 STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
@@ -40,19 +40,21 @@ class Message:
 
     def text(self, key: str, default: str | None = None) -> str:
         if (value := self.fields.get(key) or default) is None:
-            raise ValueError(f"{key} is missing")
+            raise RecordError("missing_field", f"{key} is missing")
         return value
 
     def number(self, key: str, unit: str = "", default: str | None = None) -> float:
         value, _, stated = self.text(key, default).partition("[")
         stated = stated.strip("] ").lower()
         if unit and stated not in ("", unit) and not (unit.startswith("km") and stated == unit[1:]):
-            raise ValueError(f"{key} is in {stated[:20]}, not in {unit}")
+            raise RecordError("unsupported_unit", f"{key} is in {stated[:20]}, not in {unit}")
         return number(value, key) * (_UNITS.get(stated, 1.0) if unit.startswith("km") else 1.0)
 
     def time(self, text: str, default_scale: str | None = None) -> Instant:
         if (scale := self.text("TIME_SYSTEM", default_scale).upper()) not in SCALES:
-            raise ValueError(f"TIME_SYSTEM is {scale[:20]}; those read are {', '.join(SCALES)}")
+            raise RecordError(
+                "unsupported_time_scale", f"TIME_SYSTEM is {scale[:20]}; those read are {', '.join(SCALES)}"
+            )
         return Instant(parse_time(text, scale))
 
     def names(self, hints: Hints) -> list[str]:
@@ -64,7 +66,9 @@ class Message:
 
     def require_earth(self, default: str | None = None) -> None:
         if (centre := self.text("CENTER_NAME", default)).upper() != "EARTH":
-            raise ValueError(f"CENTER_NAME is {centre[:40]}, and only orbits about the Earth are read")
+            raise RecordError(
+                "unsupported_center", f"CENTER_NAME is {centre[:40]}, and only orbits about the Earth are read"
+            )
 
     @property
     def earth_fixed(self) -> bool:
@@ -76,7 +80,8 @@ class Message:
             fixed = self.fields.get("REF_FRAME_EPOCH")
             return turn_states_back(_OF_DATE[frame](*(self.time(fixed) if fixed else times).tt), states)
         if not self.earth_fixed and frame not in _FRAMES:
-            raise ValueError(f"REF_FRAME is {frame[:20]}; those read are ITRF, {', '.join([*_FRAMES, *_OF_DATE])}")
+            known = ", ".join(["ITRF", *_FRAMES, *_OF_DATE])
+            raise RecordError("unsupported_frame", f"REF_FRAME is {frame[:20]}; those read are {known}")
         return in_gcrf("ITRF" if self.earth_fixed else _FRAMES[frame], times, states)
 
 
@@ -109,7 +114,7 @@ def _from_keywords(text: str, reading: Reading[Any]) -> list[Message]:
             found[-1].rows.append((place, line.split()))
         elif not equals:
             with reading.at(place):
-                raise ValueError("the line is not of the form KEYWORD = value")
+                raise RecordError("invalid_line", "the line is not of the form KEYWORD = value")
     return [message for message in found if message.fields.keys() - header.keys()]
 
 

@@ -12,7 +12,8 @@ from app.formats.delimited import rows
 from app.formats.names import ALPHA5_FIELD, Labels, catalogue_number, from_alpha5
 from app.formats.orbits import odm_syntax
 from app.formats.orbits.odm_syntax import Message
-from app.formats.reading import Format, FormatError, Hints, Reading
+from app.formats.orbits.tle_lines import require_sgp4
+from app.formats.reading import Format, FormatError, Hints, Reading, RecordError
 from app.formats.records import OrbitRecord
 
 Encoding = Literal["kvn", "xml", "json"]
@@ -69,17 +70,17 @@ def _names(message: Message, hints: Hints) -> list[str]:
     if number and catalogue_number(number := from_alpha5(number)):
         names = [number, *(name for name in names if name != hints.object)]
     if not names:
-        raise ValueError("the elements name no object")
+        raise RecordError("missing_field", "the elements name no object")
     return names
 
 
 def _elements(message: Message) -> MeanElements:
     message.require_earth("EARTH")
     theory, frame = message.text("MEAN_ELEMENT_THEORY", "SGP4").upper(), message.text("REF_FRAME", "TEME").upper()
-    if theory not in _THEORIES or frame != "TEME" or message.number("EPHEMERIS_TYPE", default="0") > 3:
-        raise ValueError(
-            f"only SGP4 elements in TEME are read, of ephemeris type 0 to 3; these are {theory[:20]} in {frame[:20]}"
-        )
+    require_sgp4(message.number("EPHEMERIS_TYPE", default="0"))
+    if theory not in _THEORIES or frame != "TEME":
+        reason = f"only SGP4 elements in TEME are read; these are {theory[:20]} in {frame[:20]}"
+        raise RecordError("unsupported_theory", reason)
     keys = [name.upper() for name in MeanValues._fields]
     values = MeanValues._make(
         [message.number(key, unit) for key, unit in zip(keys, _UNITS, strict=False)]
@@ -89,7 +90,7 @@ def _elements(message: Message) -> MeanElements:
     possible = 0 < values.mean_motion < 100 and 0 <= values.eccentricity < 1 and 0 <= values.inclination <= 180
     elements = MeanElements(message.time(message.text("EPOCH"), "UTC"), values) if possible else None
     if elements is None or max(map(abs, values)) > 1e3 or not is_in_flight(elements):
-        raise ValueError("SGP4 finds no orbit above the ground for these elements")
+        raise RecordError("not_an_orbit", "SGP4 finds no orbit above the ground for these elements")
     return elements
 
 

@@ -12,11 +12,13 @@ from app.compute.satellites import known_sphere
 from app.formats.names import Labels, name_key
 from app.formats.orbits import odm_syntax
 from app.formats.orbits.odm_syntax import STATE, Message
-from app.formats.reading import Format, Hints, Reading
+from app.formats.reading import Format, Hints, Reading, RecordError
 from app.formats.records import OrbitRecord
+from app.notices import Notice
 
 _PARAMETERS = {"light_pressure_m2_kg": "SOLAR_RAD", "drag_m2_kg": "DRAG"}
-_NOMINAL_MASS = 1000.0
+_NOMINAL_MASS = 1000.0  # kilograms; any will do, as only area over mass matters
+_LARGEST_RATIO = 100.0  # square metres a kilogram: lighter than a scrap of insulating foil
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
@@ -25,7 +27,7 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
         with reading.at(message.place):
             message.require_earth()
             if not (names := message.names(hints)):
-                raise ValueError("the message names no object")
+                raise RecordError("missing_field", "the message names no object")
             epoch = message.time(message.text("EPOCH"))
             state = message.in_gcrf(epoch.as_array(), odm_syntax.state_of(message)[None])[0]
             require_in_flight(state)
@@ -34,7 +36,7 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
             reading.aliases[names[0]] = tuple(names[1:])
             reading.passed_over.update(["covariance"] * ("CX_X" in message.fields))
             if "MAN_EPOCH_IGNITION" in message.fields:
-                reading.warn(f"The manoeuvres of {names[0]} are not applied.")
+                reading.warn(Notice("manoeuvres_not_applied", f"The manoeuvres of {names[0]} are not applied."))
     return reading
 
 
@@ -45,8 +47,8 @@ def _ratios(message: Message) -> dict[str, float]:
         for name, key in _PARAMETERS.items()
         if mass > 0 and {f"{key}_AREA", f"{key}_COEFF"} <= message.fields.keys()
     }
-    if any(abs(ratio) > 100 for ratio in ratios.values()):
-        raise ValueError("the area is more than 100 square metres for each kilogram")
+    if any(abs(ratio) > _LARGEST_RATIO for ratio in ratios.values()):
+        raise ValueError(f"the area is more than {_LARGEST_RATIO:.0f} square metres for each kilogram")
     return ratios
 
 

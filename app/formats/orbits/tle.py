@@ -7,48 +7,14 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, mjd_of_year_day, ticks_of, utc_day
 from app.compute.errors import ComputeError
 from app.compute.motion.tle import MeanElements, is_in_flight
-from app.formats.names import ALPHA5_FIELD, LAST_ALPHA5, Labels, designation, from_alpha5, full_year, to_alpha5
-from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines
+from app.formats.names import LAST_ALPHA5, Labels, designation, from_alpha5, full_year, to_alpha5
+from app.formats.orbits.tle_lines import SIGNATURE, in_columns, lack_checksums, with_checksum
+from app.formats.reading import FieldError, Format, Hints, Reading, RecordError, numbered_lines
 from app.formats.records import OrbitRecord
+from app.notices import Notice
 
-_NUMBER = (3, 7, "the catalogue number", ALPHA5_FIELD)
-_EXPONENTIAL, _ANGLE = r"[-+ ][ \d]{4}\d[-+ 0]\d| +", r" *\d*\.\d{4}"
-_FIELDS = {
-    "1": (
-        _NUMBER,
-        (19, 32, "the epoch", r"\d\d *\d+\.\d{8}"),
-        (34, 43, "the mean motion's derivative", r"[-+ 0]\.\d{8}"),
-        (45, 52, "the mean motion's second derivative", _EXPONENTIAL),
-        (54, 61, "the drag term", _EXPONENTIAL),
-        (63, 63, "the ephemeris type (only SGP4 is read)", "[0-3 ]"),
-    ),
-    "2": (
-        _NUMBER,
-        (9, 16, "the inclination", _ANGLE),
-        (18, 25, "the node", _ANGLE),
-        (27, 33, "the eccentricity", r" *\d+"),
-        (35, 42, "the argument of perigee", _ANGLE),
-        (44, 51, "the mean anomaly", _ANGLE),
-        (53, 63, "the mean motion", r" *\d*\.\d{8}"),
-    ),
-}
-_EPOCH_UNIT = DAY_TICKS // 10**8
-_ELEMENT_LINE = re.compile(r"[12] .{30}")
-
-
-def _checksum(line: str) -> int:
-    return (sum(digit * line.count(str(digit), 0, 68) for digit in range(1, 10)) + line.count("-", 0, 68)) % 10
-
-
-def _check(line: str) -> None:
-    if not (line.isascii() and line.isprintable()):
-        column = next(place for place, sign in enumerate(line, 1) if not (sign.isascii() and sign.isprintable()))
-        raise FieldError(f"column {column} holds a character that is not plain ASCII", column)
-    for field in _FIELDS[line[0]]:
-        columns(line, *field)
-    stated = int(columns(line, 69, 69, "the checksum"))
-    if stated != (total := _checksum(line)):
-        raise FieldError(f"the checksum is {stated}, but the line sums to {total}", 69)
+_EPOCH_UNIT = DAY_TICKS // 10**8  # the last of the epoch's eight decimals
+_ELEMENT_LINE = re.compile(r"[12]\s.{30}")
 
 
 def _elements(first: str, second: str) -> OrbitRecord:
@@ -57,13 +23,27 @@ def _elements(first: str, second: str) -> OrbitRecord:
     mjd_of_year_day(full_year(int(first[18:20])), int(first[20:23]) or 1)  # refuses a day past the year
     elements = MeanElements.from_lines(first[:69], second[:69])
     if float(second[8:16]) > 180 or not is_in_flight(elements):
-        raise ValueError("SGP4 finds no orbit above the ground for these elements")
+        raise RecordError("not_an_orbit", "SGP4 finds no orbit above the ground for these elements")
     return OrbitRecord(number, elements, elements.epoch)
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    """Gpredict keeps each set in a section of its own, as NAME, TLE1 and TLE2 among other keys."""
+    lines = [(place, line.strip()) for place, line in numbered_lines(text)]
+    if not re.search(r"^\s*TLE1 *=", text, re.MULTILINE):
+        return lines
+    sections: list[dict[str, tuple[int, str]]] = [{}]
+    for place, line in lines:
+        key, _, value = (part.strip() for part in line.partition("="))
+        if line.startswith("[") or key in sections[-1]:
+            sections.append({})
+        sections[-1][key] = place, value
+    return [section[key] for section in sections for key in ("NAME", "TLE1", "TLE2") if key in section]
 
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
     reading = Reading[OrbitRecord]()
-    lines = [(0, ""), *((place, line.strip()) for place, line in numbered_lines(text)), (0, "")]
+    lines = [(0, ""), *_lines(text), (0, "")]
     kinds = [line[0] if _ELEMENT_LINE.match(line) else "" for _, line in lines]
     titles, sound = {}, set()
     for index, (place, line) in enumerate(lines[1:-1], 1):
@@ -71,11 +51,15 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
             before, kind, after = kinds[index - 1 : index + 2]
             if not kind:
                 if after != "1" and not line.startswith("#"):
-                    raise ValueError("the line is neither part of an element set nor its title")
+                    raise RecordError("invalid_line", "the line is neither part of an element set nor its title")
                 continue
-            _check(line)
+            if (kind, after) == ("1", "2") and lack_checksums(line, lines[index + 1][1]):
+                reading.warn(Notice("no_checksums", "Element sets have no checksums, so a mistyped digit would pass."))
+                lines[index : index + 2] = [(at, with_checksum(each)) for at, each in lines[index : index + 2]]
+            lines[index] = place, (line := in_columns(lines[index][1]))
             if (kind == "1" and after != "2") or (kind == "2" and before != "1"):
-                raise ValueError(f"line {kind} of an element set lacks its line {'2' if kind == '1' else '1'}")
+                other = "2" if kind == "1" else "1"
+                raise RecordError("incomplete_record", f"line {kind} of an element set lacks its line {other}")
             sound.add(index)
             if kind == "2" and index - 1 in sound:
                 record = _elements(lines[index - 1][1], line)
@@ -93,7 +77,7 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
 
 
 def nearest_epoch(time: Instant) -> Instant:
-    """That a TLE can hold."""
+    """The nearest epoch that a TLE can hold."""
     mjd, of_day = utc_day(int(time))
     days, parts = divmod(round(of_day / _EPOCH_UNIT), 10**8)
     return Instant(ticks_of(mjd + days, parts * _EPOCH_UNIT))
@@ -122,7 +106,7 @@ def lines_of(labels: Labels, elements: MeanElements) -> tuple[str, str]:
     shape = f"{values.inclination:8.4f} {node:8.4f} {min(round(1e7 * values.eccentricity), 9_999_999):07}"
     first = f"1 {number}U {launch.replace('-', ''):8} {year % 100:02}{day} {drag} 0  999"
     second = f"2 {number} {shape} {argument:8.4f} {anomaly:8.4f} {values.mean_motion:11.8f}    0"
-    return first + str(_checksum(first)), second + str(_checksum(second))
+    return with_checksum(first), with_checksum(second)
 
 
 def _exponential(value: float) -> str:
@@ -130,4 +114,4 @@ def _exponential(value: float) -> str:
     return f"{digits}{int(power) + 1:+}" if 1e-10 < abs(value) < 1e8 else " 00000+0"
 
 
-FORMAT = Format("tle", re.compile(r"^\s*1 [\dA-Z ]{4}\d[A-Z ] .{8} [\d ]{5}\.", re.MULTILINE), read)
+FORMAT = Format("tle", SIGNATURE, read)

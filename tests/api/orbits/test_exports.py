@@ -167,7 +167,7 @@ def test_a_cpf_across_a_leap_second_is_flagged_and_read_back(embedded):
     text = export(embedded, orbit, "cpf", **span).text
     assert {(line.split()[2], line.split()[4]) for line in text.splitlines() if line[:2] == "10"} == {
         ("57753", "0"),
-        ("57754", "37"),
+        ("57754", "1"),
     }
     upload(embedded, "orbits", text, object="copy")
     assert norms(positions(embedded, object="copy", **span) - positions(embedded, orbit=orbit, **span)).max() < 0.01

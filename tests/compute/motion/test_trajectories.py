@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from skyfield.api import EarthSatellite, load
 
@@ -57,3 +58,56 @@ def test_a_hole_in_a_table_is_not_bridged():
     assert_allclose(table.state(EPOCH + 11_600.0), conic_states(LAGEOS, 11_600.0, GM_EARTH)[0], rtol=0, atol=0.05)
     assert np.isfinite(table.state(table.nearest_time(EPOCH + 15_000.0))).all()
     assert "holes" in table.limits()
+
+
+LOW = np.array([6783.21e3, 0, 0, 0, 4767.45, 6007.74])
+
+
+def with_a_burn(seconds, at, push=1.0):
+    after = conic_states(LOW, np.array([at]), GM_EARTH)[0]
+    after[3:] *= 1 + push / np.linalg.norm(after[3:])
+    return np.where(
+        seconds[:, None] <= at, conic_states(LOW, seconds, GM_EARTH), conic_states(after, seconds - at, GM_EARTH)
+    )
+
+
+def burnt_table(seconds, at, with_velocities=True):
+    rows = with_a_burn(seconds, at).round(3)
+    return PositionTable(EPOCH + seconds, rows[:, :3], "GCRF", [], rows[:, 3:] if with_velocities else None)
+
+
+def misses(table, seconds, at):
+    return np.linalg.norm((table.states(EPOCH + seconds) - with_a_burn(seconds, at))[:, :3], axis=1)
+
+
+@pytest.mark.parametrize("with_velocities", [True, False])
+def test_interpolation_does_not_reach_across_a_change_of_step(with_velocities):
+    rows = np.concatenate([np.arange(0, 2880, 240), np.arange(2880, 2921, 2), [2920.201], np.arange(3120, 6000, 240)])
+    table = burnt_table(rows, 2900.0, with_velocities)
+    assert misses(table, np.arange(5.0, rows[-1], 10), 2900.0).max() < (1.0 if with_velocities else 3.0)
+
+
+@pytest.mark.parametrize("with_velocities", [True, False])
+@pytest.mark.parametrize("at", [3000.0, 3007.0, 3030.0, 3045.0])
+def test_a_burn_between_rows_spoils_only_its_own_step_and_is_warned_of_within_a_step(at, with_velocities):
+    table, seconds = burnt_table(np.arange(0.0, 6001, 60), at, with_velocities), np.arange(1.0, 6000, 7)
+    own = (seconds > 3000) & (seconds < 3060) & (at > 3000 or with_velocities)
+    errors = misses(table, seconds, at)
+    assert errors[~own].max() < 0.5
+    assert not table.warnings(EPOCH + np.array([0.0, 2930.0])) + table.warnings(EPOCH + np.array([3130.0, 6000.0]))
+    if errors.max() > 2:
+        assert [each.code for each in table.warnings(EPOCH + np.array([3020.0]))] == ["table_not_smooth"]
+
+
+def test_velocities_carry_a_table_too_coarse_for_positions_alone():
+    rows, seconds = np.arange(0.0, 12_001, 600), np.arange(1.0, 12_000, 50)
+    assert misses(burnt_table(rows, 1e6), seconds, 1e6).max() < 1
+    assert burnt_table(rows, 1e6, with_velocities=False).warnings(EPOCH + seconds)
+    assert burnt_table(rows[:2], 1e6).warnings(EPOCH + np.array([300.0]))
+
+
+def test_velocities_that_do_not_belong_to_the_positions_are_not_used():
+    seconds = np.arange(0.0, 6001, 60)
+    rows = with_a_burn(seconds, 1e6)
+    table = PositionTable(EPOCH + seconds, rows[:, :3], "GCRF", [], rows[:, 3:] / 10)
+    assert misses(table, seconds[1:] - 20, 1e6).max() < 0.001
