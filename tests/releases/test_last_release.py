@@ -1,0 +1,49 @@
+"""A program written against the last release keeps working. `record.py` made the files beside this one, at 5bc4fe7."""
+
+import copy
+
+import pytest
+
+from tests.releases.contract import breaches, digest
+from tests.releases.exchanges import ask, demo, differences
+from tests.releases.record import HERE, read
+
+RELEASED = dict(read(HERE / "openapi.jsonl"))
+
+
+def test_the_openapi_document_keeps_all_that_the_release_had(embedded):
+    assert list(breaches(RELEASED, digest(embedded.get("/openapi.json").json()))) == []
+
+
+def test_the_release_s_requests_get_the_same_answers():
+    with demo() as client:
+        found = [
+            f"line {line}, {each['request']['url']}: {difference}"
+            for line, each in enumerate(read(HERE / "answers.jsonl"), 1)
+            for difference in differences(each["answer"], ask(client, each["request"]), each["fitted"])
+        ]
+    assert not found, "\n".join(found)
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (lambda new: new.pop("GET /v1/fits"), "GET /v1/fits is gone"),
+        (lambda new: new["Orbit"]["fields"].pop("epoch"), "Orbit: epoch is gone"),
+        (lambda new: new["Fit"]["fields"]["status"].remove("=failed"), "Fit: status can no longer be ['=failed']"),
+        (lambda new: new["Fit"]["fields"]["id"].append("null"), "Fit: id may now be null"),
+        (lambda new: new["Fit"]["required"].remove("id"), "Fit may now lack id"),
+        (lambda new: new["BiasRequest"]["required"].append("per"), "BiasRequest now requires per"),
+    ],
+)
+def test_a_breach_of_the_document_is_noticed(change, told):
+    change(new := copy.deepcopy(RELEASED))
+    assert list(breaches(RELEASED, new)) == [told]
+
+
+def test_a_changed_answer_is_noticed():
+    old = {"range_m": 1000.0, "verdict": "accepted"}
+    assert not list(differences(old, old | {"range_m": 1000.001, "new": 1}))
+    assert not list(differences(old, old | {"range_m": 1001.0}, fitted=True))
+    assert list(differences(old, old | {"range_m": 1001.0})) == ["range_m was 1000.0, and is 1001.0"]
+    assert len(list(differences(old, {"verdict": "rejected"}, fitted=True))) == 2
