@@ -9,17 +9,8 @@ import numpy as np
 from app.cli.output import table
 from app.schemas.fits import Fit
 from app.schemas.orbits import Residual
+from app.services.orbits.element_labels import ELEMENT_LABELS
 
-_ANGLES: list[tuple[str, str, float, str]] = [
-    ("eccentricity", "Eccentricity", 1, ""),
-    ("inclination_deg", "Inclination", 1, "deg"),
-    ("node_deg", "Node", 1, "deg"),
-    ("periapsis_argument_deg", "Argument of periapsis", 1, "deg"),
-]
-_ELEMENTS: dict[str, list[tuple[str, str, float, str]]] = {
-    "earth": [("semi_major_axis_m", "Semi-major axis", 1e3, "km"), *_ANGLES, ("period_s", "Period", 60, "min")],
-    "sun": [("perihelion_au", "Perihelion", 1, "au"), *_ANGLES, ("period_s", "Period", 31_557_600, "years")],
-}
 _RMS = {"angle_arcsec": "arcsec", "range_m": "m", "range_rate_m_s": "m/s"}
 _KINDS = {
     "ra_arcsec": "RA (arcsec)",
@@ -29,7 +20,7 @@ _KINDS = {
     "range_m": "Range (m)",
     "range_rate_m_s": "Range rate (m/s)",
 }
-_MOST_NAMED = 10
+_MOST_NAMED = 10  # stations in a legend: there are no more colours
 
 
 def _with_error(value: float, sigma: float | None, unit: str = "") -> list[str]:
@@ -48,11 +39,10 @@ def describe(fit: Fit) -> str:
     elements, sigmas, rms = dict(orbit.elements), orbit.element_sigmas or {}, fit.statistics.rms.model_dump()
     rows = [["RMS", ", ".join(f"{rms[key]:.3g} {unit}" for key, unit in _RMS.items() if key in rms), ""]]
     rows.append(["Epoch", str(orbit.epoch), "ecliptic J2000" if orbit.center == "sun" else "GCRF"])
-    rows += [
-        [title, *_with_error(elements[key] / size, sigmas.get(key, 0) / size, unit)]
-        for key, title, size, unit in _ELEMENTS[orbit.center]
-        if elements[key] is not None
-    ]
+    for label in ELEMENT_LABELS.sun if orbit.center == "sun" else ELEMENT_LABELS.earth:
+        if (value := elements[label.field]) is not None:
+            sigma = sigmas.get(label.field, 0)
+            rows.append([label.title, *_with_error(value / label.unit_size, sigma / label.unit_size, label.unit)])
     if (passage := orbit.elements.periapsis_time) is not None:
         rows.append(["Periapsis", f"{str(passage)[:19]}Z", ""])
     rows += [[name, *_with_error(each.value, each.sigma)] for name, each in orbit.parameters.items()]

@@ -16,14 +16,13 @@ function resendWaiting() {
 }
 
 function unknownStations(receipt) {
-  const codes = receipt.rejected.map(({ reason }) => reason.match(/^station (.+) is (unknown|known only)/)?.[1]);
-  return [...new Set(codes.filter(Boolean))];
+  const lacking = receipt.rejected.filter(({ code }) => code === "unknown_station");
+  return [...new Set(lacking.map(({ station }) => station))];
 }
 
-function twoWayChoice(reasons, send) {
+function twoWayChoice(send) {
   const again = (way, title) => h("button", { onclick: () => send({ two_way_values: way }) }, title);
-  const asked = reasons.some((reason) => reason.includes("two_way_values"));
-  return asked && h(".row", again("halved", "Its ranges are halved"), again("round_trip", "They are for the round trip"));
+  return h(".row", again("halved", "Its ranges are halved"), again("round_trip", "They are for the round trip"));
 }
 
 function show(receipt, send) {
@@ -41,7 +40,7 @@ function show(receipt, send) {
       h("p.note", `No place is known for station ${missing.join(", ")}. Drop a list of sites above, or enter each here.`),
       stationForm(missing[0], resendWaiting),
     ],
-    twoWayChoice(rejected.map(({ reason }) => reason), send),
+    rejected.some(({ code }) => code === "ambiguous_two_way") && twoWayChoice(send),
     faults.length > 0 && h("details", { open: !missing.length }, h("summary", "Refused lines"), table(["Line", "Why"], faults)),
     objects.length > 0 &&
       h(".row", objects.slice(0, MOST_SHOWN).map(offer), objects.length > MOST_SHOWN && link(`All ${objects.length}…`, "objects")),
@@ -58,7 +57,7 @@ async function take(file, object) {
       fill(body, show(receipt, send));
       if (receipt.resource === "stations") await resendWaiting();
     } catch (error) {
-      fill(body, failure(error), twoWayChoice([error.message], send));
+      fill(body, failure(error), error.message.includes("two_way_values") && twoWayChoice(send));
     }
   }
   results.prepend(card(file.name, body));

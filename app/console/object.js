@@ -5,16 +5,6 @@ import { action, badge, card, empty, failure, field, figure, fill, h, link, mome
 import { fitButton } from "./fitting.js";
 import { residualsCard } from "./residuals.js";
 
-const ANGLES = [
-  ["eccentricity", "Eccentricity", 1, ""],
-  ["inclination_deg", "Inclination", 1, "°"],
-  ["node_deg", "Node", 1, "°"],
-  ["periapsis_argument_deg", "Argument of periapsis", 1, "°"],
-];
-const ELEMENTS = {
-  earth: [["semi_major_axis_m", "Semi-major axis", 1e3, " km"], ["periapsis_m", "Perigee radius", 1e3, " km"], ...ANGLES, ["period_s", "Period", 60, " min"]],
-  sun: [["perihelion_au", "Perihelion", 1, " au"], ...ANGLES, ["period_s", "Period", 31557600, " years"]],
-};
 const EXPORTS = { earth: ["tle", "omm", "opm", "oem", "cpf"], sun: ["mpc", "oem"] };
 const RMS = { angle_arcsec: "″", range_m: " m", range_rate_m_s: " m/s" };
 
@@ -46,9 +36,10 @@ function verdictCard(orbit) {
   );
 }
 
-function elementsCard({ center, epoch, elements, element_sigmas: sigmas = {}, parameters }) {
-  const known = ELEMENTS[center].filter(([key]) => elements[key] !== null);
-  const rows = known.map(([key, title, size, unit]) => [title, ...withError(elements[key] / size, sigmas[key] / size, unit)]);
+function elementsCard({ center, epoch, elements, element_sigmas: sigmas = {}, parameters }, labels) {
+  const known = labels[center].filter(({ field }) => elements[field] !== null);
+  const rows = known.map(({ field, title, unit, unit_size: size }) =>
+    [title, ...withError(elements[field] / size, sigmas[field] / size, unit === "deg" ? "°" : unit && ` ${unit}`)]);
   const passage = sigmas.periapsis_time_s && h("span.dim", `± ${figure(sigmas.periapsis_time_s, 2)} s`);
   if (elements.periapsis_time) rows.push(["Periapsis (UTC)", moment(elements.periapsis_time), passage]);
   rows.push(...Object.entries(parameters).map(([name, { value, sigma }]) => [name, ...withError(value, sigma, "")]));
@@ -92,9 +83,9 @@ export default async function object({ name = "", orbit: id }) {
   const head = h(".row", h("h1", known.object), h("span.dim", known.names.filter((each) => each !== known.object).join(", ")),
     known.last_observed && [fitButton(known.object, outlet, "Fit"), upkeep]);
   if (!orbits.length) return [head, outlet, empty(known.last_observed ? "It has no orbit yet. A fit needs no first guess." : "It has no observations and no orbit.")];
-  const orbit = await get(`orbits/${id ?? known.orbit ?? orbits[0].id}`);
+  const [orbit, labels] = await Promise.all([get(`orbits/${id ?? known.orbit ?? orbits[0].id}`), get("orbits/element-labels")]);
   const residuals = await every(`orbits/${orbit.id}/residuals`).then((items) => residualsCard(orbit, items), (error) => card("Residuals", failure(error)));
   const flagged = known.keep_current ? await every("observations", { object: name, flagged: true }) : [];
   return [head, outlet, verdictCard(orbit), notes([...new Set(flagged.map(({ flag }) => flag))]), residuals,
-    h(".columns", elementsCard(orbit), h(".stack", exportsCard(orbit), historyCard(orbits, orbit)))];
+    h(".columns", elementsCard(orbit, labels), h(".stack", exportsCard(orbit), historyCard(orbits, orbit)))];
 }

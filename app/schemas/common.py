@@ -28,7 +28,7 @@ Notices = list[Annotated[Notice, _KEEP_CODE, WithJsonSchema({"type": "string"})]
 
 
 def _codes(notices: Iterable[Notice]) -> list[str]:
-    return [as_notice(each).code for each in notices]
+    return [each.code for each in notices]
 
 
 class Answer(BaseModel):

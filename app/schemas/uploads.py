@@ -16,6 +16,8 @@ class Rejection(Answer):
     reason: str
     code: str
     """Of the reason. Unlike its text, it never changes."""
+    station: Omitted[str] = None
+    """With `unknown_station`: the station, as the record calls it."""
 
 
 class PassedOver(Answer):

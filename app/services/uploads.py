@@ -16,6 +16,7 @@ from app.services.errors import NotFound
 from app.services.paging import Paging
 from app.store import uploads
 from app.store.database import Database
+from app.store.stations import UnknownStation
 
 _KINDS_NAMED = 60  # in a warning; a garbled file can have thousands
 
@@ -44,6 +45,7 @@ def rejections(reading: Reading[Any], in_file: bool) -> list[Rejection]:
             column=each.column,
             reason=each.reason,
             code=each.code,
+            station=each.reason.station if isinstance(each.reason, UnknownStation) else None,
         )
         for each in sorted(reading.rejected, key=lambda rejection: rejection.place)
     ]

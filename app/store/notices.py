@@ -5,13 +5,13 @@ from typing import Any
 
 from sqlalchemy import JSON, Dialect, TypeDecorator
 
-from app.notices import UNCLASSIFIED, Notice, as_notices
+from app.notices import UNCLASSIFIED, Notice
 
 _REPORT_NOTICES = ("reasons", "warnings")
 
 
 def _written(notices: list[Notice]) -> list[dict[str, str]]:
-    return [{"code": each.code, "text": str(each)} for each in as_notices(notices)]
+    return [{"code": each.code, "text": str(each)} for each in notices]
 
 
 def _read(stored: list[str | dict[str, str]]) -> list[Notice]:

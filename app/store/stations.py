@@ -33,9 +33,16 @@ _CODES = select(stations.c.id, stations.c.network, stations.c.code).where(_place
 _OWN = "own"  # the prefix that singles out the user's own station
 
 
-def unknown(reason: str) -> ValueError:
-    """Clients know by this code that a file is worth sending again once they have stored more stations."""
-    return ValueError(Notice("unknown_station", reason))
+class UnknownStation(Notice):
+    """Clients know by its code that a file is worth sending again once they have stored this station."""
+
+    station: str
+
+
+def unknown(station: str, reason: str) -> ValueError:
+    notice = UnknownStation("unknown_station", f"station {station} {reason}")
+    notice.station = station
+    return ValueError(notice)
 
 
 class Directory:
@@ -71,8 +78,8 @@ class Directory:
             return next(iter(matches.values()))
         if matches:
             choices = " or ".join(f"{each}:{code}" for each in sorted(matches))
-            raise unknown(f"station {code} is known only in other lists, or in several: write {choices}")
-        raise unknown(f"station {code} is unknown: post it to /v1/stations, or import its list")
+            raise unknown(code, f"is known only in other lists, or in several: write {choices}")
+        raise unknown(code, "is unknown: post it to /v1/stations, or import its list")
 
     def label(self, station_id: int) -> str:
         """The shortest code that finds this station again."""

@@ -51,6 +51,8 @@ def test_from_a_file_to_a_plot_a_second_fit_and_an_element_set(page):
         expect(points := page.locator(".scatterlayer .point")).to_have_count(2 * 37)
         expect(page.locator(".legendtext")).to_have_text(["9001", "9002", "rejected"])
 
+        expect(page.locator(".elements tr", has_text="Semi-major axis")).to_contain_text(" km")
+
         points.first.click(force=True)
         page.get_by_role("button", name="Fit again without 1 point").click()
         expect(points).to_have_count(2 * 36)

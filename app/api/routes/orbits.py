@@ -10,11 +10,13 @@ from app.api.files import FILE, download
 from app.api.parameters import NO_QUERY, PathId, Service
 from app.api.uploads import file_body, uploaded
 from app.schemas.common import ObjectPageQuery, Page, PageQuery
+from app.schemas.elements import ElementLabels
 from app.schemas.orbits import NewOrbit, NewSolarOrbit, Orbit, OrbitExport, OrbitImport, Residual
 from app.schemas.states import by_center
 from app.schemas.uploads import ObjectReceipt
 from app.services.fitting import residuals
 from app.services.orbits import exports, stored
+from app.services.orbits.element_labels import ELEMENT_LABELS
 from app.services.paging import Paging
 
 router = APIRouter(prefix="/orbits", tags=["Orbits"])
@@ -46,6 +48,12 @@ async def import_orbits(service: Service, request: Request, query: Annotated[Orb
 def list_orbits(service: Service, query: Annotated[ObjectPageQuery, Query()]) -> Page[Orbit]:
     """Orbits, the newest first."""
     return stored.listing(service.database, query)
+
+
+@router.get("/element-labels", dependencies=NO_QUERY)
+def get_element_labels() -> ElementLabels:
+    """The titles and units with which the console and the command show an orbit's elements."""
+    return ELEMENT_LABELS
 
 
 @router.get("/{id}", dependencies=NO_QUERY)

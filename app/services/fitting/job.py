@@ -21,7 +21,7 @@ from app.store.database import Database, Unavailable
 from app.store.fits import Claim
 from app.store.orbits import NewOrbit
 
-MOST_ATTEMPTS = 3
+MOST_ATTEMPTS = 3  # so that a fit which brings its worker down is not tried for ever
 _RENEWAL = 0.4  # seconds: a fit that ends sooner is spared the write
 
 logger = logging.getLogger(__name__)

@@ -23,14 +23,14 @@ from app.store import fits
 from app.store.database import Database, Unavailable
 
 _POLL = 0.5  # seconds; for work that another process queues
-_GLANCE = 0.05  # for a fit that another process finishes
+_FIRST_POLL = 0.05  # for a fit that another process finishes; it slows to `_POLL` as the wait goes on
 
 logger = logging.getLogger(__name__)
 
 
 class FitQueue:
     def __init__(self, database: Database, settings: Settings, chore: Callable[[], None]) -> None:
-        """The `chore` is done about twice a second."""
+        """The `chore` is called at each round of lease renewal, about twice a second."""
         self._database, self._settings, self._chore = database, settings, chore
         if database.embedded:
             # The fits table is the record, so the queue need not survive a power cut.
@@ -48,7 +48,7 @@ class FitQueue:
         self._threads = [
             threading.Thread(target=self._work, name="fit", daemon=True) for _ in range(settings.fit_threads)
         ]
-        self._threads.append(threading.Thread(target=self._tend, name="leases", daemon=True))
+        self._threads.append(threading.Thread(target=self._maintain, name="leases", daemon=True))
 
     def start(self) -> None:
         if self._database.embedded:  # it has one server, so whatever was running was cut short
@@ -83,7 +83,7 @@ class FitQueue:
         try:
             fit = await asyncio.to_thread(get_fit, self._database, fit_id)
             while not fit.has_ended and (waited := loop.time() - began) < seconds:
-                pause = _POLL if self._settings.fit_threads else min(_GLANCE + waited / 10, _POLL)
+                pause = _POLL if self._settings.fit_threads else min(_FIRST_POLL + waited / 10, _POLL)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(ended.wait(), min(seconds - waited, pause))
                 ended.clear()
@@ -123,7 +123,7 @@ class FitQueue:
         if not self._database.embedded:
             self._huey.storage.close()  # each thread listens on a connection of its own
 
-    def _tend(self) -> None:
+    def _maintain(self) -> None:
         pause = 0.0
         while not self._stopping.wait(pause):
             pause = _POLL
@@ -138,7 +138,7 @@ class FitQueue:
                     self._offer(fit_id)
                 self._chore()
             except Exception as error:
-                logger.warning("the fits cannot be tended: %s", error)
+                logger.warning("the leases and the queue cannot be maintained: %s", error)
 
     def _requeue(self, lapsed_by: int) -> None:
         with self._database.read() as connection:

@@ -6,7 +6,6 @@ from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
 from app.compute.measurements.model import MeasurementModel
-from app.notices import as_notices
 from app.schemas.common import Page, unchecked
 from app.schemas.orbits import Residual
 from app.services.clock import instant_or_none
@@ -67,7 +66,7 @@ def _compared(
         for row, kept, each in zip(rows, used, values, strict=True)
     ]
     page = _page(connection, computed, paging)
-    page.warnings = tracking.warnings + as_notices(trajectory.warnings(tracking.columns.time)) or None
+    page.warnings = tracking.warnings + trajectory.warnings(tracking.columns.time) or None
     return page
 
 

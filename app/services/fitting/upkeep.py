@@ -22,7 +22,8 @@ from app.store.database import Database
 from app.store.observations import Selection
 
 _WORSE = 2.0  # the growth of the old residuals at which a fit counts as spoiled
-_MOST_TRIES = 4
+_LEAST_MISS = 0.5  # sigmas; residuals that were smaller than their noise may grow to it
+_MOST_TRIES = 4  # each is a whole fit, with one more of the worst tracks left out
 
 
 def refit(database: Database, request: FitRequest, object_id: int, watch: Watch) -> Outcome:
@@ -62,7 +63,7 @@ def refit(database: Database, request: FitRequest, object_id: int, watch: Watch)
             continue
         judged = (old & np.isin(ids, outcome.observation_ids))[watched]
         before, after = misses[watched][judged], _misses(model, outcome.fitted.orbit)[judged]
-        if not judged.any() or np.median(after) <= _WORSE * max(np.median(before), 0.5):
+        if not judged.any() or np.median(after) <= _WORSE * max(np.median(before), _LEAST_MISS):
             unused = np.array(outcome.observation_ids)[~outcome.fitted.used]
             refused = [rows for rows in suspects[count:] if np.isin(ids[rows], unused).mean() > 0.5]
             return _flagged(outcome, suspects[:count] + refused, tracking, orbit.id)

@@ -147,7 +147,7 @@ class _StationFinder:
             self._directory = stations.Directory(self._connection)
         station = self._directory.find(code, network)
         if self._directory.networks[station] == MPC and not of_mpc:
-            raise stations.unknown(f"station {code} is unknown: post it, or write {MPC}:{code} for the MPC's")
+            raise stations.unknown(code, f"is unknown: post it, or write {MPC}:{code} for the MPC's")
         if self._directory.networks[station] == MPC and fixed and (known := observatory(code)) and not known.markers:
             reason = f"station {code} has no fixed place, and the record does not give the observer's"
             raise RecordError("no_observer_position", reason)

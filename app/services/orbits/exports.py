@@ -20,7 +20,7 @@ from app.compute.sky.brightness import Brightness
 from app.formats.names import Labels
 from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, tle
 from app.formats.orbits.solar_elements import instant_of
-from app.notices import Notice, as_notices
+from app.notices import Notice
 from app.schemas.orbits import OrbitExport
 from app.services.clock import now
 from app.services.errors import ClientError
@@ -54,7 +54,7 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     if request.format == "opm":
         return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
     start, stop = _span(orbit, trajectory, request)
-    warnings = as_notices([*doubts(orbit), *trajectory.warnings(Instant([int(start), int(stop)]))])
+    warnings = doubts(orbit) + trajectory.warnings(Instant([int(start), int(stop)]))
     if request.format in ("tle", "omm"):
         if labels.number is None:
             warnings.append(Notice("no_catalogue_number", "The object has no catalogue number, so 99999 stands in."))
@@ -87,9 +87,7 @@ def _state(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, epoch: Insta
     parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
     if parameters.keys() & EMPIRICAL.keys():
         warnings.append(Notice("empirical_terms_left_out", "The empirical terms of this orbit are left out."))
-    return File(
-        opm.write(labels, epoch, state, covariance, parameters, Instant(now()), list(warnings)), "opm", warnings
-    )
+    return File(opm.write(labels, epoch, state, covariance, parameters, Instant(now()), [*warnings]), "opm", warnings)
 
 
 def _solar_elements(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, near: Instant) -> File:
@@ -140,7 +138,7 @@ def _table(
     if error > _NOTABLE_ERROR:
         warnings.append(Notice("interpolation_error", f"Interpolating this table errs by up to {error:.3g} m."))
     if is_cpf:
-        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), list(warnings))
+        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), [*warnings])
     else:
-        text = oem.write(labels, times, states, request.frame, Instant(now()), list(warnings))
+        text = oem.write(labels, times, states, request.frame, Instant(now()), [*warnings])
     return File(text, request.format, warnings, {"Max-Error-M": error})

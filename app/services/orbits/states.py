@@ -13,6 +13,11 @@ from app.compute.motion.solar import ecliptic_elements
 from app.compute.motion.trajectory import Center
 from app.schemas import orbits
 
+_PARABOLA = 1e-10  # a catalogue's eccentricity of 1 comes back from the state with a smaller rounding error
+_DIFFERENCE_STEP = 1e-8  # relative: the square root of a double's precision
+# A periapsis further off than these is given no date, as an `Instant` cannot hold it.
+_LONGEST_ABOUT_EARTH, _TIME_RANGE = 30 * YEAR, 249 * YEAR
+
 
 def show_state(epoch: Instant, state: Floats, center: Center = "earth") -> orbits.State:
     position, velocity = state[:3].tolist(), state[3:].tolist()
@@ -23,10 +28,14 @@ def show_state(epoch: Instant, state: Floats, center: Center = "earth") -> orbit
 
 def show_elements(epoch: Instant, state: Floats, center: Center = "earth") -> orbits.Elements:
     elements = Elements.of(state) if center == "earth" else ecliptic_elements(state)
-    if center == "sun" and abs(elements.eccentricity - 1) < 1e-10:  # a catalogue's parabola
+    if center == "sun" and abs(elements.eccentricity - 1) < _PARABOLA:
         elements = replace(elements, eccentricity=1.0)
     since, period, closed = elements.since_periapsis, elements.period, elements.eccentricity < 1
-    dated = abs(since) < 30 * YEAR if center == "earth" else max(abs(int(epoch) / 1e9 - since), abs(since)) < 249 * YEAR
+    dated = (
+        abs(since) < _LONGEST_ABOUT_EARTH
+        if center == "earth"
+        else max(abs(int(epoch) / 1e9 - since), abs(since)) < _TIME_RANGE
+    )
     return orbits.Elements(
         perihelion_au=elements.periapsis / AU if center == "sun" else None,
         semi_major_axis_m=elements.semi_major_axis if elements.eccentricity != 1 else None,
@@ -43,20 +52,20 @@ def show_elements(epoch: Instant, state: Floats, center: Center = "earth") -> or
 
 def element_sigmas(state: Floats, covariance: Floats, center: Center) -> dict[str, float]:
     """To first order, so they mean little for the node of an equatorial orbit or the periapsis of a round one."""
-    sizes = 1e-8 * np.repeat(norms(state.reshape(2, 3)), 3)
+    sizes = _DIFFERENCE_STEP * np.repeat(norms(state.reshape(2, 3)), 3)
     of = Elements.of if center == "earth" else ecliptic_elements
     nominal, *moved = (of(each) for each in (state, *(state + np.diag(sizes))))
     changes = np.array([(*astuple(each)[:6], 1 / each.semi_major_axis) for each in moved])
     changes -= (*astuple(nominal)[:6], 1 / nominal.semi_major_axis)
     changes[:, 3:5] = (changes[:, 3:5] + math.pi) % math.tau - math.pi
     slopes = changes.T / sizes
-    q, e, *angles, since, binding = np.sqrt(np.abs(dots(slopes @ covariance, slopes))).tolist()
+    q, e, *angles, since, inverse_axis = np.sqrt(np.abs(dots(slopes @ covariance, slopes))).tolist()
     names = ("inclination_deg", "node_deg", "periapsis_argument_deg")
     sigmas = {"periapsis_m": q, "eccentricity": e, "periapsis_time_s": since} | dict(
         zip(names, map(math.degrees, angles), strict=True)
     )
-    sigmas |= {"semi_major_axis_m": binding * nominal.semi_major_axis**2} | (
+    sigmas |= {"semi_major_axis_m": inverse_axis * nominal.semi_major_axis**2} | (
         {"perihelion_au": q / AU} if center == "sun" else {}
     )
-    sigmas["period_s"] = 1.5 * nominal.period * binding * abs(nominal.semi_major_axis)
+    sigmas["period_s"] = 1.5 * nominal.period * inverse_axis * abs(nominal.semi_major_axis)
     return {name: sigma for name, sigma in sigmas.items() if math.isfinite(sigma)}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from app.api.examples import initial_orbits as initial_examples
+from app.api.examples import initial_orbits
 from app.compute.constants import EARTH_SPIN
 from app.compute.earth.instant import Instant
 from app.settings import Settings
@@ -30,7 +30,7 @@ def demo(tmp_path, started):
 
 
 def test_surnins_table_2_gives_his_orbit(embedded):
-    orbit = ok(ask(embedded, "circular", **example(initial_examples.CIRCULAR)))
+    orbit = ok(ask(embedded, "circular", **example(initial_orbits.CIRCULAR)))
     elements, midnight = orbit["elements_of_date"], Instant.parse("1965-08-23T00:00:00Z")
     assert elements["semi_major_axis_m"] == pytest.approx(7523.0e3, abs=300)
     assert elements["inclination_deg"] == pytest.approx(81.48, abs=0.15)
@@ -61,16 +61,14 @@ def test_exercise_1_needs_the_earths_rotation(embedded):
 
 
 def test_exercise_2_by_three_positions_by_two_and_by_the_state(embedded):
-    orbit = ok(ask(embedded, "three-positions", **example(initial_examples.THREE_POSITIONS)))
+    orbit = ok(ask(embedded, "three-positions", **example(initial_orbits.THREE_POSITIONS)))
     elements = orbit["elements"]
     assert elements["semi_major_axis_m"] == pytest.approx(44536013.5, abs=1)
     assert elements["eccentricity"] == pytest.approx(0.37225123, abs=1e-8)
     assert [elements[name] for name in ANGLES] == pytest.approx([65.905157, 26.565051, 112.447825], abs=1e-5)
     assert orbit["velocity_m_s"] == pytest.approx([-3187.47239, -663.24376, 1860.98486], abs=1e-4)
     assert Instant.parse(elements["periapsis_time"]) - Instant.parse(NOON) == pytest.approx(9416.517, abs=0.01)
-    (transfer,) = ok(ask(embedded, "two-positions", **example(initial_examples.TWO_POSITIONS), sense="prograde"))[
-        "items"
-    ]
+    (transfer,) = ok(ask(embedded, "two-positions", **example(initial_orbits.TWO_POSITIONS), sense="prograde"))["items"]
     assert transfer["velocity_m_s"] == pytest.approx([-1496.73581, 513.74641, 2524.22862], abs=1e-4)
     state = {name: orbit[name] for name in ("epoch", "position_m", "velocity_m_s")}
     assert ok(ask(embedded, "state", **state))["elements"] == elements
@@ -105,7 +103,7 @@ def test_posted_and_stored_observations_give_one_orbit_near_the_fitted_one(demo,
 
 
 def test_the_papers_weights_are_priors_in_other_words(demo):
-    request = example(initial_examples.GEOSTATIONARY)
+    request = example(initial_orbits.GEOSTATIONARY)
     sigmas = {"semi_major_axis_m": 42165e3 * 4e-3, "inclination_deg": math.degrees(0.1), "eccentricity": 4e-3}
     default, stated = (ok(ask(demo, "geostationary", **request, **each)) for each in ({}, {"priors": sigmas}))
     weighted = ok(ask(demo, "geostationary", **request, weights=default["weights"]))
