@@ -66,7 +66,7 @@ class CircularRequest(Observed):
     revolutions: int | None = Field(None, ge=1, le=100_000)
     """Between the first and the last of those crossings. Default: from the speed across the sky."""
     elevation_deg: Number | None = Field(None, gt=0, lt=90)
-    """Whose rising and setting crossings are timed. Default: about the lowest that the pass shows at both ends."""
+    """Whose rising and setting crossings are timed. Default: the lowest over 10 degrees seen at both ends."""
 
 
 class PriorSigmas(Record):

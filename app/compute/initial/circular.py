@@ -24,6 +24,10 @@ from app.notices import Notice
 
 _GROUP = 5  # points about each moment that is interpolated
 _HIGH, _TOO_HIGH = math.radians(75), math.radians(85)
+_LOWEST_CROSSING = math.radians(10)  # the paper's limit, below which refraction is unsure
+_BELOW_TOP = math.radians(10)  # nearer the top the elevation changes too slowly to time a crossing
+_TRIED_CROSSINGS = 30  # elevations between those limits, so a degree or two apart
+_GAP = 3.0  # times the usual spacing of the observations
 _MOST_REVOLUTIONS = 30  # between crossings; more cannot be counted from the speed across the sky
 _COUNT_TOLERANCE = 0.25  # revolutions from a whole number
 _NEAR_TOP = 0.3  # radians, within which a direction must lie for the culmination to be interpolated
@@ -76,6 +80,21 @@ class _Pass:
                 return brentq(curve, before - reach, after + reach)
         return None
 
+    def crossing_elevation(self) -> float:
+        """The lowest that both ends of the pass show; or, if the paper rules that out, the nearest that it allows."""
+        ends = min(_GROUP, max(len(self.seen) // 5, 2))
+        lowest = float(max(self.elevations[:ends].mean(), self.elevations[-ends:].mean()))
+        low, high = _LOWEST_CROSSING, float(self.elevations.max()) - _BELOW_TOP
+        if low < lowest < high or high <= low:
+            return lowest
+        allowed = [float(each) for each in np.linspace(low, high, _TRIED_CROSSINGS + 2)[1:-1] if self._shows(each)]
+        return min(allowed, key=lambda each: abs(each - lowest), default=lowest)
+
+    def _shows(self, elevation: float) -> bool:
+        """Whether the pass rises and sets through an elevation, and not in a gap of the observations."""
+        steps, crossed = np.diff(self.seen.seconds), np.diff(self.elevations > elevation)
+        return bool(crossed.sum() > 1 and steps[crossed].max() <= _GAP * np.median(steps[steps > 0]))
+
 
 def from_one_station(
     sightings: Sightings, radius: float | None = None, elevation: float | None = None, revolutions: int | None = None
@@ -88,8 +107,7 @@ def from_one_station(
     if not passes:
         raise ComputeError("no pass has directions at two times")
     main = max(passes, key=lambda each: each.elevations.max() - each.elevations[[0, -1]].max())
-    ends = min(_GROUP, max(len(main.seen) // 5, 2))
-    elevation = elevation or float(max(main.elevations[:ends].mean(), main.elevations[-ends:].mean()))
+    elevation = elevation or main.crossing_elevation()
     rise, fall = (main.crossing(main.elevations - elevation, rising) for rising in (True, False))
     if rise is None or fall is None or fall <= rise:
         raise ComputeError(f"no pass is seen both rising and setting through {math.degrees(elevation):.1f} degrees")
@@ -190,7 +208,7 @@ def _warnings(radius: float, inclination: float, latitude: float, elevation: flo
     if not (7e6 < radius < 8e6 and abs(latitude) < inclination < math.pi - abs(latitude)):
         text = "The method is meant for radii of 7,000 to 8,000 km, and inclinations above the latitude."
         warnings.append(Notice("outside_method_range", text))
-    if not math.radians(10) < elevation < height - math.radians(10):
+    if not _LOWEST_CROSSING < elevation < height - _BELOW_TOP:
         text = "The elevation whose crossings are timed should be above 10 degrees, and well below the top."
         warnings.append(Notice("crossing_elevation_poor", text))
     return warnings

@@ -165,6 +165,23 @@ class TestCircular:
         # The method ignores the light time: 5 ms along the track, and up to 0.6 degrees of the plane a second.
         assert (norms(error[:3]) < 100, norms(error[3:]) < 0.4, orbit.warnings) == (True, True, [])
 
+    def test_the_timed_elevation_is_above_ten_degrees_unless_only_a_gap_lies_there(self):
+        truth, high = self.seen()
+        times = high.epoch + (circular.from_one_station(high, self.RADIUS).culmination + np.arange(-900, 900, 10.0))
+        elevations = np.degrees(view_from(self.SITE, truth, times).values[:, 3])
+        for rows, low, codes in (
+            (elevations > 3, False, []),
+            (
+                (elevations > 3) & ((elevations < 8) | (elevations > elevations.max() - 3)),
+                True,
+                ["crossing_elevation_poor"],
+            ),
+        ):
+            seen = Sightings.of(exact(truth, self.SITE, times[rows], optical(0.01)))
+            orbit = circular.from_one_station(seen, self.RADIUS)
+            assert (math.degrees(orbit.elevation) < 10, [each.code for each in orbit.warnings]) == (low, codes)
+            assert norms(seen.in_gcrf(orbit.state) - truth.state(seen.epoch + orbit.culmination)) < 100
+
     def test_high_passes_are_doubted_and_then_refused(self):
         assert "75 degrees" in circular.from_one_station(self.seen(65, 77, 84)[1], self.RADIUS).warnings[0]
         with pytest.raises(ComputeError, match="zenith"):
