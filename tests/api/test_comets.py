@@ -185,6 +185,34 @@ def test_diffusion_loses_no_comet_and_oorts_equation_has_its_closed_form(embedde
 
 
 @pytest.mark.parametrize(
+    ("edges", "initial", "revolutions"),
+    [([0, 100, 1000, 1e7], [1, 0, 0], 1), ([0, 100, 1e6, 1e7], [2, 1, 1], 10), ([9e6, 9e6 + 30, 9e6 + 60], [1, 0], 3)],
+)
+def test_diffusion_is_that_of_a_random_walk_however_wide_the_bins(embedded, edges, initial, revolutions):
+    random, count = np.random.default_rng(0), 200_000
+
+    def drawn(bounds, weights):
+        bins = random.choice(len(weights), count, p=np.divide(weights, sum(weights)))
+        return random.uniform(np.take(bounds, bins), np.take(bounds, bins + 1))
+
+    walk, bound = drawn(edges, initial), np.full(count, True)
+    for table, width in [(kick_tables.STELLAR, 10), (kick_tables.PLANETARY, 5)] * revolutions:
+        walk += random.choice([-1, 1], count) * drawn(width * np.arange(len(table) + 1), table)
+        bound &= walk > 0
+    found = ok(diffused(embedded, 10, 5, edges_per_million_au=edges, initial=initial, revolutions=revolutions))
+    expected = np.histogram(walk[bound], [0, *edges[1:]])[0] / count
+    shares = found["stars_and_planets"]
+    assert_allclose([*shares["histogram"], shares["ejected"]], [*expected, 1 - bound.mean()], atol=0.004)
+    assert (found["warnings"], shares["bound"] + shares["ejected"]) == ([], pytest.approx(1))
+
+
+def test_a_diffusion_too_large_for_a_fine_grid_says_so(embedded, monkeypatch):
+    monkeypatch.setattr("app.compute.comets.diffusion._MOST_WORK", 200_000)
+    many = {"edges_per_million_au": list(range(0, 10_000_001, 10_000)), "initial": [1] * 1000, "revolutions": 60}
+    assert ok(diffused(embedded, 1, 1, **many))["warning_codes"] == ["grid_too_coarse"]
+
+
+@pytest.mark.parametrize(
     ("request_", "cause"),
     [
         ({"stellar": 0}, "stellar_bin"),

@@ -13,7 +13,10 @@ from scipy.special import ndtr
 
 from app.compute.arrays import Floats
 
-_CELLS, _MOST_WORK = 20_000, 20_000_000  # across the histogram; and cells times revolutions
+_CELLS, _CELLS_IN_KICK = 20_000, 50  # the grid has at least so many across the histogram, and in a kick's RMS
+_MOST_WORK, _LEAST_ROUNDS = 20_000_000, 40  # cells times revolutions, counted as at least so many to bound the memory
+_FAR = 7.0  # sigmas, beyond which a Gaussian holds 1e-12
+_COARSE = 0.5  # a cell of this share of a kick's RMS adds 2% to its variance
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Kicks:
     @classmethod
     def gaussian(cls, rms: float) -> "Kicks":
         """As in Oort's equation, whose h is 1 / (rms sqrt 2)."""
-        return cls(lambda kick: ndtr(kick / rms), 7 * rms, rms)
+        return cls(lambda kick: ndtr(kick / rms), _FAR * rms, rms)
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Diffused:
     above: float  # bound, but past the top bin
     ejected: float
     disrupted: float
+    coarse: bool  # the limit on work left the grid too coarse for the kicks
 
 
 def diffuse(
@@ -50,10 +54,17 @@ def diffuse(
 ) -> Diffused:
     """The kicks act in turn, and after each the comets with 1/a <= 0 are gone."""
     rms, reach = math.hypot(*(each.rms for each in kicks)), sum(each.reach for each in kicks)
-    top = edges[-1] + reach + 7 * rms * math.sqrt(revolutions)  # what wanders further does not come back
-    cell = max(edges[-1] / _CELLS, (top + 2 * reach) * max(revolutions, 40) / _MOST_WORK)
+    spread = reach + _FAR * rms * math.sqrt(revolutions)  # no comet wanders further
+    # Kicks leave an even density as it is. So the middle of a wide bin is kept off the grid, which can then be fine.
+    widths, shares = np.diff(edges, prepend=0), np.append(0, weights / weights.sum())
+    kept = np.minimum(widths, 2 * spread)
+    middles = shares * (1 - np.divide(kept, widths, out=np.ones_like(kept), where=widths > 0))
+    edges, middles, summed = np.cumsum(kept), middles[1:], np.cumsum(shares - middles)
+    top, finest = edges[-1] + spread, min(each.rms for each in kicks)
+    wanted = min(edges[-1] / _CELLS, finest / _CELLS_IN_KICK)
+    cell = max(wanted, (top + 2 * reach) * max(revolutions, _LEAST_ROUNDS) / _MOST_WORK)
     grid = cell * np.arange(math.ceil(top / cell) + 1)
-    masses = np.diff(np.interp(grid, edges, np.append(0, np.cumsum(weights)) / weights.sum()))
+    masses = np.diff(np.interp(grid, edges, summed))
     half = math.ceil(max(each.reach for each in kicks) / cell) + 1
     size = next_fast_len(masses.size + 2 * half)
     spectra = [rfft(np.diff(each.below(cell * (np.arange(-half, half + 2) - 0.5))), size) for each in kicks]
@@ -62,9 +73,14 @@ def diffuse(
         for spectrum in spectra:
             lost, masses, far = np.split(irfft(rfft(masses, size) * spectrum, size), [half, half + masses.size])
             ejected, beyond = ejected + float(lost.sum()), beyond + float(far.sum())
-        disrupted += disruption * (float(masses.sum()) + beyond)
-        masses, beyond = masses * (1 - disruption) * scale, beyond * (1 - disruption) * scale
+        disrupted += disruption * (float(masses.sum() + middles.sum()) + beyond)
+        surviving = (1 - disruption) * scale
+        masses, middles, beyond = masses * surviving, middles * surviving, beyond * surviving
     summed = np.append(0, np.cumsum(np.maximum(masses, 0)))
     binned = np.interp(np.append(0, edges[1:]), grid, summed)  # the first bin reaches down to zero
-    bound = float(summed[-1]) + max(beyond, 0.0)
-    return Diffused(np.diff(binned), bound, bound - float(binned[-1]), max(ejected, 0.0), disrupted)
+    bound, above = float(summed[-1]) + max(beyond, 0.0), float(summed[-1] - binned[-1]) + max(beyond, 0.0)
+    # Kicks too small for the grid do no harm if larger ones swamp them, and no bin is narrow enough to show them.
+    coarse = cell > _COARSE * min(rms, max(finest, float(np.diff(edges).min())))
+    return Diffused(
+        np.diff(binned) + middles, bound + float(middles.sum()), above, max(ejected, 0.0), disrupted, coarse
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.compute.comets import diffusion
 from app.compute.comets.diffusion import Kicks, diffuse
 from app.compute.comets.original_orbits import barycentric_inverse_axis
 from app.compute.constants import AU
@@ -33,23 +34,30 @@ def run(database: Database, request: DiffusionRequest) -> Diffusion:
     planets = Kicks.tabulated(request.planetary_weights, request.planetary_bin_per_million_au)
     oort = Kicks.gaussian(request.oort_sigma_per_million_au or planets.rms)
 
-    def diffused(*kicks: Kicks) -> Diffused:
-        found = diffuse(edges, counts, kicks, request.disruption, request.scale, request.revolutions)
-        return Diffused(
-            histogram=found.histogram.tolist(),
-            bound=found.bound,
-            above=found.above,
-            ejected=found.ejected,
-            disrupted=found.disrupted,
-        )
-
+    both, planets_only, by_oort = (
+        diffuse(edges, counts, kicks, request.disruption, request.scale, request.revolutions)
+        for kicks in ([stars, planets], [planets], [oort])
+    )
+    if both.coarse or planets_only.coarse or by_oort.coarse:
+        text = "The grid is too coarse for the kicks, so the shares are rough: use fewer bins or revolutions."
+        warnings.append(Notice("grid_too_coarse", text))
     return Diffusion(
         edges_per_million_au=edges.tolist(),
         initial=(counts / counts.sum()).tolist(),
-        stars_and_planets=diffused(stars, planets),
-        planets_only=diffused(planets),
-        oort=diffused(oort),
+        stars_and_planets=_show(both),
+        planets_only=_show(planets_only),
+        oort=_show(by_oort),
         oort_sigma_per_million_au=oort.rms,
         assumptions=_ASSUMPTIONS,
         warnings=warnings,
+    )
+
+
+def _show(found: diffusion.Diffused) -> Diffused:
+    return Diffused(
+        histogram=found.histogram.tolist(),
+        bound=found.bound,
+        above=found.above,
+        ejected=found.ejected,
+        disrupted=found.disrupted,
     )
