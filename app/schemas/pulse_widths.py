@@ -57,7 +57,8 @@ class ReducedShot(Answer):
     range_m: float
     correction_m: float
     """What was added to the range of the leading edges."""
-    status: Literal["reduced", "wide"]
+    status: Literal["reduced", "wide", "narrow"]
+    """`wide`: either pulse is far wider than usual. `narrow`: the start pulse is far narrower. Neither is stored."""
 
 
 class ReducedSet(Warned):

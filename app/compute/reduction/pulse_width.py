@@ -9,7 +9,7 @@ from app.compute.arrays import Floats, Mask
 from app.compute.constants import LIGHT_SPEED
 from app.compute.reduction.range_curve import RangeCurve, robust_sigma
 
-_WIDE = 3.0  # times the usual width
+_ODD = 3.0  # times the usual width, which is more than a change of strength explains
 _FEWEST_FOR_SCATTER = 15  # with fewer, the curve absorbs most of it
 _GROSS = 6.0  # sigmas
 
@@ -20,9 +20,21 @@ def mid_pulse_ranges(leading_flights: Floats, start_widths: Floats, return_width
     return LIGHT_SPEED * leading_flights / 2 + corrections, corrections
 
 
-def too_wide(widths: Floats, limit: float | None) -> Mask:
-    """As from a saturated detector, or two returns run together."""
-    return widths > (limit or _WIDE * np.median(widths))
+def too_wide(start_widths: Floats, return_widths: Floats, limit: float | None) -> Mask:
+    """As from a saturated detector, two pulses run together, or a slip in typing.
+
+    The `limit` is on returns. It also serves for the start pulses where they are too few to have a usual width.
+    """
+    start_limit = _ODD * float(np.quantile(start_widths, 0.5, method="lower"))
+    if limit and start_widths.size < 3:
+        start_limit = min(start_limit, limit)
+    return_limit = limit or _ODD * np.quantile(return_widths, 0.5, method="lower")
+    return (start_widths > start_limit) | (return_widths > return_limit)
+
+
+def too_narrow(start_widths: Floats) -> Mask:
+    """A weak return is rightly narrow, but the laser's own pulse is steady."""
+    return start_widths < np.quantile(start_widths, 0.5, method="higher") / _ODD
 
 
 def scatter(seconds: Floats, ranges: Floats) -> float | None:

@@ -1,6 +1,7 @@
 """From the edges and widths of laser pulses to ranges. A bad shot is named and skipped, and spoils no other."""
 
 import re
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,10 +74,11 @@ def _reduce_set(database: Database, data: DataSet, store: bool) -> ReducedSet:
     ]
     flights, start_widths, return_widths = _NANOSECOND * np.array(columns).T
     ranges, corrections = pulse_width.mid_pulse_ranges(flights, start_widths, return_widths)
-    wide = pulse_width.too_wide(return_widths, data.max_width_ns and _NANOSECOND * data.max_width_ns)
+    wide = pulse_width.too_wide(start_widths, return_widths, data.max_width_ns and _NANOSECOND * data.max_width_ns)
+    sound = ~(wide | pulse_width.too_narrow(start_widths))
     times = Instant([int(each.shot.time) for each in placed])
     before, after = (
-        pulse_width.scatter((times - times[0])[~wide], each[~wide]) for each in (ranges - corrections, ranges)
+        pulse_width.scatter((times - times[0])[sound], each[sound]) for each in (ranges - corrections, ranges)
     )
     mid_flights = (flights + (return_widths - start_widths) / 2) / _NANOSECOND
     shots = [
@@ -87,7 +89,7 @@ def _reduce_set(database: Database, data: DataSet, store: bool) -> ReducedSet:
             flight_ns=mid_flights[row],
             range_m=ranges[row],
             correction_m=corrections[row],
-            status="wide" if wide[row] else "reduced",
+            status="reduced" if sound[row] else "wide" if wide[row] else "narrow",
         )
         for row, (index, line, shot) in enumerate(placed)
     ]
@@ -96,8 +98,7 @@ def _reduce_set(database: Database, data: DataSet, store: bool) -> ReducedSet:
         text = "The reduction widens the scatter: the pulses are too lopsided for it."
         warnings.append(Notice("scatter_widened", text))
     if store and data.object and data.station:
-        sound = [each for each in shots if each.status == "reduced"]
-        stored = _store(database, data, sound, max(after or data.sigma_range_m, _LEAST_SIGMA))
+        stored = _store(database, data, list(compress(shots, sound)), max(after or data.sigma_range_m, _LEAST_SIGMA))
     elif store:
         text = "Nothing is stored, because the data set does not name its object and station."
         warnings.append(Notice("nothing_stored", text))

@@ -44,6 +44,29 @@ def test_bad_shots_are_named_and_spoil_no_other(embedded):
     assert (hopeless["reduced"], len(hopeless["warnings"])) == (0, 1)
 
 
+@pytest.mark.parametrize(
+    ("start_widths", "limit", "statuses"),
+    [
+        ([24, 2400, 25], None, ["reduced", "wide", "reduced"]),
+        ([24, 2.4, 25], None, ["reduced", "narrow", "reduced"]),
+        ([24, 2400], None, ["narrow", "wide"]),
+        ([2400], 100, ["wide"]),
+        ([120, 125, 118], 100, ["reduced"] * 3),
+    ],
+)
+def test_a_mistyped_start_width_is_flagged_and_not_stored(embedded, start_widths, limit, statuses):
+    ok(
+        embedded.post("/v1/stations", json={"code": "roof", "latitude_deg": 57, "longitude_deg": 24, "height_m": 9}),
+        201,
+    )
+    shots = [SHOT | {"time": str(EPOCH + float(k)), "start_width_ns": width} for k, width in enumerate(start_widths)]
+    (found,) = reduced(
+        embedded, {"shots": shots, "max_width_ns": limit, "object": "ball", "station": "roof"}, store=True
+    )
+    assert [each["status"] for each in found["shots"]] == statuses
+    assert found["stored"]["created"] == statuses.count("reduced")
+
+
 def pulses(fall, count):
     """How early a Gaussian rise of 10 ns passes the threshold, and how long it stays above."""
     early = 10 * np.sqrt(2 * np.random.default_rng(0).uniform(math.log(1.5), math.log(100), count))
