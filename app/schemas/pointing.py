@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from app.compute.sky.closest_approach import Kind
+from app.compute.sky.correction import LONGEST_DELAY
 from app.formats.records import BareObservation, Name, Number, Record, StationRecord, Time
 from app.schemas.common import Answer, Id, TimeText, Warned
 from app.schemas.passes import PassShape
@@ -45,25 +46,60 @@ class SmallCircleRequest(Aimed):
     """A residual of more than half of it gives a warning."""
 
 
-class CorrectionRequest(Aimed):
-    """With none of `tau_shift_deg`, `observed_elevation_deg` and `sighting`, there is only the search band."""
-
+class Correcting(Record):
     search_tau_deg: Number = Field(3, gt=0, le=30)
     """The half width of the band. The Earth turns a degree in four minutes."""
     tau_shift_deg: Number | None = Field(None, ge=-30, le=30)
     """A known change of the local sidereal time less the node."""
     observed_elevation_deg: Number | None = Field(None, ge=0, le=180)
     """Of this approach, as seen; above 90 if it passed on the other side of the zenith."""
+    observed_azimuth_deg: Number | None = Field(None, ge=-360, le=360)
+    """Of this approach, as seen. It is much harder to observe than the elevation."""
+    delay_s: Number | None = Field(None, ge=-LONGEST_DELAY, le=LONGEST_DELAY)
+    """How late the object is known to run. With a shift or an observed angle, the rest is a turn of the plane."""
+
+    @model_validator(mode="after")
+    def _has_one_shift(self) -> Self:
+        if sum(each is not None for each in self._shifts()) > 1:
+            raise ValueError("give only one of tau_shift_deg, observed_elevation_deg and observed_azimuth_deg")
+        return self
+
+    def _shifts(self) -> tuple[float | None, ...]:
+        return self.tau_shift_deg, self.observed_elevation_deg, self.observed_azimuth_deg
+
+
+class CorrectionRequest(Correcting, Aimed):
+    """With no shift, delay or observation, there is only the search band."""
+
     sighting: BareObservation | None = None
     """One timed direction, of this pass or of another, from any station."""
     min_elevation_deg: Number = Field(0, ge=-5, le=89)
 
     @model_validator(mode="after")
     def _has_one_correction(self) -> Self:
-        if sum(each is not None for each in (self.tau_shift_deg, self.observed_elevation_deg, self.sighting)) > 1:
-            raise ValueError("give only one of tau_shift_deg, observed_elevation_deg and sighting")
+        if self.sighting and any(each is not None for each in (*self._shifts(), self.delay_s)):
+            raise ValueError("give only one of a sighting and a shift, delay or observed angle: it fixes them all")
         if self.sighting and self.sighting.ra_deg is self.sighting.azimuth_deg is None:
             raise ValueError("the sighting needs a direction")
+        return self
+
+
+class PrintedCorrectionRequest(Correcting, Placed):
+    """A closest angular approach as an ephemeris prints it, with one of `radius_m`, `range_m` and `period_s`."""
+
+    azimuth_deg: Number = Field(ge=-360, le=360)
+    """From north through east."""
+    elevation_deg: Number = Field(ge=0, le=90)
+    radius_m: Number | None = Field(None, gt=0, le=1e9)
+    """From the Earth's centre."""
+    range_m: Number | None = Field(None, gt=0, le=1e9)
+    """From the station, at the approach."""
+    period_s: Number | None = Field(None, gt=0, le=1e7)
+
+    @model_validator(mode="after")
+    def _has_one_distance(self) -> Self:
+        if sum(each is not None for each in (self.radius_m, self.range_m, self.period_s)) != 1:
+            raise ValueError("give one of radius_m, range_m and period_s")
         return self
 
 
@@ -156,6 +192,8 @@ class ShiftedDirection(Direction):
 class BandPoint(ShiftedDirection):
     delay_s: float
     """That alone would shift tau so far."""
+    recomputed: Direction | None
+    """With the plane turned so far, and no first-order error. Null if that orbit has no such approach."""
 
 
 class Corrected(Answer):
@@ -179,3 +217,21 @@ class EphemerisCorrection(Warned):
     time_by_tau_s_deg: float
     search_band: list[BandPoint]
     corrected: Corrected | None
+
+
+class PrintedCorrected(Answer):
+    delay_s: float
+    node_shift_deg: float
+    first_order: ShiftedDirection
+    """The paper's correction."""
+    recomputed: ShiftedDirection
+    """From the circular orbit that has the printed approach."""
+
+
+class PrintedCorrection(Warned):
+    radius_m: float
+    azimuth_by_tau: float
+    """In degrees for each degree of tau, the local sidereal time less the node."""
+    elevation_by_tau: float
+    search_band: list[BandPoint]
+    corrected: PrintedCorrected | None

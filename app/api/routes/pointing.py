@@ -11,6 +11,8 @@ from app.schemas.pointing import (
     Approaches,
     CorrectionRequest,
     EphemerisCorrection,
+    PrintedCorrection,
+    PrintedCorrectionRequest,
     SmallCircle,
     SmallCircleRequest,
     VisibleTrajectory,
@@ -18,7 +20,7 @@ from app.schemas.pointing import (
 )
 from app.schemas.transits import Transit, TransitRequest
 from app.services.sky import intermediate_orbits, pointing, transits
-from app.services.sky.ephemeris_correction import corrected_ephemeris
+from app.services.sky.ephemeris_correction import corrected_ephemeris, corrected_printed
 
 router = APIRouter(prefix="/pointing", tags=["Pointing"], dependencies=NO_QUERY)
 
@@ -35,6 +37,7 @@ _POSTED = {
 _ORBITS = examples({"A stored orbit": _PASS, "Posted elements": _POSTED})
 _SIGHTING = {"station": "simulated-radar", "time": "2026-03-20T05:19:20Z", "azimuth_deg": 110, "elevation_deg": 54}
 _CORRECTIONS = examples({"The search band": _PASS, "From one sighting": _PASS | {"sighting": _SIGHTING}})
+_PRINTED = {"station": _RIGA, "azimuth_deg": 95.2, "elevation_deg": 49.6, "radius_m": 7250e3, "delay_s": 240}
 _VEGA = {"ra_deg": 279.23473, "dec_deg": 38.78369, "place": "catalogue", "proper_motion_arcsec_year": [0.201, 0.286]}
 _STARS = examples({"Vega": _VEGA | {"station": _RIGA, "time": "2026-07-01T21:00:00Z", "present_steps": -8296}})
 _HALF = {"derivatives": [[1, 0, 0], [0, 1, 0], [-0.5, 0, 0], [0, -0.5, 0]], "offsets_s": [0.05, 0.1, 0.15, 0.2, 0.25]}
@@ -72,6 +75,14 @@ def ephemeris_correction(
 ) -> EphemerisCorrection:
     """Where to search for an object whose elements are stale, and its pass once seen (Zhagar and Laucenieks 1982)."""
     return corrected_ephemeris(service.database, request)
+
+
+@router.post("/ephemeris-correction/printed")
+def printed_ephemeris_correction(
+    service: Service, request: Annotated[PrintedCorrectionRequest, Body(examples=[_PRINTED])]
+) -> PrintedCorrection:
+    """The same for a printed azimuth and elevation, with no orbit at hand."""
+    return corrected_printed(service.database, request)
 
 
 @router.post("/transit")

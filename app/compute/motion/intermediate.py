@@ -115,6 +115,8 @@ def matching(series: Floats, count: int, degree: int) -> tuple[Floats, Floats, f
     That is in units in which the radius and the acceleration are 1.
     """
     order, length = contact_order(count, degree), float(norms(series[0]))
+    if len(series) == 2:  # one term alone matches only a position and a velocity: it is the osculating conic
+        return np.append(series, GM_EARTH)[None], series[:0], 0.0
     if length == 0 or not series[2:3].any():
         raise ComputeError("the position and the acceleration must not be zero")
     time = math.sqrt(length / (2 * norms(series[2])))
@@ -139,7 +141,7 @@ def matching(series: Floats, count: int, degree: int) -> tuple[Floats, Floats, f
             if np.abs(misses(found)).max() < _MATCHED:
                 break
         else:
-            advice = "three seldom match motion that is nearly Keplerian, so try two and a polynomial"
+            advice = "nearly Keplerian motion seldom allows so high an order, so try fewer terms or a lower degree"
             raise ComputeError(f"no sum of {count} Kepler motions was found that matches to order {order}; {advice}")
     terms = found.reshape(-1, 7) * sizes
     return terms, (series[: order + 1] - kepler_series(terms, order))[: degree + 1], float(np.abs(misses(found)).max())

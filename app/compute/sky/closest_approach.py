@@ -22,7 +22,7 @@ Kind = Literal["culmination", "radial", "horizontal", "vertical", "angular"]
 Motion = Callable[[Floats], Floats]  # from seconds to states, or to a station's positions
 
 _MOST_ITERATIONS, _CONVERGED = 30, 0.01  # seconds
-_SCAN_POINTS = 1201  # 400 to a revolution
+SCAN_POINTS = 1201  # 400 to a revolution
 
 
 @dataclass(frozen=True)
@@ -98,10 +98,12 @@ def search_reach(period: float) -> float:
     return min(1.5 * period, DAY)
 
 
-def closest_approach_time(kind: Kind, satellite: Motion, station: Motion, near: float, period: float) -> float:
+def closest_approach_time(
+    kind: Kind, satellite: Motion, station: Motion, near: float, period: float, scan_points: int = SCAN_POINTS
+) -> float:
     """The moment nearest to a time at which the closeness is greatest, with the station moving."""
-    seconds = near + search_reach(period) * np.linspace(-1, 1, _SCAN_POINTS)
-    moment = (seconds[1] - seconds[0]) / 100
+    seconds = near + search_reach(period) * np.linspace(-1, 1, scan_points)
+    moment = search_reach(period) / 60_000  # half the step of the central difference
 
     def slope(times: Floats) -> Floats:
         before, after = (

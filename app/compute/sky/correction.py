@@ -11,7 +11,7 @@ import erfa
 import numpy as np
 from scipy.optimize import least_squares
 
-from app.compute.arrays import Floats, crosses, norms, units
+from app.compute.arrays import Floats, crosses, local_axes, norms, spherical_angles, units
 from app.compute.constants import EARTH_SPIN
 from app.compute.earth.frames import EarthFrame, turn_states_back
 from app.compute.earth.instant import Instant
@@ -20,7 +20,7 @@ from app.compute.initial.sightings import Sightings
 from app.compute.motion.trajectory import Trajectory
 
 LONGEST_DELAY = 1800.0  # seconds
-_LEAST_SLOPE = 0.1  # of the elevation by tau
+_LEAST_SLOPE = 0.1  # of an angle by tau: with less, an error of the angle is magnified over tenfold
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def slopes(
     The second is rearranged to stay finite at the zenith, where the printed one is wrong.
     """
     level = station_radius * math.cos(elevation)
-    apart = math.acos(level / radius) - elevation
+    apart = _geocentric_angle(elevation, radius, station_radius)
     distance = math.sqrt(radius**2 + station_radius**2 - 2 * radius * station_radius * math.cos(apart))
     by_plane = radius / distance * math.sin(elevation + apart) * math.cos(latitude) * math.sin(azimuth)
     by_height = level / (radius * distance) * radius_slope
@@ -70,14 +70,43 @@ def approach_slopes(state: Floats, station: Floats, pole: Floats) -> tuple[float
 
 
 def moved(azimuth: float, elevation: float, by_tau: tuple[float, ...], shift: float) -> tuple[float, float]:
-    """To first order; past the zenith the approach is on the other side."""
+    """Eq. 19, the first-order correction. Past the zenith the approach is on the other side."""
     azimuth, elevation = azimuth + shift * by_tau[0], elevation + shift * by_tau[1]
     if elevation > math.pi / 2:
         azimuth, elevation = azimuth + math.pi, math.pi - elevation
     return azimuth % math.tau, elevation
 
 
+def turned(
+    latitude: float, azimuth: float, elevation: float, radius: float, station_radius: float, shift: float
+) -> tuple[float, float]:
+    """The approach after a shift of tau of any size, for a circular orbit and a station that stands still.
+
+    An approach is the point of the orbit's plane nearest to the station, so its direction and radius fix that plane.
+    """
+    apart = _geocentric_angle(elevation, radius, station_radius)
+    east, north, up = local_axes(np.array(0.0), np.array(latitude))
+    normal = math.cos(apart) * (math.sin(azimuth) * east + math.cos(azimuth) * north) - math.sin(apart) * up
+    east, north, up = local_axes(np.array(shift), np.array(latitude))
+    sight = radius * units(up - (up @ normal) * normal) - station_radius * up
+    azimuth, elevation = map(float, spherical_angles(np.array([north, east, up]) @ sight))
+    return azimuth, elevation
+
+
+def _geocentric_angle(elevation: float, radius: float, station_radius: float) -> float:
+    """The paper's psi: between the station and the satellite, at the Earth's centre."""
+    return math.acos(station_radius * math.cos(elevation) / radius) - elevation
+
+
+def shift_from_azimuth(error: float, azimuth_slope: float) -> float:
+    """Eq. 19, solved for the shift. An azimuth that is half a turn off has only crossed the zenith."""
+    if abs(azimuth_slope) < _LEAST_SLOPE:
+        raise ComputeError("so near the equator, the azimuth of the approach does not show the shift")
+    return math.remainder(error, math.pi) / azimuth_slope
+
+
 def shift_from_elevation(error: float, elevation_slope: float) -> float:
+    """Eq. 19, solved for the shift."""
     if abs(elevation_slope) < _LEAST_SLOPE:
         raise ComputeError("the approach is nearly due north or south, where its elevation does not show the shift")
     return error / elevation_slope

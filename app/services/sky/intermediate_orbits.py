@@ -59,8 +59,8 @@ def build(database: Database, request: IntermediateRequest) -> Intermediate:
 
 
 def _posted_series(derivatives: list[list[float]], order: int) -> Floats:
-    if len(derivatives) <= order:
-        raise ClientError(f"that takes the position and {order} derivatives of it", "derivatives")
+    if len(derivatives) <= (needed := max(order, 2)):  # in unknown units, only the acceleration can give a GM
+        raise ClientError(f"that takes the position and {needed} derivatives of it", "derivatives")
     return np.array([np.divide(each, math.factorial(k)) for k, each in enumerate(derivatives)])
 
 

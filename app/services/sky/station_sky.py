@@ -47,11 +47,19 @@ class StationSky:
     def states(self, seconds: Floats) -> Floats:
         return self.orbit.states(self.time + seconds)
 
-    def approach(self, kind: closest_approach.Kind, orbit: Trajectory, near: float = 0.0) -> float:
+    def approach(
+        self,
+        kind: closest_approach.Kind,
+        orbit: Trajectory,
+        near: float = 0.0,
+        scan_points: int = closest_approach.SCAN_POINTS,
+    ) -> float:
         def states(seconds: Floats) -> Floats:
             return orbit.states(self.time + seconds)
 
-        return closest_approach.closest_approach_time(kind, states, self.station, near, self.elements.period)
+        return closest_approach.closest_approach_time(
+            kind, states, self.station, near, self.elements.period, scan_points
+        )
 
     def local(self, orbit: Trajectory, seconds: Floats) -> Floats:
         """North, east and up."""

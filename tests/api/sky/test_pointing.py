@@ -23,6 +23,10 @@ def ask(client, method, **request):
     return client.post(f"/v1/pointing/{method}", json=request)
 
 
+def angles(direction):
+    return direction["azimuth_deg"], direction["elevation_deg"]
+
+
 def between(first, second):
     return float(Instant.parse(second) - Instant.parse(first))
 
@@ -111,6 +115,103 @@ def test_an_observed_elevation_gives_the_turn_of_the_plane(embedded, aimed):
         pytest.approx([-5, 0, 5]),
         True,
     )
+
+
+def test_a_first_order_error_over_a_degree_is_told_and_the_band_is_recomputed(embedded):
+    epoch, station = "2026-04-28T00:00:00Z", {"code": "equator", "latitude_deg": 0, "longitude_deg": 0, "height_m": 0}
+    elements = ELEMENTS | {"semi_major_axis_m": 7178e3, "eccentricity": 0, "inclination_deg": 98.6}
+    request = {"two_body": True, "station": station, "time": epoch}
+    stale, turned = (
+        request | {"state": {"epoch": epoch, "frame": "TEME", "elements": elements | {"node_deg": node}}}
+        for node in (209.98157, 206.98157)
+    )
+    found = ok(ask(embedded, "ephemeris-correction", **stale, tau_shift_deg=3))
+    truth = ok(ask(embedded, "ephemeris-correction", **turned, search_tau_deg=0.5))
+    assert (found["warning_codes"], truth["warning_codes"]) == (["first_order_inexact"], [])
+    assert truth["predicted"]["elevation_deg"] == pytest.approx(33.14, abs=0.01)
+    for direction in (found["search_band"][-1]["recomputed"], found["corrected"]["approach"]):
+        assert angles(direction) == pytest.approx(angles(truth["predicted"]), abs=1e-3)
+    seen = ok(
+        ask(embedded, "ephemeris-correction", **stale, observed_elevation_deg=truth["predicted"]["elevation_deg"])
+    )
+    assert seen["corrected"]["node_shift_deg"] == pytest.approx(-3, abs=1e-3)
+
+
+def test_a_known_delay_and_an_observed_angle_give_the_late_and_turned_orbit(embedded, aimed):
+    def approach(node):
+        state = {"epoch": "2026-03-21T12:02:00Z", "elements": ELEMENTS | {"node_deg": node}}
+        return ok(ask(embedded, "ephemeris-correction", state=state, station="riga", time=aimed["time"]))["predicted"]
+
+    late, turned = approach(40), approach(41)
+    for given, truth, node_shift in (
+        ({}, late, 0),
+        ({"observed_elevation_deg": turned["elevation_deg"]}, turned, 1),
+        ({"observed_azimuth_deg": turned["azimuth_deg"]}, turned, 1),
+    ):
+        found = ok(ask(embedded, "ephemeris-correction", **aimed, delay_s=120, **given))["corrected"]
+        assert found["node_shift_deg"] == pytest.approx(node_shift, abs=0.01)
+        assert angles(found["approach"]) == pytest.approx(angles(truth), abs=0.02)
+        assert abs(between(found["approach"]["time"], truth["time"])) < 0.5
+
+
+def printed(client, azimuth=93.5, elevation=44.0, **request):
+    place = {"station": STATION, "azimuth_deg": azimuth, "elevation_deg": elevation}
+    return ask(client, "ephemeris-correction/printed", **place | request)
+
+
+@pytest.mark.parametrize(
+    ("radius", "first", "fourth"),
+    [
+        (7199e3, (70.9, 65.7), (73.6, 78.2)),
+        (7250e3, (93.5, 44.0), (96.0, 52.6)),
+        (7225e3, (295.2, 44.5), (297.9, 37.9)),
+    ],
+)
+def test_a_printed_approach_moves_as_in_table_2_of_zhagar_and_laucenieks(embedded, radius, first, fourth):
+    """Each row runs 240 s later than the one before. The radii are not printed: they follow from dh/dtau, which for
+    the first pass is 4.57 at the zenith.
+    """
+    found = ok(printed(embedded, *first, radius_m=radius, delay_s=720))["corrected"]
+    assert angles(found["recomputed"]) == pytest.approx(fourth, abs=0.25)
+    assert angles(found["first_order"]) == pytest.approx(fourth, abs=1)
+    assert found["node_shift_deg"] == 0
+    for given in ({"observed_elevation_deg": fourth[1]}, {"observed_azimuth_deg": fourth[0]}):
+        found = ok(printed(embedded, *first, radius_m=radius, **given))["corrected"]
+        assert found["recomputed"]["tau_shift_deg"] == pytest.approx(3, abs=0.25)
+
+
+def test_a_printed_approach_has_the_printed_slopes_and_crosses_the_zenith(embedded):
+    found = ok(printed(embedded, radius_m=7250e3))
+    assert (found["azimuth_by_tau"], found["elevation_by_tau"]) == pytest.approx((0.83, 2.56), abs=0.02)
+    assert ok(printed(embedded, period_s=86_400 / 14.1408))["radius_m"] == pytest.approx(7223e3, abs=1e3)
+    assert ok(printed(embedded, elevation=90, range_m=8e5))["radius_m"] == pytest.approx(7163e3, abs=1e3)
+    over = ok(printed(embedded, 74.5, 82.6, radius_m=7199e3, observed_elevation_deg=180 - 83.7))["corrected"]
+    assert (*angles(over["recomputed"]), over["node_shift_deg"]) == pytest.approx((257.0, 83.7, -3), abs=0.15)
+
+
+def test_a_senseless_printed_correction_is_refused(embedded):
+    for request, cause in (
+        ({}, "one of radius_m"),
+        ({"radius_m": 7250}, "no orbit"),
+        ({"period_s": 102}, "no orbit"),
+        ({"radius_m": 7250e3, "station": "500"}, "no horizon"),
+        ({"radius_m": 7250e3, "tau_shift_deg": 1, "observed_azimuth_deg": 94}, "only one"),
+        ({"radius_m": 7250e3, "station": STATION | {"latitude_deg": 0}, "observed_azimuth_deg": 94}, "equator"),
+    ):
+        assert cause in problem(printed(embedded, **request))
+
+
+def test_one_kepler_term_alone_is_the_osculating_conic(embedded):
+    request = {"epoch": NOON, "kepler_terms": 1, "offsets_s": [60]}
+    found = ok(ask(embedded, "intermediate-orbit", state=STATE, **request))
+    (point,) = found["points"]
+    assert (found["contact_order"], point["deviation_m"]) == (1, pytest.approx(point["kepler_deviation_m"]))
+    circle = [[1, 0, 0], [0, 1, 0], [-1, 0, 0]]
+    (point,) = ok(ask(embedded, "intermediate-orbit", derivatives=circle, **request))["points"]
+    assert point["position_m"] == pytest.approx([math.cos(60), math.sin(60), 0], abs=1e-9)
+    assert "2 derivatives" in problem(ask(embedded, "intermediate-orbit", derivatives=circle[:2], **request))
+    for degree in range(4):
+        ok(ask(embedded, "intermediate-orbit", state=STATE, epoch=NOON, kepler_terms=1, polynomial_degree=degree))
 
 
 def test_a_transit_is_skyfields(embedded):

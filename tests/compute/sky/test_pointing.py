@@ -182,6 +182,15 @@ class TestCorrection:
             found = correction.slopes(*np.radians([56.95, azimuth, elevation]), radius, 6363)
             assert np.all(np.abs(np.subtract(found, (by_azimuth, by_elevation))) < [0.01, 0.05])
 
+    @given(angles, latitudes, st.floats(0.1, 3), st.floats(-0.5, 0.5))
+    def test_a_printed_approach_fixes_that_of_a_circular_orbit_at_any_other_tau(self, tau, latitude, i, shift):
+        (printed, _, station), (expected, _, _) = (
+            angular_approach(each, latitude, 8e6, 0, i, 0) for each in (tau, tau + shift)
+        )
+        if 0 < printed[1] < 1.55:
+            found = correction.turned(latitude, *printed, 8e6, norms(station), shift)
+            assert erfa.seps(*found, *expected) < 1e-7
+
     def test_a_correction_can_cross_the_zenith_but_not_come_from_due_south(self):
         assert np.degrees(correction.moved(*np.radians([75.5, 87.2]), (0.84, 4.57), math.radians(1))) == pytest.approx(
             [256.34, 88.23]
