@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.service import serving
 
 STATION_FILES = ("SLRF2020_POS+VEL_2023.10.02.snx", "ecc_xyz.snx")
+CORRECTION_FILES = ("ITRF2020-psd-gnss.snx", "ilrs-fes2004.blq", "data-handling-excerpt.snx")
 TIMED, OUR_RUNS, OREKIT_RUNS = "lageos1-260411", 9, 3
 # Gravity degree, longest step, tolerance, convergence threshold and ocean degree: as careful as ours, then cheap.
 OREKIT_SETTINGS = ((20, 300, 0.001, 0.01, 8), (20, 600, 0.01, 1, 8))
@@ -24,6 +25,11 @@ def load(client, laser, week):
     for resource, path in uploads:
         client.post(f"/v1/{resource}/import", content=path.read_bytes()).raise_for_status()
     return name, client.get("/v1/orbits", params={"object": name}).json()["items"][0]["id"]
+
+
+def load_corrections(client, laser, names=CORRECTION_FILES):
+    for name in names:
+        client.post("/v1/import", content=(laser / "corrections" / name).read_bytes()).raise_for_status()
 
 
 def fit(client, name, start, **choices):

@@ -165,6 +165,8 @@ class OrbitReport(Judged):
     settings: OrbitSettings | None = None
     reference_data: dict[str, str] = {}
     stations: list[StationUsed] = []
+    sic: Omitted[str] = None
+    """The ILRS's satellite identification code, from the header of an imported CPF."""
 
     def stored(self) -> dict[str, Any]:
         """The fields that were given, as JSON, but for the notices, which the store writes with their codes."""

@@ -204,19 +204,15 @@ def narrowed(query: Select[Any], selection: Selection) -> Select[Any]:
     return query
 
 
-def as_columns(
-    rows: Sequence[ObservationRow], station_rows: Sequence[StationRow], usual_offset_m: float
-) -> Observations:
+def as_columns(rows: Sequence[ObservationRow], station_rows: Sequence[StationRow]) -> Observations:
     """`station_rows` are in order of id."""
     column = dict(zip(ObservationRow._fields, zip(*rows, strict=True), strict=True))
     site = np.searchsorted([row.id for row in station_rows], column["station_id"])
-    return from_fields(column, tuple(site_of(row) for row in station_rows), site, usual_offset_m)
+    return from_fields(column, tuple(site_of(row) for row in station_rows), site)
 
 
-def from_fields(
-    column: Mapping[str, Sequence[Any]], sites: tuple[Site, ...], site: Ints, usual_offset_m: float
-) -> Observations:
-    """From a column for each field of a record. The usual offset serves ranges to the reflectors that state none."""
+def from_fields(column: Mapping[str, Sequence[Any]], sites: tuple[Site, ...], site: Ints) -> Observations:
+    """From a column for each field of a record. A centre-of-mass offset is NaN where it is needed and not stated."""
 
     def numbers(*names: str) -> Floats:
         return np.array([column[name] for name in names], dtype=float).T
@@ -242,8 +238,6 @@ def from_fields(
         pressure=pressure * 100,
         temperature=temperature,
         humidity=np.minimum(humidity / 100, 1.0),
-        center_of_mass_offset=np.where(
-            column["center_of_mass_applied"], 0.0, np.nan_to_num(offset, nan=usual_offset_m)
-        ),
+        center_of_mass_offset=np.where(column["center_of_mass_applied"], 0.0, offset),
         **{name: np.array(column[name]) for name in _CONVENTIONS},
     )

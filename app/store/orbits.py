@@ -13,7 +13,7 @@ from app.compute.motion.trajectory import Center, Trajectory
 from app.store.database import digest, in_batches, insert_new
 from app.store.rows import all_as, columns_of, first_as, newest_first, one_as
 from app.store.tables import objects, orbits
-from app.store.trajectories import from_document, to_document
+from app.store.trajectories import from_document, identity, to_document
 
 
 class OrbitRow(NamedTuple):
@@ -92,12 +92,19 @@ def add(connection: Connection, orbit: NewOrbit, now: int) -> int:
 def add_unless_stored(connection: Connection, given: Sequence[NewOrbit], now: int) -> int:
     """Counts the orbits whose trajectories their objects did not have yet."""
     rows = (_values(orbit, now) for orbit in given)
-    return insert_new(connection, orbits, [row | {"digest": digest(row["definition"])} for row in rows])
+    return insert_new(connection, orbits, [row | {"digest": digest(identity(row["definition"]))} for row in rows])
+
+
+def latest_sic(connection: Connection, object_id: int) -> str | None:
+    """The satellite identification code in the newest of an object's CPFs that has one."""
+    sic = orbits.c.report["sic"].as_string()
+    query = select(sic).where(orbits.c.object_id == object_id, orbits.c.source == "cpf", sic.is_not(None))
+    return connection.scalar(query.order_by(orbits.c.id.desc()).limit(1))
 
 
 def stored_as(connection: Connection, orbit: NewOrbit) -> OrbitRow:
     """The row that `add_unless_stored` made or found."""
-    same = orbits.c.object_id == orbit.object_id, orbits.c.digest == digest(to_document(orbit.trajectory))
+    same = orbits.c.object_id == orbit.object_id, orbits.c.digest == digest(identity(to_document(orbit.trajectory)))
     return one_as(OrbitRow, connection.execute(_ROWS.where(*same)))
 
 

@@ -203,6 +203,18 @@ upload_parts = Table(
     _required("content", LargeBinary),
 )
 
+# Rows are only added. The newest of a code, a kind and an object is in force.
+station_corrections = Table(
+    "station_corrections",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    Column("code", Text, nullable=False, index=True),
+    _required("kind", Text),
+    _required("object", Text),  # empty unless they are centre-of-mass offsets
+    _reference("upload_id", "uploads"),
+    _required("entries", _Json),
+)
+
 
 def is_ours(name: str | None, kind: str, parents: Any) -> bool:
     """For Alembic: on PostgreSQL the job queue keeps tables of its own beside these."""

@@ -78,7 +78,7 @@ def _stored(row: OrbitRow, trajectory: Trajectory) -> Member:
     carried = row.source != "fit" and "warnings" in row.report  # on a conic, from before 1750
     orbit = None
     if isinstance(trajectory, SolarOrbit) and not carried:
-        orbit = SolarOrbit(Instant(row.epoch), np.array(row.state), trajectory.parameters)
+        orbit = SolarOrbit(Instant(row.epoch), np.array(row.state), trajectory.parameters, trajectory.law)
     elements, magnitude = ecliptic_elements(np.array(row.state)), math.nan
     q, angles = elements.periapsis / AU, (elements.inclination, elements.node, elements.periapsis_argument)
     if (brightness := row.report.get("brightness")) and brightness["law"] == "comet":

@@ -52,7 +52,7 @@ def report(fitted: FittedOrbit, inputs: Inputs, reasons: list[Notice], warnings:
             time_free=request.time_free,
             step_rule=request.step_rule,
         ),
-        reference_data=_reference_data(orbit),
+        reference_data=_reference_data(orbit) | inputs.tracking.corrections,
         brightness=_brightness(fitted, inputs.tracking) if orbit.center == "sun" else None,
         scatter_axis=_axis(fitted, inputs, *fitted.scatter_axis) if fitted.scatter_axis else None,
         stations=[

@@ -57,10 +57,14 @@ def _compared(
     rows = observations.selected(connection, selection, paging.after_time(), paging.fetch)
     if not rows:
         return _page(connection, [], paging)
-    tracking, trajectory = Tracking.of(connection, rows[0].object_id, rows), orbits.trajectory(connection, orbit_id)
+    tracking = Tracking.of(connection, rows[0].object_id, rows, keep_deleted=True)
+    trajectory = orbits.trajectory(connection, orbit_id)
     model = MeasurementModel(tracking.columns)
     comparison = model.compare(trajectory.over(*model.span))
-    used, values = (comparison.reached & counted).tolist(), residuals.in_stored_units(comparison.residuals)
+    used, values = (
+        (comparison.reached & counted & ~tracking.deleted).tolist(),
+        residuals.in_stored_units(comparison.residuals),
+    )
     computed = [
         ResidualRow(row.id, row.time, row.station_id, kept, *each)
         for row, kept, each in zip(rows, used, values, strict=True)

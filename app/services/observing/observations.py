@@ -1,14 +1,16 @@
 """Stored observations: listed, or made ready for the core."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection
 
-from app.compute.arrays import Floats
+from app.compute.arrays import Floats, Mask
 from app.compute.earth.instant import Instant
+from app.compute.errors import ComputeError
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import Observations
 from app.compute.satellites import Sphere, known_sphere
@@ -17,6 +19,7 @@ from app.formats.small_body_names import small_body_designation
 from app.notices import Notice
 from app.schemas.common import Page, unchecked
 from app.schemas.observations import Observation, ObservationQuery
+from app.services.observing.station_corrections import Corrected
 from app.services.observing.stations import require_site
 from app.services.paging import Paging, unknown_object, unknown_station
 from app.store import objects, observations, stations
@@ -86,36 +89,58 @@ class Tracking:
     small_body: str | None  # its designation as a comet or an asteroid
     magnitudes: Floats
     warnings: list[Notice]
+    deleted: Mask  # by a data-handling rule
+    corrections: dict[str, str]  # the sources of the stations' corrections, by kind
 
     @classmethod
-    def of(cls, connection: Connection, object_id: int, rows: Sequence[ObservationRow]) -> "Tracking":
+    def of(
+        cls, connection: Connection, object_id: int, rows: Sequence[ObservationRow], keep_deleted: bool = False
+    ) -> "Tracking":
         names = objects.names_of(connection, object_id)
         sphere, small_body = known_sphere(names), next(filter(None, map(small_body_designation, names)), None)
         station_rows = stations.by_ids(connection, {row.station_id for row in rows})
+        corrected = Corrected.of(connection, observations.as_columns(rows, station_rows), names)
+        if corrected.deleted.any() and not keep_deleted:
+            if corrected.deleted.all():
+                raise ComputeError("the data-handling file deletes every one of these ranges")
+            rest = cls.of(connection, object_id, list(compress(rows, ~corrected.deleted)))
+            told = [each for each in corrected.warnings if each.code == "ranges_deleted"]
+            return replace(rest, warnings=rest.warnings + told, corrections=corrected.sources)
         warnings = []
         if bare := [row.code for row in station_rows if row.network == "ilrs" and not row.eccentricities]:
             text = f"No eccentricities are stored for {', '.join(bare)}; they can be metres. Import their SINEX file."
             warnings.append(Notice("no_eccentricities", text))
-        if sphere is None and any(
-            not row.center_of_mass_applied and row.center_of_mass_offset_m is None for row in rows
-        ):
-            text = "The object's centre-of-mass offset is not known, so ranges are taken to its centre."
-            warnings.append(Notice("no_center_of_mass_offset", text))
-        columns = observations.as_columns(rows, station_rows, sphere.center_of_mass_offset_m if sphere else 0.0)
-        magnitudes = np.array([row.magnitude for row in rows], dtype=float)
-        return cls([row.id for row in rows], columns, station_rows, sphere, small_body, magnitudes, warnings)
+        return cls(
+            ids=[row.id for row in rows],
+            columns=corrected.columns,
+            stations=station_rows,
+            sphere=sphere,
+            small_body=small_body,
+            magnitudes=np.array([row.magnitude for row in rows], dtype=float),
+            warnings=warnings + corrected.warnings,
+            deleted=corrected.deleted,
+            corrections=corrected.sources,
+        )
 
 
 def posted_columns(
-    connection: Connection, records: Sequence[ObservationRecord], given: Sequence[StationRecord] = (), network: str = ""
+    connection: Connection,
+    records: Sequence[ObservationRecord],
+    given: Sequence[StationRecord] = (),
+    network: str = "",
+    names: Sequence[str] = (),
 ) -> Observations:
-    """Records that are not stored, made ready for the core. Stations that are `given` come before stored ones."""
+    """Records that are not stored, made ready for the core. Stations that are `given` come before stored ones.
+
+    The object's `names` find the corrections that depend on it.
+    """
     own = {record.code: record.site() for record in given}
     codes, site = np.unique([record.station for record in records], return_inverse=True)
     fixed = {record.station for record in records if record.observer_frame is None}
     sites = tuple(own.get(code) or require_site(connection, code, network, code in fixed) for code in codes.tolist())
     columns = {name: [getattr(record, name) for record in records] for name in ObservationRecord.model_fields}
-    return observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site, 0.0)
+    seen = observations.from_fields(columns | {"time": [int(time) for time in columns["time"]]}, sites, site)
+    return Corrected.of(connection, seen, names).columns
 
 
 def in_icrf(connection: Connection, records: list[ObservationRecord]) -> list[ObservationRecord]:

@@ -1,6 +1,7 @@
 """Registering and listing stations."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from app.formats import registry
 from app.formats.reading import Hints, RecordError
 from app.formats.records import StationRecord, SurveyRecord
 from app.formats.stations import mpc_sites
+from app.formats.stations.corrections import CorrectionRecord
 from app.notices import Notice
 from app.schemas.common import Page
 from app.schemas.stations import Station, StationImport, StationMask, StationQuery, StationReceipt
 from app.services.errors import ClientError, Conflict, NotFound
+from app.services.observing import station_corrections
 from app.services.paging import Paging
 from app.services.uploads import keep, receipt
 from app.store import stations
@@ -70,7 +73,7 @@ def correct(database: Database, record: StationRecord) -> Station:
 
 
 def import_file(database: Database, data: bytes, request: StationImport) -> StationReceipt:
-    """Add the file's stations, and bring up to date those already in its list."""
+    """Add the file's stations and their corrections, and bring up to date those already in its list."""
     code = request.station
     chosen, reading = registry.read_file(registry.STATIONS, data, request.format, Hints(station=code))
     records = list(reading.records)
@@ -78,10 +81,12 @@ def import_file(database: Database, data: bytes, request: StationImport) -> Stat
         records = [(place, record) for place, record in records if record.code == code]
         if not records:
             raise ClientError(f"the file holds {len(reading.records)} stations, and none is {code}", "station")
-    created = updated = duplicates = 0
+    corrections = [replace(each, code=code or each.code) for _, each in records if isinstance(each, CorrectionRecord)]
+    records = [(place, record) for place, record in records if not isinstance(record, CorrectionRecord)]
     seen: dict[str, dict[str, Any]] = {}
     with database.write() as connection:
         upload = keep(connection, "stations", chosen.name, data, {"station": code})
+        created, updated, duplicates = station_corrections.store(connection, corrections, upload)
         stored = stations.in_network(connection, chosen.network)
         for place, record in records:
             values = _values(record) | {"code": code or record.code}
@@ -134,7 +139,7 @@ def require_site(connection: Connection, code: str, network: str = "", fixed: bo
         site = stations.site_of(stations.by_ids(connection, {require_id(connection, code, network)})[0])
     if fixed and not site.markers:
         raise ClientError(f"station {code} has no fixed place", "station")
-    return site
+    return station_corrections.with_corrections(connection, site)
 
 
 def require_id(connection: Connection, code: str, network: str = "") -> int:

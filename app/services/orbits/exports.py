@@ -16,6 +16,7 @@ from app.compute.motion.sampling import tabulate
 from app.compute.motion.solar import ecliptic_elements
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
+from app.compute.satellites import known_sphere
 from app.compute.sky.brightness import Brightness
 from app.formats.names import Labels
 from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, tle
@@ -41,7 +42,9 @@ _SPARE_STEPS = 5  # so that a CPF's ten-point interpolation is centred up to its
 def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> File:
     with database.read() as connection:
         orbit, trajectory = require_orbit(connection, orbit_id), orbits.trajectory(connection, orbit_id)
-        labels = Labels.of(orbit.object, objects.names_of(connection, orbit.object_id))
+        names = objects.names_of(connection, orbit.object_id)
+        sic = orbit.report.get("sic") or orbits.latest_sic(connection, orbit.object_id)
+    labels, sphere = Labels.of(orbit.object, names), known_sphere(names)
     labels = replace(labels, number=request.catalogue_number or labels.number)
     if request.encoding != "kvn" and request.format != "omm":
         raise ClientError("only an OMM has a choice of encoding", "encoding")
@@ -54,13 +57,14 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     if request.format == "opm":
         return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
     start, stop = _span(orbit, trajectory, request)
-    warnings = doubts(orbit) + trajectory.warnings(Instant([int(start), int(stop)]))
+    ends = Instant([int(start), int(stop)])
+    warnings = doubts(orbit, ends) + trajectory.warnings(ends)
     if request.format in ("tle", "omm"):
         if labels.number is None:
             warnings.append(Notice("no_catalogue_number", "The object has no catalogue number, so 99999 stands in."))
         return _mean_elements(trajectory, labels, request, start, stop, warnings)
     warnings += [Notice("geocentric_table", "The table is about the Earth.")] * (orbit.center == "sun")
-    return _table(trajectory, labels, request, start, stop, warnings)
+    return _table(trajectory, labels, request, start, stop, warnings, sic or (sphere.sic if sphere else None))
 
 
 def _span(orbit: OrbitRow, trajectory: Trajectory, request: OrbitExport) -> tuple[Instant, Instant]:
@@ -94,7 +98,7 @@ def _solar_elements(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, nea
     midnight = math.floor(sum(near.tt)) + 0.5
     elements = ecliptic_elements(_reached(trajectory.central_state(instant_of(midnight)), trajectory))
     brightness = Brightness(**orbit.report["brightness"]) if "brightness" in orbit.report else None
-    warnings = doubts(orbit)
+    warnings = doubts(orbit, near.as_array())
     if orbit.report.get("parameters"):
         warnings.append(Notice("nongravitational_terms_left_out", "The non-gravitational terms are left out."))
     return File(mpc_elements.write(labels, midnight, elements, brightness), "txt", warnings)
@@ -124,7 +128,13 @@ def _mean_elements(
 
 
 def _table(
-    trajectory: Trajectory, labels: Labels, request: OrbitExport, start: Instant, stop: Instant, warnings: list[Notice]
+    trajectory: Trajectory,
+    labels: Labels,
+    request: OrbitExport,
+    start: Instant,
+    stop: Instant,
+    warnings: list[Notice],
+    sic: str | None,
 ) -> File:
     is_cpf, step = request.format == "cpf", request.step_s
     if is_cpf and step and step % 1:
@@ -138,7 +148,7 @@ def _table(
     if error > _NOTABLE_ERROR:
         warnings.append(Notice("interpolation_error", f"Interpolating this table errs by up to {error:.3g} m."))
     if is_cpf:
-        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), [*warnings])
+        text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), [*warnings], sic)
     else:
         text = oem.write(labels, times, states, request.frame, Instant(now()), [*warnings])
     return File(text, request.format, warnings, {"Max-Error-M": error})

@@ -130,7 +130,7 @@ def _epoch_state(trajectory: Trajectory) -> Floats:
 
 
 def _new_orbit(object_id: int, source: str, record: OrbitRecord, state: Floats) -> orbits.NewOrbit:
-    trajectory, report = record.trajectory, {}
+    trajectory, report = record.trajectory, record.report
     if isinstance(trajectory, NumericalOrbit | SolarOrbit):
         parameters = {name: Parameter(value=value) for name, value in trajectory.parameters.items()}
         settings = OrbitSettings(forces=trajectory.forces, integrator=trajectory.integrator)

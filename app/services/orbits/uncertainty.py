@@ -6,16 +6,35 @@ from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
 from app.compute.fitting.uncertainty import carried_roots
 from app.compute.motion.numerical import NumericalOrbit
-from app.compute.motion.solar import SolarOrbit
+from app.compute.motion.solar import SolarOrbit, outgassing_warnings
 from app.compute.motion.trajectory import Trajectory
+from app.formats.orbits.solar_elements import is_inert
+from app.formats.small_body_names import small_body_designation
 from app.notices import Notice
 from app.store.orbits import OrbitRow
 
 
-def doubts(orbit: OrbitRow) -> list[Notice]:
-    if orbit.verdict in (None, "accepted"):
-        return []
-    return [Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}.")]
+def doubts(orbit: OrbitRow, times: Instant | None = None) -> list[Notice]:
+    """What a stored orbit's record says against it, and against its use at these times."""
+    found = []
+    if orbit.verdict not in (None, "accepted"):
+        found.append(Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}."))
+    if times is not None and _is_comet(orbit):
+        terms = {name: each["value"] for name, each in orbit.report.get("parameters", {}).items()}
+        settings = orbit.report.get("settings") or {}
+        observed = (
+            (Instant.parse(settings["start"]), Instant.parse(settings["stop"])) if settings.get("start") else None
+        )
+        found += outgassing_warnings(SolarOrbit(Instant(orbit.epoch), np.array(orbit.state), terms), times, observed)
+    return found
+
+
+def _is_comet(orbit: OrbitRow) -> bool:
+    """By its designation; failing one, by the law of brightness that its file gave it."""
+    if orbit.center != "sun" or is_inert([orbit.object]):
+        return False
+    law = (orbit.report.get("brightness") or {}).get("law")
+    return bool(small_body_designation(orbit.object)) or (law == "comet" and orbit.source != "fit")
 
 
 def covariance_roots(orbit: OrbitRow, trajectory: Trajectory, times: Instant) -> Floats | None:

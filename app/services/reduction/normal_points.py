@@ -1,7 +1,7 @@
 """From full-rate laser returns to normal points."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -194,16 +194,10 @@ class _Reducer:
                     raise
                 return None, nothing, nothing, []
             try:
-                seen = posted_columns(connection, records, network=self.network)
+                names = labels.name, str(labels.number)
+                seen = posted_columns(connection, records, network=self.network, names=names)
             except ClientError as error:
                 return None, nothing, nothing, [Notice("prediction_unused", f"The prediction is not used: {error}.")]
-        if (sphere := known_sphere([labels.name, str(labels.number)])) and not first.center_of_mass_applied:
-            offset = (
-                sphere.center_of_mass_offset_m
-                if first.center_of_mass_offset_m is None
-                else first.center_of_mass_offset_m
-            )
-            seen = replace(seen, center_of_mass_offset=np.full(len(seen), offset))
         model = MeasurementModel(seen)
         try:
             comparison = model.compare(trajectory.over(*model.span))

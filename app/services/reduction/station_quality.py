@@ -58,7 +58,7 @@ def report(database: Database, request: QualityRequest) -> Page[StationQuality]:
 def _passes(connection: Connection, orbit_id: int, ranges: list[FittedRange]) -> list[_Pass]:
     """Compared anew, for the range rates, and so that biases which the fit took out still show."""
     rows = [each.observation for each in ranges]
-    seen = Tracking.of(connection, rows[0].object_id, rows).columns
+    seen = Tracking.of(connection, rows[0].object_id, rows, keep_deleted=True).columns
     model, used = MeasurementModel(seen), np.array([each.used for each in ranges])
     comparison = model.compare(orbits.trajectory(connection, orbit_id).over(*model.span))
     residuals, rates = comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE]

@@ -89,7 +89,7 @@ def compute(database: Database, request: EphemerisRequest) -> Ephemeris:
         frame=request.frame or ("GCRF" if orbit.center == "earth" else "ICRF"),
         direction_frame=direction_frame if view else None,
         points=_points(times, columns, reached),
-        warnings=warnings + doubts(orbit),
+        warnings=warnings + doubts(orbit, times),
     )
 
 

@@ -106,7 +106,7 @@ class PassFinder:
                 warnings.append(Notice("stale_orbits", text))
         else:
             trajectories = [trajectory.over(start + -MARGIN, stop + MARGIN)]
-            warnings = doubts(single) + trajectory.warnings(window)
+            warnings = doubts(single, window) + trajectory.warnings(window)
         limits = math.radians(search.min_elevation_deg), math.radians(search.max_sun_elevation_deg)
         passes = find_passes(trajectories, site, start, stop, *limits)
         if unreached := [members[index].object for index in passes.unreached]:

@@ -22,7 +22,7 @@ def trajectory_of(connection: Connection, request: Orbiting, time: Instant) -> t
     if request.two_body:
         raise ClientError("two_body is for a posted state", "two_body")
     row, trajectory = chosen_orbit(connection, request.orbit, request.object, time, time)
-    return trajectory, doubts(row) + trajectory.warnings(time.as_array())
+    return trajectory, doubts(row, time.as_array()) + trajectory.warnings(time.as_array())
 
 
 def site_of(connection: Connection, request: Placed) -> Site:
