@@ -26,6 +26,8 @@ _FIT_CHOICES = {"parameters", "first_orbit"}  # which the estimator makes for it
 # Revised Earth orientation moves a station by millimetres and a direction by less than a milliarcsecond.
 _RELATIVE = 1e-7
 _ABSOLUTE = {"_m": 0.02, "_m_s": 1e-4, "_deg": 1e-6, "_arcsec": 4e-3, "_s": 1e-3}
+_ROUNDED = {"azimuth_deg": 2e-5, "elevation_deg": 2e-5}  # passes give five decimals
+_OF_RADIUS = 3e-9  # the same two centimetres, as a share of a position
 _TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z")
 _DECIMAL = re.compile(r"(-?\d*\.\d+(?:[eE][-+]?\d+)?)")
 
@@ -96,7 +98,8 @@ def differences(old, new, fitted=False, exact=False, path=()):
 
 def _is_close(old, new, name, fitted):
     if not isinstance(old, str):
-        margin = next((size for unit, size in _ABSOLUTE.items() if name.endswith(unit)), _RELATIVE)
+        margin = next((size for unit, size in (_ROUNDED | _ABSOLUTE).items() if name.endswith(unit)), _RELATIVE)
+        new = old + math.remainder(new - old, 360) if name.endswith("_deg") else new
         return fitted or math.isclose(old, new, rel_tol=_RELATIVE, abs_tol=margin)
     if _TIME.fullmatch(old) and _TIME.fullmatch(new):
         return (
@@ -107,14 +110,13 @@ def _is_close(old, new, name, fitted):
 
 
 def _is_same_line(old, new):
-    """Of a file, allowing for the last digit of each number."""
+    """Of a file, allowing for the last digit of each number, and for a slight turn of a vector."""
     before, after = _DECIMAL.split(old), _DECIMAL.split(new)
-    return [each.strip() for each in before[::2]] == [each.strip() for each in after[::2]] and all(
-        math.isclose(
-            float(a),
-            float(b),
-            rel_tol=_RELATIVE,
-            abs_tol=0 if "e" in a.lower() else 1.5 * 10 ** -len(a.partition(".")[2]),
-        )
-        for a, b in zip(before[1::2], after[1::2], strict=True)
-    )
+    if [each.strip() for each in before[::2]] != [each.strip() for each in after[::2]]:
+        return False
+    turn = _OF_RADIUS * max(abs(float(each)) for each in before[1::2] or [0])
+    for a, b in zip(before[1::2], after[1::2], strict=True):
+        margin = 0 if "e" in a.lower() else max(turn, 1.5 * 10 ** -len(a.partition(".")[2]))
+        if not math.isclose(float(a), float(b), rel_tol=_RELATIVE, abs_tol=margin):
+            return False
+    return True
