@@ -1,6 +1,6 @@
 """Warnings and reasons: a sentence for people, with a stable code for programs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 UNCLASSIFIED = "unclassified"  # the code of what was stored before there were codes
@@ -26,3 +26,8 @@ def as_notice(text: str) -> Notice:
 
 def as_notices(texts: Iterable[str]) -> list[Notice]:
     return [as_notice(text) for text in texts]
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few, for a notice about many."""
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

@@ -15,6 +15,7 @@ from app.api.middleware.guard import Guard
 from app.api.routes import (
     administration,
     any_file,
+    changes,
     comets,
     console,
     ephemeris,
@@ -51,7 +52,7 @@ _TASKS = {
     "First orbits": "The published methods, one by one. A fit tries them unasked.",
     "Pointing": "The published methods for following a pass.",
     "Comets": "Their population. To fit one, use Fits.",
-    "Administration": "Keys and reference data.",
+    "Administration": "Keys, reference data and the log of changes.",
     "Service": "Health, readiness and metrics.",
 }
 _RESOURCES = (any_file, stations, observations, fits, objects, orbits, ephemeris, passes, identifications)
@@ -88,7 +89,7 @@ def create_app(observatory: Observatory) -> FastAPI:
     app.add_middleware(monitoring.Monitor, metrics=app.state.metrics)
     # This only tells the OpenAPI page of the keys. The guard checks them.
     keyed = [Depends(HTTPBearer(auto_error=False))] if observatory.settings.admin_key else []
-    for resource in (*_RESOURCES, *_METHODS, administration):
+    for resource in (*_RESOURCES, *_METHODS, administration, changes):
         app.include_router(resource.router, prefix="/v1", dependencies=keyed, responses=problems.RESPONSES)
     app.include_router(console.router)
     app.include_router(service.router, dependencies=keyed, responses=problems.RESPONSES)

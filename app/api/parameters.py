@@ -2,13 +2,15 @@
 
 from typing import Annotated, Any
 
-from fastapi import Depends, Path, Query, Request
+from fastapi import Body, Depends, Path, Query, Request
 from fastapi.openapi.models import Example
 
 from app.formats.records import Record
+from app.schemas.changes import Reasoned
 from app.services.observatory import Observatory
 
 PathId = Annotated[int, Path(ge=0, lt=2**63, examples=[1])]
+Why = Annotated[Reasoned | None, Body(examples=[{"reason": "The year was mistyped."}])]  # a body that may be left out
 
 
 async def _observatory(request: Request) -> Observatory:

@@ -188,11 +188,18 @@ class _OrbitSummary(Answer):
     velocity_m_s: list[float]
     elements: Elements
     verdict: Verdict | None
+    data_from: Omitted[Time] = None
+    """Of a fitted orbit: the first observation that it uses."""
     data_until: Time
     valid_from: Time | None
     """With `valid_until`, the span of a table."""
     valid_until: Time | None
     created_at: Time
+    upload: Omitted[int] = None
+    """The file that brought it."""
+    withdrawn_at: Omitted[Time] = None
+    """Present if it is withdrawn: it is kept, and never chosen."""
+    withdrawal_reason: Omitted[str] = None
 
 
 class Orbit(OrbitReport, _OrbitSummary):

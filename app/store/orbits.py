@@ -1,10 +1,10 @@
-"""Orbits, which never change once stored."""
+"""Orbits, and which of them answers. A trajectory never changes once stored, but it can be withdrawn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, and_, case, func, or_, select
+from sqlalchemy import BigInteger, Connection, and_, case, func, literal, or_, select
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
@@ -14,6 +14,8 @@ from app.store.database import digest, in_batches, insert_new
 from app.store.rows import all_as, columns_of, first_as, newest_first, one_as
 from app.store.tables import objects, orbits
 from app.store.trajectories import from_document, identity, to_document
+
+_NEAR_TIE = 50  # carrying an orbit back counts one part in this less, so that a near tie goes to the later data
 
 
 class OrbitRow(NamedTuple):
@@ -28,10 +30,14 @@ class OrbitRow(NamedTuple):
     center: Center
     epoch: int
     state: list[float]
+    data_from: int | None
     data_until: int
     valid_from: int | None
     valid_until: int | None
     created_at: int
+    upload_id: int | None
+    withdrawn_at: int | None
+    withdrawal_reason: str | None
     report: dict[str, Any]  # the fields of an `OrbitReport` that apply to it
 
 
@@ -45,10 +51,22 @@ class NewOrbit:
     data_until: Instant
     report: dict[str, Any]
     verdict: Verdict | None = None
+    upload_id: int | None = None
 
 
-def _trusted(table: Any) -> Any:
-    return or_(table.c.verdict.is_(None), table.c.verdict == "accepted")
+class Snapshot(NamedTuple):
+    """The orbits as they stood when a search began, so that each of its pages is cut from the same answer."""
+
+    newest_id: int
+    time: int
+
+
+def _may_be_chosen(table: Any, snapshot: Snapshot | None = None) -> Any:
+    """The one condition for an orbit to be current, or to answer a request that names only its object."""
+    trusted, standing = or_(table.c.verdict.is_(None), table.c.verdict == "accepted"), table.c.withdrawn_at.is_(None)
+    if snapshot is None:
+        return and_(trusted, standing)
+    return and_(trusted, or_(standing, table.c.withdrawn_at > snapshot.time), table.c.id <= snapshot.newest_id)
 
 
 def _latest(table: Any) -> tuple[Any, ...]:
@@ -58,10 +76,11 @@ def _latest(table: Any) -> tuple[Any, ...]:
 def current_of(object_id: Any) -> Any:
     """The id of the current orbit, as a subquery."""
     rival = orbits.alias()
-    current = select(rival.c.id).where(rival.c.object_id == object_id, _trusted(rival)).order_by(*_latest(rival))
-    return current.limit(1).scalar_subquery()
+    current = select(rival.c.id).where(rival.c.object_id == object_id, _may_be_chosen(rival))
+    return current.order_by(*_latest(rival)).limit(1).scalar_subquery()
 
 
+_DATA_FROM = func.coalesce(orbits.c.data_from, orbits.c.valid_from, orbits.c.data_until)
 _IS_CURRENT = func.coalesce(current_of(orbits.c.object_id), 0) == orbits.c.id
 _ROWS = select(*columns_of(OrbitRow, orbits, object=objects.c.name, current=_IS_CURRENT)).join_from(orbits, objects)
 
@@ -73,6 +92,7 @@ def _values(orbit: NewOrbit, now: int) -> dict[str, Any]:
         "source": orbit.source,
         "verdict": orbit.verdict,
         "created_at": now,
+        "upload_id": orbit.upload_id,
         "epoch": int(orbit.epoch),
         "data_until": int(orbit.data_until),
         "valid_from": int(bounds[0]) if bounds else None,
@@ -87,6 +107,11 @@ def _values(orbit: NewOrbit, now: int) -> dict[str, Any]:
 def add(connection: Connection, orbit: NewOrbit, now: int) -> int:
     """Returns its id."""
     return connection.execute(orbits.insert().returning(orbits.c.id), _values(orbit, now)).scalar_one()
+
+
+def change(connection: Connection, ids: Collection[int], **values: Any) -> None:
+    for batch in in_batches(ids):
+        connection.execute(orbits.update().where(orbits.c.id.in_(batch)).values(values))
 
 
 def add_unless_stored(connection: Connection, given: Sequence[NewOrbit], now: int) -> int:
@@ -121,47 +146,77 @@ def trajectory(connection: Connection, orbit_id: int) -> Trajectory:
 
 
 def is_trusted(connection: Connection, orbit_id: int) -> bool:
-    return connection.scalar(select(orbits.c.id).where(orbits.c.id == orbit_id, _trusted(orbits))) is not None
+    return connection.scalar(select(orbits.c.id).where(orbits.c.id == orbit_id, _may_be_chosen(orbits))) is not None
 
 
 def _preference(start: Instant, stop: Instant) -> tuple[Any, ...]:
-    """The orbit that rests on the latest data comes first, but a table gives way if it does not cover the span."""
+    """First comes the orbit that must be carried least far beyond its data to reach all of a span.
+
+    Of equals it is the one on the latest data. A table gives way if it does not cover the span.
+    """
 
     def covers(first: Instant, last: Instant) -> Any:
         return or_(
             orbits.c.valid_from.is_(None), and_(orbits.c.valid_from <= int(first), orbits.c.valid_until >= int(last))
         )
 
-    return case((covers(start, stop), 0), (covers(stop, start), 1), else_=2), *_latest(orbits)
+    # Halved, so that the differences cannot overflow.
+    back, on = _DATA_FROM // 2 - _half(start), _half(stop) - orbits.c.data_until // 2
+    back -= back // _NEAR_TIE
+    carried = case((and_(back <= 1, on <= 1), 0), (back > on, back), else_=on)
+    return case((covers(start, stop), 0), (covers(stop, start), 1), else_=2), carried, *_latest(orbits)
+
+
+def _half(time: Instant) -> Any:
+    return literal(int(time) // 2, BigInteger)
 
 
 def current_id(
-    connection: Connection, object_id: int, start: Instant, stop: Instant, newest: int | None = None
+    connection: Connection, object_id: int, start: Instant, stop: Instant, snapshot: Snapshot | None = None
 ) -> int | None:
-    query = select(orbits.c.id).where(orbits.c.object_id == object_id, _trusted(orbits))
-    query = query if newest is None else query.where(orbits.c.id <= newest)
+    """The object's orbit for a span. After all its data, that is the current one."""
+    query = select(orbits.c.id).where(orbits.c.object_id == object_id, _may_be_chosen(orbits, snapshot))
     return connection.scalar(query.order_by(*_preference(start, stop)).limit(1))
 
 
-def current_ids(
-    connection: Connection, start: Instant, stop: Instant, newest: int, center: Center = "earth"
-) -> list[int]:
-    """One for each object that has a trusted orbit among those up to the `newest`."""
+def serving(
+    connection: Connection, start: Instant, stop: Instant, snapshot: Snapshot | None = None, center: Center = "earth"
+) -> dict[int, str]:
+    """The same for every object: the orbits' ids in order, each with its object's name."""
     rank = func.row_number().over(partition_by=orbits.c.object_id, order_by=_preference(start, stop)).label("rank")
-    ranked = select(orbits.c.id, orbits.c.center, rank).where(_trusted(orbits), orbits.c.id <= newest).subquery()
-    return sorted(connection.scalars(select(ranked.c.id).where(ranked.c.rank == 1, ranked.c.center == center)).all())
+    ranked = select(orbits.c.id, orbits.c.object_id, orbits.c.center, rank)
+    best = ranked.where(_may_be_chosen(orbits, snapshot)).subquery()
+    query = select(best.c.id, objects.c.name).join_from(best, objects, best.c.object_id == objects.c.id)
+    rows = connection.execute(query.where(best.c.rank == 1, best.c.center == center).order_by(best.c.id))
+    return {row.id: row.name for row in rows}
 
 
 def newest_id(connection: Connection) -> int:
     return connection.scalar(select(func.max(orbits.c.id))) or 0
 
 
-def definitions(connection: Connection, ids: list[int]) -> Iterator[tuple[int, str, int, Trajectory]]:
-    """The id, object, `data_until` and trajectory of each."""
-    query = select(orbits.c.id, objects.c.name, orbits.c.data_until, orbits.c.definition).join_from(orbits, objects)
+def withdrawn_since(connection: Connection, time: int) -> set[int]:
+    return set(connection.scalars(select(orbits.c.id).where(orbits.c.withdrawn_at >= time)))
+
+
+def two_latest_dates(connection: Connection, object_ids: Collection[int]) -> dict[int, list[int]]:
+    """For each object, the latest `data_until` of its orbits and the one before."""
+    rank = func.dense_rank().over(partition_by=orbits.c.object_id, order_by=orbits.c.data_until.desc()).label("rank")
+    dated = select(orbits.c.object_id, orbits.c.data_until, rank).where(_may_be_chosen(orbits))
+    dates: dict[int, list[int]] = {}
+    for batch in in_batches(object_ids):
+        ranked = dated.where(orbits.c.object_id.in_(batch)).subquery()
+        for row in connection.execute(select(ranked).where(ranked.c.rank <= 2).distinct().order_by(ranked.c.rank)):
+            dates.setdefault(row.object_id, []).append(row.data_until)
+    return dates
+
+
+def definitions(connection: Connection, ids: list[int]) -> Iterator[tuple[int, int, int, Trajectory]]:
+    """The id, the first and last times of the data, and the trajectory of each."""
+    query = select(orbits.c.id, _DATA_FROM, orbits.c.data_until, orbits.c.definition)
     for batch in in_batches(ids):
-        for orbit_id, name, until, document in connection.execute(query.where(orbits.c.id.in_(batch))).all():
-            yield orbit_id, name, until, from_document(document)
+        for orbit_id, first, until, document in connection.execute(query.where(orbits.c.id.in_(batch))).all():
+            yield orbit_id, first, until, from_document(document)
 
 
 def with_trajectories(connection: Connection, ids: list[int]) -> Iterator[tuple[OrbitRow, Trajectory]]:
@@ -178,6 +233,7 @@ def starting_id(connection: Connection, object_id: int, start: Instant, stop: In
     away = case(
         (first > int(stop), first // 2 - int(stop) // 2), (last < int(start), int(start) // 2 - last // 2), else_=0
     )
-    usable = or_(_trusted(orbits), orbits.c.verdict == "poorly_determined")
+    trusted = _may_be_chosen(orbits)
+    usable = or_(trusted, and_(orbits.c.verdict == "poorly_determined", orbits.c.withdrawn_at.is_(None)))
     query = select(orbits.c.id).where(orbits.c.object_id == object_id, usable)
-    return connection.scalar(query.order_by(case((_trusted(orbits), 0), else_=1), away, *_latest(orbits)).limit(1))
+    return connection.scalar(query.order_by(case((trusted, 0), else_=1), away, *_latest(orbits)).limit(1))

@@ -57,6 +57,10 @@ def add(
         )
     ]
     connection.execute(residuals.insert().values(orbit_id=orbit_id), rows)
+    # The orbit serves the times from the first observation that it uses.
+    first = select(func.min(observations.c.time)).join_from(residuals, observations)
+    first = first.where(residuals.c.orbit_id == orbit_id, residuals.c.used)
+    connection.execute(orbits.update().where(orbits.c.id == orbit_id).values(data_from=first.scalar_subquery()))
 
 
 def page(connection: Connection, orbit_id: int, after: Position | None, limit: int | None) -> list[ResidualRow]:
@@ -72,7 +76,7 @@ def fitted_ranges(connection: Connection, selection: Selection, limit: int) -> l
     fitted = fitted.select_from(observations.join(residuals).join(orbits, orbits.c.id == residuals.c.orbit_id))
     same_object = orbits.c.object_id == observations.c.object_id
     fitted = fitted.where(orbits.c.verdict == "accepted", same_object, observations.c.range_m.is_not(None))
-    newest = narrowed(fitted, selection).group_by(observations.c.id).subquery()
+    newest = narrowed(fitted.where(orbits.c.withdrawn_at.is_(None)), selection).group_by(observations.c.id).subquery()
     joined = observations.join(objects).join(newest, newest.c.id == observations.c.id)
     joined = joined.join(
         residuals, and_(residuals.c.observation_id == newest.c.id, residuals.c.orbit_id == newest.c.orbit_id)

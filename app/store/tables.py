@@ -131,6 +131,7 @@ orbits = Table(
     Column("digest", BigInteger),  # of any other, to know it when it is sent again
     _required("created_at", BigInteger),
     _required("epoch", BigInteger),
+    Column("data_from", BigInteger),  # of a fitted orbit: the first observation that it uses
     _required("data_until", BigInteger),
     Column("valid_from", BigInteger),
     Column("valid_until", BigInteger),
@@ -138,6 +139,9 @@ orbits = Table(
     _required("state", _Json),
     _required("report", Report),  # all that explains the orbit
     _required("definition", _Json),  # all that computes it: see `trajectories`
+    Column("upload_id", BigInteger),
+    Column("withdrawn_at", BigInteger),
+    Column("withdrawal_reason", Text),
     UniqueConstraint("object_id", "digest"),
 )
 
@@ -213,6 +217,18 @@ station_corrections = Table(
     _required("object", Text),  # empty unless they are centre-of-mass offsets
     _reference("upload_id", "uploads"),
     _required("entries", _Json),
+)
+
+changes = Table(
+    "changes",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _required("action", Text),
+    Column("key_id", BigInteger),
+    _required("made_at", BigInteger),
+    Column("reason", Text),
+    _required("changed", BigInteger),  # how many records
+    _required("details", _Json),
 )
 
 

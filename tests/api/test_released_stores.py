@@ -35,3 +35,16 @@ def test_a_released_store_opens_whole(dump, tmp_path, started):
             assert point["position_m"] == pytest.approx(orbit["position_m"], abs=0.05)
         for resource, content in (("observations", samples.CRD), ("orbits", samples.CPF), ("orbits", samples.TLE)):
             assert upload(client, resource, content)["created"] == 0
+
+
+def test_a_released_store_s_orbits_learn_their_spans_and_uploads(tmp_path, started):
+    with closing(sqlite3.connect(tmp_path / "almucantar.db")) as connection:
+        connection.executescript((Path(__file__).parents[1] / "stores" / "5bc4fe7.sql").read_text())
+    with started(Settings(data_dir=tmp_path, database_url=None, admin_key=None)) as client:
+        formats = {each["id"]: each["format"] for each in items(client, "uploads")}
+        for orbit in items(client, "orbits"):
+            if orbit["source"] == "fit":
+                used = [each["time"] for each in items(client, f"orbits/{orbit['id']}/residuals") if each["used"]]
+                assert orbit["data_from"] == used[0]
+            else:
+                assert formats.get(orbit.get("upload"), "posted") == orbit["source"]

@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.examples.files import ORBITS_FILE
 from app.api.files import FILE, download
-from app.api.parameters import NO_QUERY, PathId, Service
+from app.api.parameters import NO_QUERY, PathId, Service, Why
 from app.api.uploads import file_body, uploaded
 from app.schemas.common import ObjectPageQuery, Page, PageQuery
 from app.schemas.elements import ElementLabels
@@ -15,6 +15,7 @@ from app.schemas.orbits import NewOrbit, NewSolarOrbit, Orbit, OrbitExport, Orbi
 from app.schemas.states import by_center
 from app.schemas.uploads import ObjectReceipt
 from app.services.fitting import residuals
+from app.services.mending import orbits as mending
 from app.services.orbits import exports, stored
 from app.services.orbits.element_labels import ELEMENT_LABELS
 from app.services.paging import Paging
@@ -60,6 +61,18 @@ def get_element_labels() -> ElementLabels:
 def get_orbit(service: Service, id: PathId) -> Orbit:
     """One orbit, with all that explains it."""
     return stored.get(service.database, id)
+
+
+@router.post("/{id}/withdraw", dependencies=NO_QUERY)
+def withdraw_orbit(service: Service, id: PathId, why: Why = None) -> Orbit:
+    """Keep the orbit, but never choose it: not as current, for a request by object, or as the start of a fit."""
+    return mending.withdraw(service.database, id, why.reason if why else None)
+
+
+@router.post("/{id}/restore", dependencies=NO_QUERY)
+def restore_orbit(service: Service, id: PathId, why: Why = None) -> Orbit:
+    """Undo a withdrawal."""
+    return mending.restore(service.database, id, why.reason if why else None)
 
 
 @router.get("/{id}/residuals")

@@ -14,11 +14,11 @@ from app.compute.motion.solar import SolarOrbit, ecliptic_elements
 from app.compute.motion.trajectory import Trajectory
 from app.formats.orbits.solar_elements import Catalogued
 from app.formats.small_body_names import is_asteroid
-from app.notices import Notice
+from app.notices import Notice, listed
 from app.schemas.comets import DistantOrbit, DistantOrbits, Population, PostedComet
 from app.services.clock import now
 from app.services.errors import ClientError
-from app.services.sky.catalogue import chosen_orbit, listed
+from app.services.sky.catalogue import chosen_orbit
 from app.store import orbits
 from app.store.database import Database
 from app.store.orbits import OrbitRow
@@ -45,7 +45,7 @@ def _rows(database: Database, population: Population) -> list[tuple[OrbitRow, Tr
     today = Instant(now())
     with database.read() as connection:
         if not (population.objects or population.orbits):
-            ids = orbits.current_ids(connection, today, today, orbits.newest_id(connection), "sun")
+            ids = list(orbits.serving(connection, today, today, center="sun"))
             return [each for each in orbits.with_trajectories(connection, ids) if not is_asteroid(each[0].object)]
         named = [*((None, name) for name in population.objects), *((each, None) for each in population.orbits)]
         return list(

@@ -22,6 +22,7 @@ from app.services.callers import CALLER
 from app.services.clock import instant_or_none, now
 from app.services.errors import ClientError, NotFound
 from app.services.objects.names import display_names, is_called
+from app.services.orbits.epochs import epoch_warnings
 from app.services.orbits.states import show_elements
 from app.services.paging import Paging, unknown_object
 from app.services.uploads import keep, receipt
@@ -43,10 +44,14 @@ def show_orbit(row: OrbitRow) -> Orbit:
         velocity_m_s=row.state[3:],
         elements=show_elements(epoch, np.array(row.state), row.center),
         verdict=row.verdict,
+        data_from=instant_or_none(row.data_from),
         data_until=Instant(row.data_until),
         valid_from=instant_or_none(row.valid_from),
         valid_until=instant_or_none(row.valid_until),
         created_at=Instant(row.created_at),
+        upload=row.upload_id,
+        withdrawn_at=instant_or_none(row.withdrawn_at),
+        withdrawal_reason=row.withdrawal_reason,
         **row.report,
     )
 
@@ -77,7 +82,10 @@ def post(database: Database, posted: NewOrbit | NewSolarOrbit) -> Orbit:
     with database.write() as connection:
         identity = objects.named(connection, posted.object)
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
-        return show_orbit(store_orbit(connection, posted.object, "posted", orbit, orbit.initial))
+        shown = show_orbit(store_orbit(connection, posted.object, "posted", orbit, orbit.initial))
+        given = _new_orbit(identity.id, "posted", OrbitRecord(posted.object, orbit, orbit.epoch), orbit.initial)
+        shown.warnings = shown.warnings + epoch_warnings(connection, [given], {identity.id: identity.name})
+        return shown
 
 
 def store_orbit(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> OrbitRow:
@@ -98,12 +106,13 @@ def import_file(database: Database, data: bytes, request: OrbitImport) -> Object
     with database.write() as connection:
         aliases = reading.aliases_of(record.object for record in records)
         identities, warnings = objects.resolve(connection, aliases)
+        upload = keep(connection, "orbits", chosen.name, data, {"object": request.object})
         given = [
-            _new_orbit(identities[record.object].id, chosen.name, record, state)
+            _new_orbit(identities[record.object].id, chosen.name, record, state, upload)
             for record, state in zip(records, states, strict=True)
         ]
         created = orbits.add_unless_stored(connection, given, received)
-        upload = keep(connection, "orbits", chosen.name, data, {"object": request.object})
+        warnings += epoch_warnings(connection, given, {each.id: each.name for each in identities.values()})
     reading.warnings += warnings
     counted = receipt(reading, created, len(given) - created, chosen.name, upload)
     return ObjectReceipt(**dict(counted), objects=display_names(identities))
@@ -129,10 +138,14 @@ def _epoch_state(trajectory: Trajectory) -> Floats:
     return trajectory.initial if isinstance(trajectory, SolarOrbit) else trajectory.state(trajectory.epoch)
 
 
-def _new_orbit(object_id: int, source: str, record: OrbitRecord, state: Floats) -> orbits.NewOrbit:
+def _new_orbit(
+    object_id: int, source: str, record: OrbitRecord, state: Floats, upload: int | None = None
+) -> orbits.NewOrbit:
     trajectory, report = record.trajectory, record.report
     if isinstance(trajectory, NumericalOrbit | SolarOrbit):
         parameters = {name: Parameter(value=value) for name, value in trajectory.parameters.items()}
         settings = OrbitSettings(forces=trajectory.forces, integrator=trajectory.integrator)
         report = OrbitReport(parameters=parameters, settings=settings, **record.report).stored()
-    return orbits.NewOrbit(object_id, source, trajectory, trajectory.epoch, state, record.data_until, report)
+    return orbits.NewOrbit(
+        object_id, source, trajectory, trajectory.epoch, state, record.data_until, report, upload_id=upload
+    )

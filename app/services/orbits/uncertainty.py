@@ -19,6 +19,8 @@ def doubts(orbit: OrbitRow, times: Instant | None = None) -> list[Notice]:
     found = []
     if orbit.verdict not in (None, "accepted"):
         found.append(Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}."))
+    if orbit.withdrawn_at is not None:
+        found.append(Notice("orbit_withdrawn", f"Orbit {orbit.id} is withdrawn."))
     if times is not None and _is_comet(orbit):
         terms = {name: each["value"] for name, each in orbit.report.get("parameters", {}).items()}
         settings = orbit.report.get("settings") or {}

@@ -1,20 +1,22 @@
-"""The orbits that a request means: one object's, or the current one of every object."""
+"""The orbits that a request means: one object's, or that of every object, for the time asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
+from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
+from app.compute.earth.timescales import SECOND
 from app.compute.errors import ComputeError
 from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Center, Trajectory
-from app.notices import Notice
+from app.notices import Notice, listed
 from app.services.errors import ClientError, NotFound
 from app.services.objects.names import require_object
 from app.services.orbits.stored import require_orbit
 from app.store import orbits
-from app.store.orbits import OrbitRow
+from app.store.orbits import OrbitRow, Snapshot
 
 MOST_REVOLUTIONS = 1000  # over which an orbit is integrated for a search of the whole catalogue
 
@@ -23,8 +25,17 @@ MOST_REVOLUTIONS = 1000  # over which an orbit is integrated for a search of the
 class Member:
     orbit: int
     object: str
+    data_from: int
     data_until: int
     trajectory: Trajectory
+
+    @classmethod
+    def of(cls, row: OrbitRow, trajectory: Trajectory) -> "Member":
+        return cls(row.id, row.object, row.data_from or row.valid_from or row.data_until, row.data_until, trajectory)
+
+    def days_from_data(self, time: Instant) -> float:
+        """Zero within their span."""
+        return max(self.data_from - int(time), int(time) - self.data_until, 0) / SECOND / DAY
 
 
 def chosen_orbit(
@@ -34,13 +45,13 @@ def chosen_orbit(
     start: Instant,
     stop: Instant,
     center: Center | None = "earth",
-    newest: int | None = None,
+    snapshot: Snapshot | None = None,
 ) -> tuple[OrbitRow, Trajectory]:
     if orbit_id is None:
         identity = require_object(connection, object_name or "")
-        orbit_id = orbits.current_id(connection, identity.id, start, stop, newest)
+        orbit_id = orbits.current_id(connection, identity.id, start, stop, snapshot)
     if orbit_id is None:
-        raise NotFound(f"{object_name} has no accepted or imported orbit", "object")
+        raise NotFound(f"{object_name} has no accepted or imported orbit that is not withdrawn", "object")
     orbit = require_orbit(connection, orbit_id)
     if center not in (None, orbit.center):
         raise ClientError(
@@ -55,12 +66,17 @@ class Catalogue:
     def __init__(self) -> None:
         self._held: dict[int, Member] = {}
 
-    def current(self, connection: Connection, start: Instant, stop: Instant, newest: int) -> list[Member]:
-        """As things stood when the `newest` orbit was stored."""
-        wanted, held = orbits.current_ids(connection, start, stop, newest), self._held
-        read = orbits.definitions(connection, [each for each in wanted if each not in held])
-        held = held | {fields[0]: Member(*fields) for fields in read}
-        self._held = members = {each: held[each] for each in wanted}
+    def current(
+        self, connection: Connection, start: Instant, stop: Instant, snapshot: Snapshot | None = None
+    ) -> list[Member]:
+        """The choice and the names are read each time, as an orbit may be withdrawn or its object renamed."""
+        names, held = orbits.serving(connection, start, stop, snapshot), self._held
+        read = orbits.definitions(connection, [each for each in names if each not in held])
+        held = held | {orbit: Member(orbit, names[orbit], first, last, path) for orbit, first, last, path in read}
+        self._held = members = {
+            orbit: held[orbit] if held[orbit].object == name else replace(held[orbit], object=name)
+            for orbit, name in names.items()
+        }
         return list(members.values())
 
 
@@ -74,12 +90,8 @@ def made_ready(members: list[Member], start: Instant, stop: Instant) -> tuple[li
         try:
             if max(start - orbit.epoch, orbit.epoch - stop) > MOST_REVOLUTIONS * Elements.of(orbit.initial).period:
                 raise ComputeError("too far")
-            ready.append(Member(member.orbit, member.object, member.data_until, orbit.over(start, stop)))
+            ready.append(replace(member, trajectory=orbit.over(start, stop)))
         except ComputeError:
             far.append(member.object)
     text = f"Left out, as their orbits are of too distant a date: {listed(far)}."
     return ready, [Notice("orbits_too_distant", text)] if far else []
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

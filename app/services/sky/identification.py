@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from app.compute.constants import ARCSEC
-from app.compute.earth.instant import Instant
+from app.compute.constants import ARCSEC, DAY
 from app.compute.initial.sightings import Sightings
 from app.compute.sky.identification import LONGEST_OFFSET, Match, identify
 from app.notices import Notice
@@ -13,7 +12,6 @@ from app.services.errors import ClientError
 from app.services.observing import tracks
 from app.services.observing.selection import read_observed
 from app.services.sky.catalogue import Catalogue, Member, made_ready
-from app.store import orbits
 from app.store.database import Database
 
 _MOST_MATCHES = 20
@@ -28,10 +26,10 @@ def identify_track(database: Database, catalogue: Catalogue, request: Identifica
     )
     seen, start, stop = Sightings.of(observations), observations.time.min(), observations.time.max()
     with database.read() as connection:
-        members = catalogue.current(connection, start, stop, orbits.newest_id(connection))
+        members = catalogue.current(connection, start, stop)
     others = [each for each in members if each.object != own]  # an orbit fitted to the track itself says nothing
     members, warnings = made_ready(others, start + -2 * LONGEST_OFFSET, stop + 2 * LONGEST_OFFSET)
-    ages = start - Instant(np.array([each.data_until for each in members], dtype=np.int64))
+    ages = DAY * np.array([each.days_from_data(start) for each in members])
     limits = request.max_time_offset_s, request.max_rms_arcsec and request.max_rms_arcsec * ARCSEC
     found = identify([each.trajectory for each in members], ages, seen, *limits)
     matches = [each for each in found if each.plausible][:_MOST_MATCHES]

@@ -14,7 +14,7 @@ from app.compute.earth.orientation import orientation_warnings
 from app.compute.motion.tle import STALE_DAYS
 from app.compute.sky.event_search import AZIMUTH, ELEVATION, RANGE, START, STOP, SUN_ELEVATION, TIME
 from app.compute.sky.passes import CULMINATION, MARGIN, PASS, RISE, SET, Passes, find_passes, node_count
-from app.notices import Notice
+from app.notices import Notice, listed
 from app.schemas.common import Page
 from app.schemas.passes import Interval, Pass, PassEvent, PassSearch, PassShape
 from app.services.clock import now
@@ -22,9 +22,10 @@ from app.services.errors import ClientError
 from app.services.observing.stations import require_site
 from app.services.orbits.uncertainty import doubts
 from app.services.paging import Paging
-from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, listed, made_ready
+from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, made_ready
 from app.store import orbits
 from app.store.database import Database
+from app.store.orbits import Snapshot
 
 LONGEST_WINDOW = 366 * DAY
 MOST_NODES = 40_000_000  # about 15,000 low orbits for a week
@@ -58,9 +59,12 @@ class PassFinder:
         """The cursor holds the newest orbit that the search saw, and when, so any server can make it again."""
         with self._database.read() as connection:
             newest, asked_at, offset = paging.parts(3) if paging.cursor else (orbits.newest_id(connection), now(), 0)
+            chosen_earlier = paging.cursor and search.orbit is None
+            withdrawn = orbits.withdrawn_since(connection, asked_at) if chosen_earlier else set()
         start, stop = _window(search, asked_at)
         key = f"{start} {search.model_dump_json(include=set(PassSearch.model_fields))}", newest
-        found = (self._kept.get(key) if paging.cursor else None) or self._search(search, start, stop, newest)
+        snapshot = Snapshot(newest, asked_at)
+        found = (self._kept.get(key) if paging.cursor else None) or self._search(search, start, stop, snapshot)
         rows, more = found.rows[max(offset, 0) :][: paging.limit], offset + paging.limit < found.rows.size
         if more:
             self._keep(key, found)
@@ -68,7 +72,8 @@ class PassFinder:
         for shape, index in zip(
             show_passes(found.passes, rows, start), found.passes.trajectory[rows].tolist(), strict=True
         ):
-            member = found.members[index]
+            if (member := found.members[index]).orbit in withdrawn:
+                continue
             age = round((int(start) - member.data_until) / (1e9 * DAY), 2)
             items.append({**shape, "object": member.object, "orbit": member.orbit, "orbit_age_days": age})
         following = f"{newest}_{asked_at}_{offset + paging.limit}" if more else None
@@ -85,15 +90,15 @@ class PassFinder:
             ):
                 self._kept.popitem(last=False)
 
-    def _search(self, search: PassSearch, start: Instant, stop: Instant, newest: int) -> _Found:
+    def _search(self, search: PassSearch, start: Instant, stop: Instant, snapshot: Snapshot) -> _Found:
         window = Instant([int(start), int(stop)])
         with self._database.read() as connection:
             site = require_site(connection, search.station)
             if search.object is None and search.orbit is None:
-                members, single = self._catalogue.current(connection, start, stop, newest), None
+                members, single = self._catalogue.current(connection, start, stop, snapshot), None
             else:
-                single, trajectory = chosen_orbit(connection, search.orbit, search.object, start, stop, None, newest)
-                members = [Member(single.id, single.object, single.data_until, trajectory)]
+                single, trajectory = chosen_orbit(connection, search.orbit, search.object, start, stop, None, snapshot)
+                members = [Member.of(single, trajectory)]
         if not any(site.markers[-1].position_m):
             raise ClientError("the Earth's centre has no horizon", "station")
         if node_count([each.trajectory for each in members], float(stop - start)) > MOST_NODES:
@@ -101,8 +106,8 @@ class PassFinder:
         if single is None:
             members, warnings = made_ready(members, start + -MARGIN, stop + MARGIN)
             trajectories = [each.trajectory for each in members]
-            if stale := [each.object for each in members if abs(int(start) - each.data_until) > STALE_DAYS * DAY * 1e9]:
-                text = f"More than {STALE_DAYS} days from their latest data: {listed(stale)}."
+            if stale := [each.object for each in members if each.days_from_data(start) > STALE_DAYS]:
+                text = f"More than {STALE_DAYS} days from their data: {listed(stale)}."
                 warnings.append(Notice("stale_orbits", text))
         else:
             trajectories = [trajectory.over(start + -MARGIN, stop + MARGIN)]

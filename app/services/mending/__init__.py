@@ -1,0 +1,1 @@
+"""Taking back and correcting what is stored. Nothing is erased, and each change is logged."""

@@ -1,0 +1,24 @@
+"""Withdrawing and restoring orbits."""
+
+from app.schemas.orbits import Orbit
+from app.services import changes
+from app.services.clock import now
+from app.services.orbits.stored import require_orbit, show_orbit
+from app.store import orbits
+from app.store.database import Database
+
+
+def withdraw(database: Database, orbit_id: int, reason: str | None) -> Orbit:
+    with database.write() as connection:
+        if (row := require_orbit(connection, orbit_id)).withdrawn_at is None:
+            orbits.change(connection, [orbit_id], withdrawn_at=now(), withdrawal_reason=reason)
+            changes.record(connection, "withdraw_orbit", reason, orbit=orbit_id, object=row.object)
+        return show_orbit(require_orbit(connection, orbit_id))
+
+
+def restore(database: Database, orbit_id: int, reason: str | None) -> Orbit:
+    with database.write() as connection:
+        if (row := require_orbit(connection, orbit_id)).withdrawn_at is not None:
+            orbits.change(connection, [orbit_id], withdrawn_at=None, withdrawal_reason=None)
+            changes.record(connection, "restore_orbit", reason, orbit=orbit_id, object=row.object)
+        return show_orbit(require_orbit(connection, orbit_id))
