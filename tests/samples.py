@@ -9,6 +9,17 @@ IOD = """\
 12345 98 123A   2007 G 20081122112243444 17 25 1122334-002233 37 S+070 10
 """
 
+UK = "9701201201803101520195542  01   12172038  +15585   1  5             +6 +8   190R\n"
+
+RDE = """\
+4401 2604 0.211 1204
+11
+2690301 010203.04 102030+304000 4.0 5.8 3 R
+12
+2690302 000001.50 235959-003000-1.0 5.8 0 S
+999
+"""
+
 CRD = """\
 H1 CRD  2 2022 03 26 20
 H2 SITE       7839 34 02  4 ILRS
@@ -243,7 +254,7 @@ JPL_ELEMENTS = """\
 
 BY_RESOURCE = {
     "observations": {"iod": IOD, "crd": CRD, "tdm": TDM, "tdm-xml": TDM_XML, "b3": B3, "csv": CSV}
-    | {"obs80": OBS80, "ades": ADES, "ades-xml": ADES_XML, "ades-csv": ADES_CSV},
+    | {"obs80": OBS80, "ades": ADES, "ades-xml": ADES_XML, "ades-csv": ADES_CSV, "uk": UK, "rde": RDE},
     "stations": {"csv": STATION_CSV, "cospar": COSPAR, "sensors": SENSORS, "sinex": SINEX, "sinex-ecc": ECCENTRICITIES},
     "orbits": {"tle": TLE, "cpf": CPF, "sp3": SP3, "opm": OPM, "oem": OEM}
     | {"omm": OMM, "omm-xml": OMM_XML, "omm-json": OMM_JSON, "omm-csv": OMM_CSV}

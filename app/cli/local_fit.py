@@ -90,8 +90,8 @@ def _load(database: Database, arguments: Namespace) -> list[str]:
     kinds, lacking = {}, False
     for path in arguments.files:
         with _blaming(path):
-            kinds[path] = registry.resource_of(path.read_bytes())
-    for path in sorted(kinds, key=lambda each: kinds[each] != "stations"):
+            kinds[path] = registry.resources_in(path.read_bytes())
+    for path in sorted(kinds, key=lambda each: ("stations" not in kinds[each], "observations" in kinds[each])):
         with _blaming(path):
             request = AnyImport(
                 object=arguments.name, station=arguments.station, two_way_values=arguments.two_way_values
@@ -99,7 +99,7 @@ def _load(database: Database, arguments: Namespace) -> list[str]:
             receipt = any_file.import_file(database, path.read_bytes(), request).model_dump(mode="json")
         output.tell(output.summary(path, receipt))
         lacking |= output.lacks_a_station(receipt)
-        names |= dict.fromkeys(receipt["objects"]) if kinds[path] == "observations" else {}
+        names |= dict.fromkeys(receipt["objects"]) if receipt["resource"] == "observations" else {}
     advice = "name the list of stations as one more FILE, or give --site CODE LAT LON HEIGHT"
     if not names:
         raise Failure(f"no observation could be used: {advice}" if lacking else "none of the files holds observations")

@@ -42,11 +42,17 @@ def summary(name: object, receipt: dict[str, Any]) -> str:
     """Of an import, with the commonest reasons for refusing lines."""
     counts = f"{receipt['created']} new, {receipt['duplicates']} known, {len(receipt['rejected'])} refused"
     reasons = Counter(each["reason"] for each in receipt["rejected"]).most_common(_MOST_REASONS)
-    first = {each["reason"]: each["line"] for each in reversed(receipt["rejected"])}
-    lines = [f"line {first[reason]}{f' and {count - 1} more' * (count > 1)}: {reason}" for reason, count in reasons]
+    first = {each["reason"]: _place(each) for each in reversed(receipt["rejected"])}
+    lines = [f"{first[reason]}{f' and {count - 1} more' * (count > 1)}: {reason}" for reason, count in reasons]
+    others = (each for each in receipt.get("parts", ()) if each["resource"] != receipt["resource"])
+    lines += [f"also {each['resource']} in {each['format'].upper()}; {each['created']} new" for each in others]
     return "\n  ".join(
         [f"{name}: {receipt['resource']} in {receipt['format'].upper()}; {counts}", *lines, *receipt["warnings"]]
     )
+
+
+def _place(rejection: dict[str, Any]) -> str:
+    return f"{rejection['file']}, line {rejection['line']}" if "file" in rejection else f"line {rejection['line']}"
 
 
 def lacks_a_station(receipt: dict[str, Any]) -> bool:

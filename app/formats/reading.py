@@ -3,15 +3,15 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import ValidationError
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import ticks_of_clock
-from app.formats.records import ObservationRecord
+from app.formats.records import LaserPass, ObservationRecord
 from app.formats.spool import Spool
 from app.notices import Notice
 
@@ -30,9 +30,10 @@ _SEXAGESIMAL = re.compile(
 class FormatError(ValueError):
     """The file as a whole cannot be read."""
 
-    def __init__(self, reason: str, line: int | None = None) -> None:
-        super().__init__(f"line {line}: {reason}" if line else reason)
-        self.line = line
+    def __init__(self, reason: str, line: int | None = None, file: str | None = None) -> None:
+        """`file` is its name within an archive or a workbook."""
+        super().__init__(f"{file}: " * bool(file) + f"line {line}: " * bool(line) + reason)
+        self.reason, self.line = reason, line
 
 
 class TooLarge(FormatError):
@@ -45,7 +46,7 @@ class RecordError(ValueError):
 
     def __init__(self, code: str, reason: str, column: int | None = None) -> None:
         super().__init__(reason)
-        self.code, self.column = code, column
+        self.notice, self.column = Notice(code, reason), column
 
 
 class FieldError(RecordError):
@@ -63,6 +64,10 @@ class Hints:
     station: str | None = None
     two_way_values: TwoWayValues | None = None
     is_station: Callable[[str], bool] = lambda code: False
+
+    def knowing(self, codes: Container[str]) -> "Hints":
+        """With the stations that the upload itself brings."""
+        return replace(self, is_station=lambda code: code in codes or self.is_station(code))
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,8 @@ class Reading(Generic[T]):
     warnings: list[str] = field(default_factory=list)
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names of the records' objects
     headers: dict[str, str] = field(default_factory=dict)  # what a writer of the same format should repeat
+    passes: list[LaserPass] = field(default_factory=list)
+    file: str | None = None  # its name within an archive or a workbook
 
     @classmethod
     def of(cls, records: Iterable[T]) -> "Reading[T]":
@@ -134,11 +141,38 @@ class _Place:
 
 
 @dataclass(frozen=True)
+class Lines:
+    """How the lines of a format that has no header are told from others, and put back into their columns."""
+
+    example: str
+    exact: re.Pattern[str]  # matches a line only when it is in its columns
+    respaced: Callable[[str], str | None] | None = None  # from a line whose runs of spaces were collapsed
+    resembles: re.Pattern[str] | None = None  # found in a damaged line, which the reader should see and reject
+    companions: re.Pattern[str] | None = None  # lines that belong to the format only beside its records
+    titled: re.Pattern[str] | None = None  # lines that may have a title above them
+    is_distinct: bool = True  # False if the row of a table could pass for such a line
+
+
+@dataclass(frozen=True, eq=False)
 class Format(Generic[T]):
     name: str
-    signature: re.Pattern[str]  # found near the top of a file of this format, and of no other
+    signature: re.Pattern[str] | Callable[[str], int | None]  # found near the top of its files, and of no others
     read: Callable[[str, Hints], Reading[T]]
     network: str = ""  # the list of stations that its codes refer to
+    lines: Lines | None = None
+    has_preamble: bool = False  # the reader wants the text above its header, which may state an equinox or a zone
+    traces: re.Pattern[str] | None = None  # what still shows the format when the signature is lost
+
+    @classmethod
+    def of_lines(cls, name: str, lines: Lines, read: Callable[[str, Hints], Reading[T]], network: str) -> "Format[T]":
+        return cls(name, re.compile(f"^(?:{lines.exact.pattern})", re.MULTILINE), read, network, lines)
+
+    def found_in(self, text: str) -> int | None:
+        """The line that shows the text to be of this format."""
+        if not isinstance(self.signature, re.Pattern):
+            return self.signature(text)
+        match = self.signature.search(text)
+        return text.count("\n", 0, match.end() - len(match[0].lstrip())) + 1 if match else None
 
 
 def describe(error: ValidationError) -> str:
@@ -153,7 +187,7 @@ def reason_of(error: ValueError) -> Notice:
         return Notice("missing_field" if missing else "invalid_value", describe(error))
     if error.args and isinstance(error.args[0], Notice):
         return error.args[0]
-    return Notice(error.code if isinstance(error, RecordError) else "invalid_value", str(error))
+    return error.notice if isinstance(error, RecordError) else Notice("invalid_value", str(error))
 
 
 def _unreadable(text: str, what: str, wanted: str) -> RecordError:
@@ -209,6 +243,14 @@ def columns(line: str, first: int, last: int, what: str, pattern: str = r"\d+") 
             raise FieldError(f"{what} in {where} is missing", first, "missing_field")
         raise FieldError(f"{what} in {where} cannot be {text!r}", first)
     return text
+
+
+def in_columns(fields: Iterable[tuple[int, str | None]]) -> str:
+    """A line with each text from its column on."""
+    line = ""
+    for column, text in fields:
+        line = line.ljust(column - 1) + (text or "") if text else line
+    return line
 
 
 def packed_time(mjd: int, clock: str) -> Instant:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     BaseModel,
@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from app.compute.arrays import Floats, Ints
 from app.compute.earth.equinoxes import CelestialFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Eccentricity, Marker, Site
@@ -197,6 +198,36 @@ class SurveyRecord:
     name: str | None
     markers: tuple[Marker, ...]
     eccentricities: tuple[Eccentricity, ...]
+
+
+class PassFlags(NamedTuple):
+    """What the H4 of a CRD file says of its pass, apart from the corrections that each record carries."""
+
+    release: int = 0  # a station numbers the corrected versions of a pass from 1
+    amplitude_applied: str = "0"
+    station_delay_applied: str = "1"
+    spacecraft_delay_applied: str = "0"
+    range_type: str = "2"
+    alert: str = "0"  # 1: suspect; 2: poor, and not for scientific use
+
+    @property
+    def is_poor(self) -> bool:
+        return self.alert == "2"
+
+
+@dataclass(frozen=True, eq=False)
+class LaserPass:
+    """One block of a CRD file."""
+
+    station: str
+    target: str
+    data_type: str  # 0: full rate; 1: normal points; 2: sampled
+    wavelength_nm: float | None
+    start: int  # ticks
+    flags: PassFlags
+    places: range  # the lines of its ranges
+    times: Ints
+    ranges_m: Floats
 
 
 @dataclass(frozen=True)

@@ -1,72 +1,176 @@
-"""The formats that each import route reads, and their recognition from the content."""
+"""The formats that each import route reads, and the way from an upload's bytes to their readers."""
 
+import re
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
 
-from app.formats import delimited, reference_data
-from app.formats.observations import ades, b3, crd, iod, obs80, tdm
+from app.formats import api_json, containers, near_misses, pasted, reference_data
+from app.formats.observations import ades, b3, crd, iod, obs80, tdm, uk
+from app.formats.observations import table as observation_table
 from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, solar_elements, sp3, tle
-from app.formats.reading import Format, FormatError, Hints, Reading
+from app.formats.reading import Format, FormatError, Hints, Lines, Reading, TooLarge, numbered_lines
 from app.formats.records import ObservationRecord, OrbitRecord
 from app.formats.stations import sinex, site_lists
+from app.formats.stations import table as station_table
 from app.formats.text import decode
 from app.notices import Notice
 
 T = TypeVar("T")
 
-# In each list the formats with a header come first: their comments may look like anything.
-OBSERVATIONS: list[Format[ObservationRecord]] = [
-    tdm.FORMAT,
-    crd.FORMAT,
-    ades.FORMAT,
-    iod.FORMAT,
-    obs80.FORMAT,
-    b3.FORMAT,
-    delimited.OBSERVATIONS,
-]
-ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, tle.FORMAT, omm.FORMAT]
-ORBITS += [mpc_elements.FORMAT, solar_elements.FORMAT]
-STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.COSPAR, delimited.STATIONS]
-REFERENCE_DATA: list[Format[Any]] = [reference_data.ORIENTATION, reference_data.WEATHER]
+_TLE = Lines(
+    "1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753",
+    re.compile(r"1 +[A-Z]?\d{1,5}[A-Z]? .{0,10}[\d ]{5}\.\d{4}|2 +[A-Z]?\d{1,5} +\d{1,3}\.\d{4} +\d{1,3}\.\d{4} "),
+    titled=re.compile("1 "),
+)
+_MPC = Lines(
+    "    CK24G030  2025 01 13.4200  0.093500  1.000010  108.1250  220.3400  116.8500  20250105   9.0  4.0",
+    mpc_elements._SIGNATURE,
+)
 
-_BY_CONTENT: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "orbits": ORBITS, "stations": STATIONS}
-_BY_CONTENT["reference-data"] = REFERENCE_DATA
-_SEARCHED = 50_000  # characters
+# Of the formats with a header, the first in these lists that fits is taken. Tables are the least distinct.
+OBSERVATIONS: list[Format[ObservationRecord]] = [tdm.FORMAT, crd.FORMAT, api_json.OBSERVATIONS, ades.FORMAT]
+OBSERVATIONS += [iod.FORMAT, uk.UK, uk.RDE, obs80.FORMAT, b3.FORMAT, observation_table.FORMAT]
+ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, replace(tle.FORMAT, lines=_TLE)]
+ORBITS += [omm.FORMAT, replace(mpc_elements.FORMAT, lines=_MPC), solar_elements.FORMAT]
+STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.GPREDICT, api_json.STATIONS]
+STATIONS += [site_lists.COSPAR, station_table.FORMAT]
+REFERENCE_DATA: list[Format[Any]] = [reference_data.ORIENTATION, reference_data.WEATHER]
+ANY: list[Format[Any]] = [*OBSERVATIONS, *ORBITS, *STATIONS]
+
+_RESOURCES: dict[str, Sequence[Format[Any]]] = {"observations": OBSERVATIONS, "orbits": ORBITS, "stations": STATIONS}
+_RESOURCES["reference-data"] = REFERENCE_DATA
+_FILES_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one file of an upload holds in one format."""
+
+    format: Format[Any]
+    reading: Reading[Any]
+
+    @property
+    def resource(self) -> str:
+        return resource_of(self.format)
+
+
+class _Text(NamedTuple):
+    format: Format[Any]
+    text: str
+    file: str | None
+    guessed: bool  # its encoding
+
+
+def resource_of(chosen: Format[Any]) -> str:
+    return next(name for name, formats in _RESOURCES.items() if chosen in formats)
+
+
+def resources_in(data: bytes) -> set[str]:
+    """Which of observations, orbits and stations an upload seems to hold."""
+    return {resource_of(each.format) for each in _texts(ANY, data, None, Reading(), [])}
+
+
+def read_upload(formats: Sequence[Format[Any]], data: bytes, name: str | None, hints: Hints) -> list[Part]:
+    """The parts in any of these formats, stations first. The first part also tells of whatever else was there.
+
+    Raises FormatError if the upload holds nothing that can be read.
+    """
+    rest = Reading[Any]()
+    faults: list[tuple[str | None, FormatError]] = []
+    texts = list(_texts(formats, data, _named(formats, name) if name else None, rest, faults))
+    parts: list[Part] = []
+    for each in sorted(texts, key=lambda each: each.format not in STATIONS):
+        if each.format not in formats:
+            kind = "an element set" if each.format.name == "tle" else f"{each.format.name.upper()}"
+            taker = f"which /v1/{resource_of(each.format)}/import takes"
+            rest.passed_over[f"line of {kind}, {taker}"] += sum(1 for _ in numbered_lines(each.text))
+            continue
+        try:
+            parts.append(part := Part(each.format, _read(each, hints)))
+        except TooLarge:
+            raise
+        except FormatError as error:
+            faults.append((each.file, error))
+            continue
+        if each.format in STATIONS:
+            hints = hints.knowing({record.code for _, record in part.reading.records})
+    if not any(each.reading.records or each.reading.passed_over for each in parts):
+        raise _refusal(parts, texts, faults)
+    for file, fault in faults[:_FILES_NAMED]:
+        rest.warn(Notice("file_not_read", f"{file or 'Part of the file'} is not read: {fault}."))
+    rest.passed_over.update(["file that cannot be read"] * len(faults))
+    parts[0].reading.passed_over += rest.passed_over
+    parts[0].reading.warnings += rest.warnings
+    return parts
 
 
 def read_file(
     formats: Sequence[Format[T]], data: bytes, name: str | None, hints: Hints
 ) -> tuple[Format[T], Reading[T]]:
-    """Raises FormatError if the file holds nothing that can be read."""
-    text, guessed = decode(data)
-    chosen = _named(formats, name) if name else _recognised(formats, text[:_SEARCHED])
-    reading = chosen.read(text, hints)
-    if not reading.records and not reading.passed_over:
-        if not reading.rejected:
-            raise FormatError(f"the file holds no {chosen.name.upper()} records")
-        first = min(reading.rejected, key=lambda rejection: rejection.place)
-        faults = f"of {len(reading.rejected)} faults, this is the first"
-        raise FormatError(f"{first.reason} (no record can be read as {chosen.name.upper()}; {faults})", first.place)
-    if guessed and (name := next((name for name in _texts(reading) if not name.isascii()), None)):
-        reading.warn(
-            Notice(
-                "encoding_guessed",
-                f"The file is not UTF-8, so {name!r} was read as Windows-1252. If that is wrong, save it as UTF-8.",
+    """For the routes that take one file in one format."""
+    first, *others = read_upload(formats, data, name, hints)
+    if others:
+        raise FormatError(f"the upload holds {1 + len(others)} files or formats, and this request takes one")
+    return first.format, first.reading
+
+
+def _texts(
+    wanted: Sequence[Format[Any]],
+    data: bytes,
+    named: Format[Any] | None,
+    rest: Reading[Any],
+    faults: list[tuple[str | None, FormatError]],
+) -> Iterator[_Text]:
+    formats: list[Format[Any]] = [*wanted, *(each for each in (*ANY, *REFERENCE_DATA) if each not in wanted)]
+    for file, content in containers.members(data):
+        try:
+            text, guessed = decode(content)
+            parted = pasted.split(text, formats, named)
+        except FormatError as error:
+            faults.append((file, error))
+            continue
+        rest.passed_over.update({pasted.PROSE: parted.prose} if parted.prose else {})
+        yield from (_Text(chosen, own, file, guessed) for chosen, own in parted.texts)
+        if not parted.texts:
+            known = "observations, orbits or stations" if wanted is ANY else f"any of {_names(wanted)}"
+            faults.append(
+                (file, FormatError(f"the file was not recognised as {known}. {near_misses.explain(text, wanted)}"))
             )
+
+
+def _read(text: _Text, hints: Hints) -> Reading[Any]:
+    reading = text.format.read(text.text, hints)
+    reading.file = text.file
+    if text.guessed and (name := next((name for name in _strings(reading) if not name.isascii()), None)):
+        advice = "If that is wrong, save it as UTF-8"
+        reading.warn(
+            Notice("encoding_guessed", f"The file is not UTF-8, so {name!r} was read as Windows-1252. {advice}.")
         )
-    return chosen, reading
+    return reading
 
 
-def resource_of(data: bytes) -> str:
-    """Whether a file holds observations, orbits or stations."""
-    top = decode(data)[0][:_SEARCHED]
-    for resource in ("observations", "orbits", "stations"):
-        if _matching(_BY_CONTENT[resource], top):
-            return resource
-    raise FormatError("the file was not recognised as observations, orbits or stations, in any format that is read")
+def _refusal(parts: list[Part], texts: list[_Text], faults: list[tuple[str | None, FormatError]]) -> FormatError:
+    """The most telling reason why nothing was read."""
+    for part in parts:
+        if rejected := part.reading.rejected:
+            first, name = min(rejected, key=lambda each: each.place), part.format.name.upper()
+            reason = f"{first.reason} (no record can be read as {name}; of {len(rejected)} faults, this is the first)"
+            return FormatError(reason, first.place, part.reading.file)
+    if parts:
+        return FormatError(f"the file holds no {parts[0].format.name.upper()} records", file=parts[0].reading.file)
+    if faults and (not texts or len(faults) >= len(texts)):
+        file, fault = faults[-1] if texts else faults[0]
+        return FormatError(fault.reason, fault.line, file)
+    if texts:
+        resource = resource_of(texts[0].format)
+        return FormatError(
+            f"this {texts[0].format.name.upper()} file holds {resource}: send it to /v1/{resource}/import"
+        )
+    return FormatError("the file is empty")
 
 
-def _texts(reading: Reading[T]) -> Iterator[str]:
+def _strings(reading: Reading[T]) -> Iterator[str]:
     yield from (value for _, record in reading.records for value in vars(record).values() if isinstance(value, str))
     yield from (alias for aliases in reading.aliases.values() for alias in aliases)
 
@@ -80,18 +184,3 @@ def _named(formats: Sequence[Format[T]], name: str) -> Format[T]:
         if each.name == name.lower():
             return each
     raise FormatError(f"format must be one of {_names(formats)}")
-
-
-def _matching(formats: Sequence[Format[T]], top: str) -> Format[T] | None:
-    return next((each for each in formats if each.signature.search(top)), None)
-
-
-def _recognised(formats: Sequence[Format[T]], top: str) -> Format[T]:
-    if found := _matching(formats, top):
-        return found
-    for content, others in _BY_CONTENT.items():
-        if other := _matching(others, top):
-            raise FormatError(f"this {other.name.upper()} file holds {content}: send it to /v1/{content}/import")
-    raise FormatError(
-        f"the format was not recognised as any of {_names(formats)}; name one with `format` to see what is wrong"
-    )

@@ -1,9 +1,7 @@
-"""From the bytes of an upload to text: the one place that unpacks and decodes."""
+"""From bytes to text: the one place that decodes."""
 
 import codecs
-import gzip
-import io
-import zlib
+import unicodedata
 
 from app.formats.reading import FormatError, TooLarge
 
@@ -16,7 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Spaces and minus signs as word processors write them; marks left by joining files; DOS's end of file.
-_PLAIN = str.maketrans({"\xa0": " ", "\u2007": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None, "\x1a": None})
+_PLAIN = str.maketrans(
+    dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f", " ") | {"\u2212": "-"} | dict.fromkeys("\ufeff\x1a")
+)
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def too_large() -> TooLarge:
@@ -33,7 +34,8 @@ codecs.register_error("windows-1252", _as_windows_1252)
 
 def decode(data: bytes) -> tuple[str, bool]:
     """Text with plain spaces and newlines, and whether some bytes were not Unicode and were read as Windows-1252."""
-    data = _unpacked(data)
+    if data.startswith(_OLD_OFFICE):
+        raise FormatError("of office documents only .xlsx is read, without a password: save it as that, or as CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -44,20 +46,9 @@ def decode(data: bytes) -> tuple[str, bool]:
             raise FormatError(f"the file is not text, or is damaged {encoding} at byte {error.start}") from None
         text, guessed = data.decode(errors="windows-1252"), True
     if "\0" in text[:1000]:
-        raise FormatError("the file is not text; of packed files only gzip is read")
+        raise FormatError("the file is not text; of packed files only gzip, zip, tar and .xlsx are read")
     if not text.strip():
         raise FormatError("the file is empty")
-    text = text.translate(_PLAIN) if not text.isascii() or "\x1a" in text else text
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
-
-
-def _unpacked(data: bytes) -> bytes:
-    for _ in range(2):  # a gzipped file may be gzipped again for the journey
-        if data.startswith(b"\x1f\x8b"):
-            try:
-                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
-            except (OSError, EOFError, zlib.error) as error:
-                raise FormatError(f"the gzip stream is damaged: {error}") from None
-        if len(data) > MOST_BYTES:
-            raise too_large()
-    return data

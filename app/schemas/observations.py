@@ -41,7 +41,7 @@ class Batch(Record):
 
 class ObservationImport(Record):
     format: Name | None = None
-    """`iod`, `crd`, `tdm`, `b3`, `obs80`, `ades` or `csv`."""
+    """`iod`, `uk`, `rde`, `crd`, `tdm`, `b3`, `obs80`, `ades`, `json`, or `csv` for any table."""
     object: Name | None = None
     """Overrides or supplies the object."""
     station: Name | None = None

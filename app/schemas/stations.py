@@ -11,7 +11,7 @@ class StationQuery(PageQuery):
 
 class StationImport(Record):
     format: Name | None = None
-    """`sinex`, `cospar`, `sensors` or `csv`."""
+    """`sinex`, `cospar`, `sensors`, `qth`, `json`, or `csv` for any table."""
     station: Name | None = None
     """Picks one station out of the file, or gives the code of its only one."""
 

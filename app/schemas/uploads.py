@@ -8,6 +8,8 @@ from app.schemas.common import Answer, Omitted, Warned
 
 
 class Rejection(Answer):
+    file: Omitted[str] = None
+    """Within an archive or a mail, or the sheet of a workbook."""
     line: Omitted[int] = None
     """Of a file, from 1."""
     column: Omitted[int] = None
@@ -25,6 +27,16 @@ class PassedOver(Answer):
     count: int
 
 
+class PartReceipt(Answer):
+    """What one file of an upload held in one format."""
+
+    file: Omitted[str] = None
+    resource: str
+    format: str
+    created: int
+    duplicates: int
+
+
 class Receipt(Warned):
     format: Omitted[str] = None
     upload: Omitted[int] = None
@@ -35,6 +47,8 @@ class Receipt(Warned):
     rejected: list[Rejection]
     passed_over: list[PassedOver]
     """Kinds of record that are valid, but of no use here."""
+    parts: Omitted[list[PartReceipt]] = None
+    """If the upload held several files or formats. The counts above are then of the kind of thing that comes first."""
 
 
 class ObjectReceipt(Receipt):

@@ -1,24 +1,44 @@
-"""Importing a file of whatever kind it turns out to be."""
+"""Importing a file of whatever kind it turns out to be, or of several: a mail, or a zip file."""
 
 from app.formats import registry
+from app.formats.registry import Part
+from app.notices import Notice
 from app.schemas.observations import ObservationImport
-from app.schemas.orbits import OrbitImport
-from app.schemas.stations import StationImport
 from app.schemas.uploads import AnyImport, AnyReceipt, Receipt
 from app.services.callers import CALLER
 from app.services.observing import intake, stations
 from app.services.orbits import stored
+from app.services.uploads import joined, keep
 from app.store.database import Database
+
+_RESOURCES = ("observations", "orbits", "stations")
 
 
 def import_file(database: Database, data: bytes, request: AnyImport) -> AnyReceipt:
-    resource = registry.resource_of(data)
-    CALLER.get().require("station" if resource == "observations" else "admin")
-    receipt: Receipt
-    if resource == "observations":
-        receipt = intake.import_file(database, data, ObservationImport(**dict(request)))
-    elif resource == "orbits":
-        receipt = stored.import_file(database, data, OrbitImport(object=request.object))
-    else:
-        receipt = stations.import_file(database, data, StationImport())
-    return AnyReceipt.model_validate(dict(receipt, resource=resource))
+    """The receipt's counts are of the observations, or else of the orbits; `parts` has those of everything."""
+    observing = ObservationImport(**dict(request))
+    parts = intake.read_parts(database, registry.ANY, data, observing)
+    seen, orbits, sites = ([each for each in parts if each.resource == name] for name in _RESOURCES)
+    leading = (seen or orbits or sites)[0]
+    if seen and CALLER.get().role != "admin":
+        _pass_over(orbits + sites, leading)
+        orbits = sites = []
+    CALLER.get().require("station" if seen else "admin")
+    # Beside observations, `object` names theirs: the element sets in the same mail may be of anything.
+    chosen = stored.chosen_orbits(orbits, None if seen else request.object)
+    options = observing.model_dump(exclude={"format"}) if seen else {"object": request.object} if orbits else {}
+    with database.write() as connection:
+        upload = keep(connection, leading.resource, leading.format.name, data, options)
+        of_sites = stations.store_parts(connection, sites, None, upload)
+        of_orbits = stored.store_parts(connection, chosen, upload)
+        of_seen = intake.store_parts(connection, seen, request.station, upload)
+    receipts: list[tuple[Part, Receipt]] = [*of_seen, *of_orbits, *of_sites]
+    return AnyReceipt.model_validate(joined(receipts) | {"resource": leading.resource})
+
+
+def _pass_over(parts: list[Part], leading: Part) -> None:
+    for each in parts:
+        leading.reading.passed_over.update(each.reading.passed_over)
+        leading.reading.warnings += each.reading.warnings
+        text = f"The file also holds {each.resource}, which only an admin key may store."
+        leading.reading.warn(Notice("needs_admin_key", text))

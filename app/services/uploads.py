@@ -1,15 +1,17 @@
 """What all uploads have in common."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Connection
 
 from app.compute.earth.instant import Instant
 from app.formats.reading import Reading
+from app.formats.registry import Part
 from app.notices import Notice, as_notices
 from app.schemas.common import Page, PageQuery
-from app.schemas.uploads import PassedOver, Receipt, Rejection, Upload
+from app.schemas.uploads import PartReceipt, PassedOver, Receipt, Rejection, Upload
 from app.services.callers import CALLER
 from app.services.clock import now
 from app.services.errors import NotFound
@@ -18,6 +20,7 @@ from app.store import uploads
 from app.store.database import Database
 from app.store.stations import UnknownStation
 
+_COUNTS = ("created", "duplicates", "updated")
 _KINDS_NAMED = 60  # in a warning; a garbled file can have thousands
 
 
@@ -36,10 +39,39 @@ def receipt(
     )
 
 
+def joined(receipts: Sequence[tuple[Part, Receipt]]) -> dict[str, Any]:
+    """The fields of one receipt for a whole upload. It counts the things of the same kind as the first part's."""
+    (leading, first), every = receipts[0], [each for _, each in receipts]
+    if len(receipts) == 1:
+        return dict(first)
+    alike = [dict(each) for part, each in receipts if part.resource == leading.resource]
+    fields = dict(first) | {name: sum(each[name] for each in alike) for name in _COUNTS if name in alike[0]}
+    if "objects" in fields:
+        fields["objects"] = list(dict.fromkeys(name for each in alike for name in each["objects"]))
+    whole = Reading[Any]()
+    for part, _ in receipts:
+        whole.passed_over += part.reading.passed_over
+        whole.warnings += (each for each in part.reading.warnings if each not in whole.warnings)
+    parts = [
+        PartReceipt(
+            file=part.reading.file,
+            resource=part.resource,
+            format=part.format.name,
+            created=each.created,
+            duplicates=each.duplicates,
+        )
+        for part, each in receipts
+    ]
+    told = receipt(whole, 0, 0)
+    rejected = [rejection for each in every for rejection in each.rejected]
+    return fields | {"rejected": rejected, "passed_over": told.passed_over, "warnings": told.warnings, "parts": parts}
+
+
 def rejections(reading: Reading[Any], in_file: bool) -> list[Rejection]:
     """In order of their places: the lines of a file, or the indices of a JSON list."""
     return [
         Rejection(
+            file=reading.file,
             line=each.place if in_file else None,
             index=None if in_file else each.place,
             column=each.column,

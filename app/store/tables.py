@@ -199,6 +199,21 @@ uploads = Table(
     UniqueConstraint("resource", "sha256"),
 )
 
+# The blocks of CRD files. A range is found by its station, time and value, so no observation refers to its pass.
+laser_passes = Table(
+    "laser_passes",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _reference("upload_id", "uploads"),
+    _reference("station_id", "stations"),
+    *(_required(name, Text) for name in ("target", "data_type")),
+    *_numbers("wavelength_nm"),
+    *(_required(name, BigInteger) for name in ("start", "stop", "release", "digest")),
+    _required("ranges", LargeBinary),
+    UniqueConstraint("upload_id", "digest"),
+    Index(None, "station_id", "stop"),
+)
+
 upload_parts = Table(
     "upload_parts",
     metadata,

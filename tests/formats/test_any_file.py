@@ -47,7 +47,7 @@ def test_a_file_reads_the_same_however_it_was_saved(formats, name, content, save
     clean = outcome(formats, content.encode())
     assert (clean[0], bool(clean[1]), clean[2]) == (name, True, [])
     assert outcome(formats, SAVED_AS[saved](content)) == clean
-    assert getattr(registry, registry.resource_of(SAVED_AS[saved](content)).upper()) is formats
+    assert getattr(registry, registry.resources_in(SAVED_AS[saved](content)).pop().upper()) is formats
 
 
 @pytest.mark.parametrize(("formats", "name", "content"), FILES)
@@ -88,7 +88,7 @@ def test_an_unreadable_file_says_why(data, cause):
 def test_the_size_limit_holds_after_unpacking(monkeypatch):
     monkeypatch.setattr(text, "MOST_BYTES", 1000)
     with pytest.raises(TooLarge):
-        text.decode(gzip.compress(b"x" * 1001))
+        outcome(registry.ANY, gzip.compress(b"x" * 1001))
 
 
 @pytest.mark.parametrize(

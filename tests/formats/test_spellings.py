@@ -48,7 +48,7 @@ def test_angles_may_be_sexagesimal(header, cells):
     ("header", "cells", "cause"),
     [
         ("time_utc;range_m", "09/03/2026 21:04;1", "day or its month first"),
-        ("time;range_m", "09.03.2026 21:04;1", "no time zone"),
+        ("time;range_m", "09.03.26 21:04;1", "year first or last"),
         ("time;ra_deg;dec_deg", "2026-03-09T21:04Z;12:30:15;1", "hours or in degrees"),
         ("time;ra;dec", "2026-03-09T21:04Z;12.5;1", "hours or in degrees"),
         ("time;ra;dec", "2026-03-09T21:04Z;12:30:15;1:75:00", "not an angle"),

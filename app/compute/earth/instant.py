@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from app.compute.arrays import Floats, Ints
-from app.compute.earth.timescales import DAY_TICKS, ORIGIN_MJD, SECOND, format_time, parse_time, utc_day
+from app.compute.earth.timescales import DAY_TICKS, ORIGIN_MJD, SECOND, format_time, parse_time, ticks_of, utc_day
 
 _ORIGIN_JD = ORIGIN_MJD + 2_400_000.5
 _UNIX_MJD, _LEAP_SECONDS_MJD = 40_587, 41_317  # 1970 and 1972
@@ -68,9 +68,14 @@ class Instant:
         return re.split(r"[-T:.]", str(self))[:6]
 
     def rounded(self, seconds: float) -> "Instant":
-        """To a fraction of a second."""
+        """To a fraction of a second of UTC, which before 1972 was not a whole number of seconds from TAI."""
         unit = round(seconds * SECOND)
-        return Instant((self.ticks + unit // 2) // unit * unit)
+        ticks = np.array((self.ticks + unit // 2) // unit * unit)
+        for index in np.flatnonzero(self.ticks < ticks_of(_LEAP_SECONDS_MJD, 0)):
+            mjd, of_day = utc_day(exact := int(self.ticks.flat[index]))
+            nearest = (of_day + unit // 2) // unit * unit
+            ticks.flat[index] = ticks_of(mjd, nearest) if nearest < DAY_TICKS else exact + nearest - of_day
+        return Instant(ticks)
 
     def as_array(self) -> "Instant":
         return Instant(np.atleast_1d(self.ticks))

@@ -16,6 +16,7 @@ from app.formats.records import OBSERVER, ObservationRecord
 from app.formats.spellings import time_of
 from app.formats.spool import Spool
 from app.formats.stations import mpc_sites
+from app.formats.tables.times import warn_of_cut_times
 from app.formats.xml_elements import Element, is_xml, walk
 from app.notices import Notice
 
@@ -37,6 +38,8 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     else:
         rows = delimited.rows(text, {"obstime"}, reading, re.compile(r"ra|dec|rms\w+|mag|pos\d").fullmatch)
     for place, row in rows:
+        if re.search(r"[T ]\d\d?:\d\dZ?$", row.get("obstime", "")):
+            warn_of_cut_times(reading, [row["obstime"]])
         with reading.at(place):
             if kind := next((kind for kind, keys in _OTHER_KINDS.items() if row.keys() & set(keys)), None):
                 reading.passed_over[f"{kind} record"] += 1
@@ -82,7 +85,9 @@ def _psv_rows(text: str, reading: Reading[ObservationRecord]) -> Iterator[tuple[
 def _record(row: Row, hints: Hints, reading: Reading[ObservationRecord]) -> ObservationRecord:
     lasting = re.sub(r"^(\d+)(\.0)?$", r"(\1)", row.get("permid", ""))
     names = [each for each in (lasting, row.get("provid"), row.get("artsat")) if each]
-    if not (names := names or [each for each in (row.get("trksub") or hints.object,) if each]):
+    if not (
+        names := names or [each for each in (delimited.identifier(row.get("trksub", "")) or hints.object,) if each]
+    ):
         raise RecordError("missing_field", "the record has no permID, provID or trkSub")
     reading.aliases[names[0]] = tuple(dict.fromkeys([*reading.aliases.get(names[0], ()), *names[1:]]))
     if missing := [key for key in ("obsTime", "ra", "dec") if key.lower() not in row]:
@@ -165,6 +170,9 @@ def _written(record: ObservationRecord, labels: Labels) -> Row:
     return row
 
 
-FORMAT = Format(
-    "ades", re.compile(r"""<(\w+:)?ades[\s>]|obsTime[ "']*[|,;\t]|[|,;\t][ "']*obsTime""", re.IGNORECASE), read, "mpc"
+# A table of one's own may call its times obsTime too, but it names its objects otherwise.
+_SIGNATURE = (
+    r"<(\w+:)?ades[\s>]|^(?:(?=.*\b(stn|permID|provID|trkSub)\b)|(?!.*\b(object|norad)\b))"
+    r""".*(obsTime[ "']*[|,;\t]|[|,;\t][ "']*obsTime)"""
 )
+FORMAT = Format("ades", re.compile(_SIGNATURE, re.IGNORECASE | re.MULTILINE), read, "mpc")

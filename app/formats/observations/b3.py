@@ -4,7 +4,7 @@ import re
 
 from app.compute.earth.timescales import mjd_of_year_day
 from app.formats.names import ALPHA5_FIELD, from_alpha5, full_year
-from app.formats.reading import Format, Hints, Reading, columns, numbered_lines, packed_time
+from app.formats.reading import Format, Hints, Lines, Reading, columns, numbered_lines, packed_time
 from app.formats.records import ObservationRecord
 
 _WITH_ANGLES, _WITH_RANGE, _WITH_RATE = "1234", "2346", "034"
@@ -45,4 +45,9 @@ def _measured(line: str, kind: str) -> dict[str, float]:
     return measured
 
 
-FORMAT = Format("b3", re.compile(r"^[A-Z ][\dA-Z ]\d{21}.{51}\d", re.MULTILINE), read, network="ssn")
+_LINES = Lines(
+    "U1234535496060010203456123456 2345678 12345672 -123456                    4",
+    re.compile(r"[A-Z ][\dA-Z ][\d ]{3}\d[\d ]{2}\d{15}.{51}\d"),
+    resembles=re.compile(r"^[A-Z][\dA-Z]\d{21}"),
+)
+FORMAT = Format.of_lines("b3", _LINES, read, network="ssn")

@@ -11,7 +11,7 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, SECOND, mjd_of, nanoseconds, ticks_of, ticks_of_clock
 from app.formats.names import ilrs_aliases
 from app.formats.reading import Format, Hints, Reading, RecordError, at_least, number, numbered_lines, whole
-from app.formats.records import ObservationRecord
+from app.formats.records import LaserPass, ObservationRecord, PassFlags
 from app.formats.spool import Spool
 from app.notices import Notice
 
@@ -29,6 +29,10 @@ _PASSED_OVER = {
 _DESCRIPTIVE = re.compile(r"00|H[59]|C[1-7]")
 _WEATHER = {"pressure_hpa": (300, 1200), "temperature_k": (180, 340), "humidity_percent": (0, 110)}
 _MISSING = re.compile(r"-?na|-1(\.0*)?", re.IGNORECASE)
+_ALERTS = {
+    "1": ("pass_suspect", "it is suspect, and fits use it unless it is withdrawn"),
+    "2": ("pass_poor", "it is poor, so its ranges are marked as noise, which fits leave out"),
+}
 _LEAD = DAY_TICKS // 4  # how long before a pass's start its records may begin
 
 
@@ -36,6 +40,8 @@ _LEAD = DAY_TICKS // 4  # how long before a pass's start its records may begin
 class _Pass:
     mjd: int
     start: int  # nanoseconds of that day
+    data_type: str
+    flags: PassFlags
     common: dict[str, Any]
     ranges: Spool[tuple[int, str, dict[str, Any]]] = field(default_factory=Spool)  # line, configuration, fields
     weather: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
@@ -85,13 +91,14 @@ class _Reader:
                 )
         elif kind == "H2":
             self.station = None
-            pad = re.search(r" (\d{4}) \d\d? \d\d? \d", " ".join(fields))
+            pad = re.search(r" (\d{4}) \d\d? \d\d? \d+( \S+)?", " ".join(fields))
             if not pad:
                 raise RecordError(
                     "invalid_header", "H2 has no pad number followed by the system, occupancy and time scale"
                 )
             self.station = pad[1]
-            self.reading.headers[f"H2 {pad[1]}"] = f"{'na' if fields[1] == pad[1] else fields[1]}{pad[0][:-2]}"
+            name, network = "na" if fields[1] == pad[1] else fields[1], "" if pad[2] else " na"
+            self.reading.headers[f"H2 {pad[1]}"] = f"{name}{pad[0]}{network}"
         elif kind == "H3":
             self.target = None
             aliases = ilrs_aliases(at_least(fields, 5)[2], fields[4])
@@ -119,7 +126,10 @@ class _Reader:
             "troposphere": "removed" if fields[15] == "1" else "optical",
             "center_of_mass_applied": fields[16] == "1",
         }
-        return _Pass(mjd, ticks_of_clock(mjd, hour, minute, str(second)) - ticks_of(mjd, 0), common)
+        release = int(fields[14]) if re.fullmatch(r"\d{1,4}", fields[14], re.ASCII) else 0
+        flags = PassFlags(release, *fields[17:22])
+        start = ticks_of_clock(mjd, hour, minute, str(second)) - ticks_of(mjd, 0)
+        return _Pass(mjd, start, fields[1], flags, common)
 
     def _pass(self) -> _Pass:
         if self.open is None:
@@ -136,7 +146,7 @@ class _Reader:
             "time": self._pass().time(fields[1]),
             "time_tag": _TIME_TAGS[fields[4]],
             "range_m": number(fields[2], "the time of flight") * LIGHT_SPEED / 2,
-            "noise": fields[0] == "10" and fields[5] == "1",
+            "noise": self._pass().flags.is_poor or (fields[0] == "10" and fields[5] == "1"),
         }
         self._pass().ranges.append((place, fields[3], measured))
 
@@ -153,7 +163,9 @@ class _Reader:
         closed, self.open = self.open, None
         if closed is None or not closed.ranges:
             return
-        seconds = np.fromiter((int(measured["time"]) / SECOND for _, _, measured in closed.ranges), float)
+        self.reading.passes.append(whole_pass := self._summary(closed))
+        self._warn_of_alert(whole_pass)
+        seconds = whole_pass.times / SECOND
         weather = {}
         for name, series in closed.weather.items():
             measured_at, values = np.array(sorted(series)).T
@@ -180,6 +192,36 @@ class _Reader:
                 )
                 self.reading.records.append((place, record))
 
+    def _summary(self, closed: _Pass) -> LaserPass:
+        kinds = [("place", np.int64), ("time", np.int64), ("range", float), ("wavelength", float)]
+        rows = np.fromiter(
+            (
+                (place, int(measured["time"]), measured["range_m"], self.wavelengths.get(configuration, np.inf))
+                for place, configuration, measured in closed.ranges
+            ),
+            kinds,
+        )
+        shortest = float(rows["wavelength"].min())
+        return LaserPass(
+            closed.common["station"],
+            closed.common["object"],
+            closed.data_type,
+            shortest if shortest < np.inf else None,
+            min(ticks_of(closed.mjd, 0) + closed.start, int(rows["time"].min())),
+            closed.flags,
+            range(rows["place"][0], rows["place"][-1] + 1),
+            rows["time"].copy(),
+            rows["range"].copy(),
+        )
+
+    def _warn_of_alert(self, alerted: LaserPass) -> None:
+        if alerted.flags.alert in _ALERTS:
+            code, verdict = _ALERTS[alerted.flags.alert]
+            which = f"its pass of {alerted.target} at {Instant(alerted.start)}"
+            self.reading.warn(
+                Notice(code, f"Station {alerted.station} has set the quality alert on {which}: {verdict}.")
+            )
+
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     reader = _Reader(hints)
@@ -190,4 +232,10 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     return reader.reading
 
 
-FORMAT = Format("crd", re.compile(r"^\s*H1\s+CRD\s", re.MULTILINE | re.IGNORECASE), read, network="ilrs")
+FORMAT = Format(
+    "crd",
+    re.compile(r"^\s*H1\s+CRD\s", re.MULTILINE | re.IGNORECASE),
+    read,
+    network="ilrs",
+    traces=re.compile(r"^ *(H4 +\d +\d{4} |1[01] +\d+\.\d+ +\d*\.\d{9})", re.MULTILINE | re.IGNORECASE),
+)

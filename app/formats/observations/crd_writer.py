@@ -9,7 +9,7 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import SECOND, utc_day
 from app.compute.reduction.normal_points import Spread
 from app.formats.names import Labels, ilrs_identifier
-from app.formats.records import ObservationRecord
+from app.formats.records import ObservationRecord, PassFlags
 
 _EVENTS = {"receive": 0, "bounce": 1, "transmit": 2}
 _PICOSECONDS = 2e12 / LIGHT_SPEED  # of the round trip, in a metre of range
@@ -21,6 +21,7 @@ class NormalPass:
     points: Sequence[tuple[ObservationRecord, Spread]]
     spread: Spread
     bin_s: float
+    flags: PassFlags  # of the returns that it was made from
 
 
 def write(passes: Sequence[NormalPass], headers: Mapping[str, str], created: Instant) -> str:
@@ -34,11 +35,12 @@ def _block(normal: NormalPass, headers: Mapping[str, str], created: Instant) -> 
     pad = code if re.fullmatch(r"\d{4}", code := first.station.rpartition(":")[2], re.ASCII) else "9999"
     target = f"{labels.ilrs_name} {ilrs_identifier(labels.designation):07} 9999 {labels.number_or_stand_in}"
     applied = f"{int(first.troposphere == 'removed')} {int(first.center_of_mass_applied)}"
+    release, *flags = map(str, normal.flags)
     lines = [
         f"H1 CRD 2 {' '.join(created.clock()[:4])}",
-        f"H2 {headers.get(f'H2 {first.station}', f'na {pad} 99 99')} 7 na",
+        f"H2 {headers.get(f'H2 {first.station}', f'na {pad} 99 99 7 na')}",
         f"H3 {headers.get(f'H3 {first.object}', target)} 0 1 1",
-        f"H4 1 {' '.join(first.time.clock() + (last.time + 1).clock())} 0 {applied} 0 1 0 2 0",
+        f"H4 1 {' '.join(first.time.clock() + (last.time + 1).clock())} {release} {applied} {' '.join(flags)}",
         f"C0 0 {first.wavelength_nm or 532:.3f} std",
     ]
     written = None

@@ -1,14 +1,22 @@
 """The IOD format of visual satellite observers (G. D. Lewis, IOD Observation Format Description)."""
 
-import math
 import re
-from itertools import chain, pairwise
 from typing import Any
 
 from app.compute.earth.timescales import mjd_of
-from app.compute.measurements.observations import NEAR_ZENITH
 from app.formats.names import ALPHA5_FIELD, LAST_ALPHA5, Labels, designation, from_alpha5, to_alpha5
-from app.formats.reading import FieldError, Format, Hints, Reading, columns, numbered_lines, packed_time
+from app.formats.observations.angles import DIGITS, EQUINOXES, direction_fields, packed_angle, signed_angle
+from app.formats.reading import (
+    FieldError,
+    Format,
+    Hints,
+    Lines,
+    Reading,
+    columns,
+    in_columns,
+    numbered_lines,
+    packed_time,
+)
 from app.formats.records import ObservationRecord
 from app.notices import Notice
 
@@ -22,20 +30,24 @@ _LAYOUTS = {
     "6": ("DDDdddd", "DDdddd", 3600),
     "7": ("HHMMSSs", "DDdddd", 3600),
 }
-_EQUINOXES = dict(zip(" 0123456", ("MOD", "MOD", "B1855", "B1875", "B1900", "B1950", "ICRF", "J2050"), strict=True))
-_DIGITS = r"\d+ *"  # digits that are not significant are left blank
+_EQUINOXES = EQUINOXES | {" ": "MOD", "0": "MOD"}
 _STATION = re.compile(r"\d{4}", re.ASCII)
-_ELEMENT_LINE = re.compile(r"[12] [\dA-Z ]{4}\d[A-Z ].{58,}")
 _UNIDENTIFIED = ("0", "99999")
+
+# With any number of spaces between the fields: the names, the station and the time; and then the position.
+_LOOSE_HEAD = (
+    r"(?:([A-Z]\d{4}|\d{1,5})\s+)??(?:(\d\d) ?(\d{3}[A-Z?]{0,3})\s+)?(\w{4}|\d{5})\s+(?:([A-Z])\s+)?((?:19|20)\d{6,15})"
+)
+_LOOSE = re.compile(
+    _LOOSE_HEAD + r"\s+(?:(\d\d)\s+)?([1-7]\d?)\s+(\d{2,7})(?:\s*([-+])|\s+)(\d{2,6})(?:\s+(\d\d))?(?:\s+([A-Z+-].*))?"
+)
+_HEAD_ALONE = re.compile(_LOOSE_HEAD + "(.*)")
 
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     reading = Reading[ObservationRecord]()
-    for (place, line), (_, following) in pairwise(chain(numbered_lines(text), [(0, "")])):
+    for place, line in numbered_lines(text):
         if line.startswith("#"):
-            continue
-        if _ELEMENT_LINE.match(following if len(line) < 40 else line):  # a short line above one is its title
-            reading.passed_over["line of an element set, which /v1/orbits/import takes"] += 1
             continue
         with reading.at(place):
             date = columns(line, 23, 31, "the date", r" \d{8}")
@@ -45,10 +57,10 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
                     raise FieldError("the line ends before the position", 45, "cut_short")
                 reading.passed_over["report without a position"] += 1
                 continue
-            clock = columns(line, 32, 40, "the time", _DIGITS).replace(" ", "0")
+            clock = columns(line, 32, 40, "the time", DIGITS).replace(" ", "0")
             record = ObservationRecord(
                 object=_object(line, hints, reading),
-                station=hints.station or columns(line, 17, 20, "the station", r"\w{4}"),
+                station=hints.station or _station(line),
                 time=packed_time(mjd, clock),
                 sigma_time_s=_uncertainty(line, 42),
                 **_direction(line),
@@ -69,36 +81,31 @@ def _object(line: str, hints: Hints, reading: Reading[ObservationRecord]) -> str
     return number
 
 
+def _station(line: str) -> str:
+    """A number of five digits takes the blank column before the field."""
+    return line[15:20] if line[15:20].isdecimal() else columns(line, 17, 20, "the station", r"\w{4}")
+
+
 def _direction(line: str) -> dict[str, Any]:
     first_layout, second_layout, arcseconds = _LAYOUTS[columns(line, 45, 45, "the angle format", "[1-7]")]
-    first = _angle(line, 48, first_layout)
-    second = _angle(line, 56, second_layout) * (-1 if columns(line, 55, 55, "the sign", "[-+ ]") == "-" else 1)
+    angles = packed_angle(line, 48, first_layout), signed_angle(line, 55, second_layout)
     if len(line) < 61 and len(line[55:]) % 2:
         raise FieldError("the line ends inside the second angle", 56, "cut_short")
     uncertainty = _uncertainty(line, 63)
-    sigma = uncertainty and uncertainty * arcseconds
-    if first_layout.startswith("H"):
-        frame = _EQUINOXES[columns(line, 46, 46, "the equinox code", "[0-6 ]")]
-        return {"ra_deg": round(15 * first, 10), "dec_deg": second, "sigma_arcsec": sigma, "frame": frame}
-    return {
-        "azimuth_deg": first,
-        "elevation_deg": second,
-        "sigma_azimuth_deg": sigma and sigma / 3600 / max(math.cos(math.radians(second)), NEAR_ZENITH),
-        "sigma_elevation_deg": sigma and sigma / 3600,
-    }
+    frame = _EQUINOXES[columns(line, 46, 46, "the equinox code", "[0-6 ]")] if first_layout.startswith("H") else None
+    return direction_fields(*angles, uncertainty and uncertainty * arcseconds, frame)
 
 
-def _angle(line: str, column: int, layout: str) -> float:
-    """Hours or degrees. In a layout, capitals are sexagesimal parts and small letters the last one's decimals."""
-    digits = columns(line, column, column + len(layout) - 1, f"the angle {layout}", _DIGITS).replace(" ", "0")
-    value, unit = 0.0, 60.0
-    for run in re.finditer(r"(.)\1*", layout):
-        part = int(digits[run.start() : run.end()])
-        unit /= 10 ** len(run[0]) if run[0].islower() else 60
-        if (run[1] in "MS" and part >= 60) or (run[1] == "H" and part >= 24):
-            raise FieldError(f"the angle {digits} has {part} for {run[0]} in {layout}", column + run.start())
-        value += part * unit
-    return round(value, 12)
+def _respaced(line: str) -> str | None:
+    if not (match := _LOOSE.fullmatch(line) or _HEAD_ALONE.fullmatch(line)):
+        return None
+    number, year, launch, station, status, time, *rest = match.groups()
+    if not (number or launch or status):
+        return None
+    head = [(1, number and number.rjust(5)), (7, year), (10, launch), (16, station.rjust(5)), (22, status), (24, time)]
+    if match.re is _HEAD_ALONE:
+        return in_columns(head) + rest[0]
+    return in_columns([*head, *zip((42, 45, 48, 55, 56, 63, 66), rest, strict=True)])
 
 
 def _uncertainty(line: str, column: int) -> float | None:
@@ -157,4 +164,10 @@ def _code(uncertainty: float | None) -> str:
     return f"{digit}{int(power) + 8}"
 
 
-FORMAT = Format("iod", re.compile(r"^.{15} \w{4} . (19|20)\d{6}", re.MULTILINE), read, network="cospar")
+_LINES = Lines(
+    "12345 98 123A   2007 G 20081122112233444 56 14 1122334+112233 39 S",
+    re.compile(r"(?:[\dA-Z ]{4}\d| {5}) .{9}(?: \w{4}|\d{5}) . (?:19|20)\d{6}(?:[\d ]{9} .. .. [\d ]{7}[-+ ]|[\d ]*$)"),
+    _respaced,
+    resembles=re.compile(r"\b\w{4} [A-Z ] (?:19|20)\d{10}"),
+)
+FORMAT = Format.of_lines("iod", _LINES, read, network="cospar")

@@ -1,13 +1,25 @@
 """The Minor Planet Center's 80-column astrometry."""
 
 import re
+from collections.abc import Iterator
 from itertools import chain, pairwise
 from typing import Any
 
 from app.compute.constants import AU
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import mjd_of, nanoseconds, ticks_of
-from app.formats.reading import FieldError, Format, Hints, Reading, columns, number, numbered_lines, sexagesimal
+from app.formats.reading import (
+    FieldError,
+    Format,
+    Hints,
+    Lines,
+    Reading,
+    columns,
+    in_columns,
+    number,
+    numbered_lines,
+    sexagesimal,
+)
 from app.formats.records import ObservationRecord
 from app.formats.small_body_names import unpack
 from app.formats.stations import mpc_sites
@@ -35,18 +47,23 @@ _CATALOGUES = {
 }  # fmt: skip
 _HEADER = re.compile(r"(COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2) |#")
 _DATE = r"\d{4} \d\d \d\d\.\d* *"
+_COLLAPSED = re.compile(
+    r"([^\s*]{1,12}?)(?: ?(\*) ?| |(?<=\S{12}))([A-Za-z\d]?[A-Za-z]|)(\d{4} \d\d \d\d\.\d{1,6}) ?"
+    r"(\d\d \d\d(?:\.\d+| \d\d(?:\.\d{0,3})?)) ?([-+]\d\d \d\d(?:\.\d+| \d\d(?:\.\d{0,2})?)) "
+    r"(?:(\d\d?\.\d{0,2}|\d\d) ?(?:([A-Za-z]{1,2}) )?)?(\S{0,7}\w{3})"
+)
 
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
     reading = Reading[ObservationRecord]()
-    lines, taken = ((place, line) for place, line in numbered_lines(text) if not _HEADER.match(line)), 0
-    for (place, line), (next_place, following) in pairwise(chain(lines, [(0, "")])):
-        if place == taken:
+    paired = False
+    for (place, line), (_, following) in pairwise(chain(_lines(text), [(0, "")])):
+        if paired:  # with the line before
+            paired = False
             continue
         with reading.at(place):
             date, kind = columns(line, 16, 32, "the date", _DATE), line[14]
             paired = kind.isupper() and following[14:32] == kind.lower() + date and following[:12] == line[:12]
-            taken = next_place if paired else 0
             if skipped := _skipped_kind(line):
                 reading.passed_over[skipped] += 1
             elif kind in (_SPACECRAFT + _ROVING).lower():
@@ -58,6 +75,26 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
                 record = ObservationRecord(object=_object(line, hints, reading), **_fields(line, hints), **observer)
                 reading.records.append((place, record))
     return reading
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """The MPC's database gives the two lines of a record as one of 160 columns."""
+    for place, line in numbered_lines(text):
+        if re.match(_DATE, line[95:]):
+            yield from ((place, line[:80].rstrip()), (place, line[80:]))
+        elif not _HEADER.match(line):
+            yield place, line
+
+
+def _respaced(line: str) -> str | None:
+    if "  " in line or not (match := _COLLAPSED.fullmatch(line.replace("\t", " "))):
+        return None
+    name, discovery, notes, date, ra, dec, magnitude, band, ending = match.groups()
+    starts = {5: 1 if re.fullmatch(r"[\dA-Za-z~]\d{4}|\d{4}[PDI]", name) else 6, 8: 5, 12: 1}
+    if len(name) > 7 and len(name) not in starts:
+        return None
+    fields = [(starts.get(len(name), 6), name), (13, discovery), (14, notes.rjust(2)), (16, date), (33, ra), (45, dec)]
+    return in_columns([*fields, (66, magnitude), (71, band), (81 - len(ending), ending)])
 
 
 def _skipped_kind(line: str) -> str | None:
@@ -106,5 +143,13 @@ def _observer(line: str) -> dict[str, Any]:
     return mpc_sites.observer_fields("GCRF", *(unit * number(cell.replace(" ", ""), "a coordinate") for cell in cells))
 
 
-_SIGNATURE = re.compile(r"^.{15}\d{4} \d\d \d\d\.[\d ]{6}(\d\d \d\d|.{30,})", re.MULTILINE)
-FORMAT = Format("obs80", _SIGNATURE, read, network=mpc_sites.NETWORK)
+_LINES = Lines(
+    "     K25A01B  C2025 01 20.50000 12 30 15.30 -00 30 15.5          12.3 V      568",
+    re.compile(
+        r"(?=\S| {4}).{14}(?:.(?=.{65})|[stvwRrQq])\d{4} \d\d \d\d\.[\d ]{6}(?:\d\d \d\d|(?<=[stvwRrQq].{17}).{30})"
+    ),
+    _respaced,
+    resembles=re.compile(r"\d{4} \d\d \d\d\.\d+ *\d\d \d\d[ .]|[A-Za-z]\d{4} \d\d \d\d\.\d"),
+    companions=_HEADER,
+)
+FORMAT = Format.of_lines("obs80", _LINES, read, network=mpc_sites.NETWORK)

@@ -172,4 +172,9 @@ def _drop_lone_angles(fields: _Fields, reading: Reading[ObservationRecord]) -> N
                 raise RecordError("incomplete_record", f"no readable {missing} has the same epoch")
 
 
-FORMAT = Format("tdm", re.compile(r"CCSDS_TDM_VERS|<(\w+:)?tdm[\s>]", re.IGNORECASE), read)
+FORMAT = Format(
+    "tdm",
+    re.compile(r"CCSDS_TDM_VERS|<(\w+:)?tdm[\s>]", re.IGNORECASE),
+    read,
+    traces=re.compile(r"PARTICIPANT_1|ANGLE_1 *=|DATA_START"),
+)

@@ -1,8 +1,8 @@
-"""Plain lists of stations: the COSPAR lists of visual observers, and the US sensor list that goes with B3."""
+"""Plain lists of stations: those of visual observers, the US sensors that go with B3, and Gpredict's own site."""
 
 import re
 
-from app.formats.reading import Format, Hints, Reading, RecordError, number, numbered_lines
+from app.formats.reading import Format, Hints, Lines, Reading, RecordError, number, numbered_lines
 from app.formats.records import StationRecord
 
 _SENSOR = re.compile(
@@ -28,7 +28,7 @@ def read_cospar(text: str, hints: Hints) -> Reading[StationRecord]:
             continue
         with reading.at(place):
             fields = line.partition("#")[0].split()
-            if len(fields) < 5 or not re.fullmatch(r"\w{1,4} [^\W\d]\w*", " ".join(fields[:2])):
+            if len(fields) < 5 or not re.fullmatch(r"\w{1,5} [^\W\d]\w*", " ".join(fields[:2])):
                 raise RecordError(
                     "invalid_line", "a site is: number, initials, latitude, east longitude, height in metres, name"
                 )
@@ -52,6 +52,31 @@ def read_sensors(text: str, hints: Hints) -> Reading[StationRecord]:
     return reading
 
 
-_SITE = re.compile(r"^ *\d{1,4}[ \t]+[^\W\d]\w*[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d", re.MULTILINE)
-COSPAR = Format("cospar", _SITE, read_cospar, network="cospar")
+def read_gpredict(text: str, hints: Hints) -> Reading[StationRecord]:
+    """A .qth file. Gpredict calls a site by the file's name, which an upload lacks, so its LOCATION stands in."""
+    reading = Reading[StationRecord]()
+    for block in re.finditer(r"(?im)^ *\[QTH\].*((?:\n(?! *\[).*)*)", text):
+        with reading.at(place := text.count("\n", 0, block.start()) + 1):
+            said = {key.upper(): value.strip() for key, value in re.findall(r"(?m)^ *(\w+) *=(.*)", block[1])}
+            name = said.get("NAME") or said.get("LOCATION", "")
+            if not (code := name or hints.station):
+                raise RecordError("missing_field", "the site has no LOCATION: give it a code with station=")
+            latitude, longitude, height = (said.get(key, "").replace(",", ".") for key in ("LAT", "LON", "ALT"))
+            reading.records.append(
+                (place, _station(code, latitude, longitude, height, said.get("DESCRIPTION") or name))
+            )
+    return reading
+
+
+# A line such as "50 std 35.1 0.07 -0.8" is the statistics of a CRD pass.
+_SITES = Lines(
+    "4171 CB   52.8344    6.3785     10    Observer",
+    re.compile(r"[ \t]*(?!50 +[a-z])\d{1,5}[ \t]+[^\W\d]\w*[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d"),
+    resembles=re.compile(
+        r"^(?:\w{3,5}\s+[^\W\d]\w{0,3}\s+|\d{4,5}\s+)[-+]?\d+[.,]\d\S*\s+[-+]?\d+[.,]\d|^\d{4,5}\s+[A-Z]{2,3}\s+[-+]?\d"
+    ),
+    is_distinct=False,
+)
+COSPAR = Format.of_lines("cospar", _SITES, read_cospar, network="cospar")
+GPREDICT = Format("qth", re.compile(r"^ *\[QTH\]", re.MULTILINE | re.IGNORECASE), read_gpredict)
 SENSORS = Format("sensors", _SENSOR, read_sensors, network="ssn")

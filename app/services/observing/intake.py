@@ -1,5 +1,6 @@
 """Taking observations in. A batch commits whole, and what is stored already adds nothing."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -7,8 +8,10 @@ from sqlalchemy import Connection
 
 from app.compute.satellites import known_sphere
 from app.formats import registry
-from app.formats.reading import MOST_RECORDS, Hints, Reading, RecordError, TooLarge, reason_of
+from app.formats.api_json import SHOWN_ONLY
+from app.formats.reading import MOST_RECORDS, Format, Hints, Reading, RecordError, TooLarge, reason_of
 from app.formats.records import BareObservation, ObservationRecord
+from app.formats.registry import Part
 from app.formats.stations.mpc_sites import NETWORK as MPC
 from app.formats.stations.mpc_sites import observatory
 from app.notices import Notice
@@ -19,12 +22,11 @@ from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.objects import refits
 from app.services.objects.names import display_names, is_called
-from app.services.observing.stations import admit_observatories
-from app.services.uploads import keep, receipt
+from app.services.observing import laser_releases
+from app.services.observing.stations import admit_observatories, admit_observer
+from app.services.uploads import joined, keep, receipt
 from app.store import objects, observations, stations
 from app.store.database import Database
-
-_SHOWN_ONLY = ("id", "flag")  # so that a listing can be posted as it stands
 
 
 def post(database: Database, items: list[Any]) -> ObjectReceipt:
@@ -35,7 +37,7 @@ def post(database: Database, items: list[Any]) -> ObjectReceipt:
         with reading.at(index):
             if not isinstance(item, dict):
                 raise RecordError("invalid_value", "an observation is a JSON object")
-            for name in _SHOWN_ONLY:
+            for name in SHOWN_ONLY:
                 item.pop(name, None)
             reading.records.append((index, ObservationRecord.model_validate(item)))
     with database.write() as connection:
@@ -50,22 +52,42 @@ def store_all(connection: Connection, object_name: str, records: list[BareObserv
 
 
 def import_file(database: Database, data: bytes, request: ObservationImport) -> ObjectReceipt:
-    object_name, station = request.object, request.station
+    parts = read_parts(database, registry.OBSERVATIONS, data, request)
+    with database.write() as connection:
+        upload = keep(connection, "observations", parts[0].format.name, data, request.model_dump(exclude={"format"}))
+        return ObjectReceipt(**joined(store_parts(connection, parts, request.station, upload)))
+
+
+def read_parts(
+    database: Database, formats: Sequence[Format[Any]], data: bytes, request: ObservationImport
+) -> list[Part]:
+    """With the request's name and conventions put into the observations."""
     conventions = request.model_dump(include={"aberration", "refraction", "troposphere"}, exclude_none=True)
     with database.read() as connection:
         directory = stations.Directory(connection)
-    hints = Hints(object_name, station, request.two_way_values, lambda code: bool(directory.matching(code)))
-    chosen, reading = registry.read_file(registry.OBSERVATIONS, data, request.format, hints)
-    if conventions:
-        reading.records.edit(lambda item: vars(item[1]).update(conventions))
-    if object_name:
-        rename(reading, object_name)
+    hints = Hints(request.object, request.station, request.two_way_values, lambda code: bool(directory.matching(code)))
+    parts = registry.read_upload(formats, data, request.format, hints)
+    readings = [each.reading for each in parts if each.resource == "observations"]
+    if sum(len(each.records) for each in readings) > MOST_RECORDS:
+        raise TooLarge(f"the upload has more than {MOST_RECORDS:,} records")
+    for reading in readings:
+        if conventions:
+            reading.records.edit(lambda item: vars(item[1]).update(conventions))
+        if request.object:
+            rename(reading, request.object)
+    return parts
+
+
+def store_parts(
+    connection: Connection, parts: list[Part], station: str | None, upload: int
+) -> list[tuple[Part, ObjectReceipt]]:
     # A station named by the sender may belong to any list.
-    network = chosen.network if not station or chosen.network in directory.matching(station) else ""
-    options = request.model_dump(exclude={"format"})
-    with database.write() as connection:
-        upload = keep(connection, "observations", chosen.name, data, options)
-        return store(connection, reading, network, chosen.name, upload)
+    lists = stations.Directory(connection).matching(station) if station else None
+    receipts = []
+    for each in parts:
+        network = each.format.network if lists is None or each.format.network in lists else ""
+        receipts.append((each, store(connection, each.reading, network, each.format.name, upload)))
+    return receipts
 
 
 def rename(reading: Reading[ObservationRecord], wanted: str) -> None:
@@ -110,6 +132,8 @@ def store(
         placed_count, created = placed_count + len(rows), created + observations.add(connection, rows, common)
     if created and any(each.kept_current for each in identities.values()):
         refits.schedule(connection, observations.objects_after(connection, newest))
+    if reading.passes and upload:
+        laser_releases.take(connection, reading, network, upload)
     counted = receipt(reading, created, placed_count - created, format_name, upload)
     return ObjectReceipt(**dict(counted), objects=display_names(identities))
 
@@ -145,10 +169,13 @@ class _StationFinder:
         if of_mpc and (MPC not in matches if network == MPC else not matches) and observatory(code):
             admit_observatories(self._connection, {code})
             self._directory = stations.Directory(self._connection)
+        elif of_mpc and not (fixed or matches):
+            admit_observer(self._connection, code.removeprefix(f"{MPC}:"))
+            self._directory = stations.Directory(self._connection)
         station = self._directory.find(code, network)
         if self._directory.networks[station] == MPC and not of_mpc:
             raise stations.unknown(code, f"is unknown: post it, or write {MPC}:{code} for the MPC's")
-        if self._directory.networks[station] == MPC and fixed and (known := observatory(code)) and not known.markers:
+        if self._directory.networks[station] == MPC and fixed and not ((known := observatory(code)) and known.markers):
             reason = f"station {code} has no fixed place, and the record does not give the observer's"
             raise RecordError("no_observer_position", reason)
         CALLER.get().require_station(station, code)

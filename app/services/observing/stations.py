@@ -12,6 +12,7 @@ from app.compute.earth.sites import Marker, Site, geodetic
 from app.formats import registry
 from app.formats.reading import Hints, RecordError
 from app.formats.records import StationRecord, SurveyRecord
+from app.formats.registry import Part
 from app.formats.stations import mpc_sites
 from app.formats.stations.corrections import CorrectionRecord
 from app.notices import Notice
@@ -20,12 +21,13 @@ from app.schemas.stations import Station, StationImport, StationMask, StationQue
 from app.services.errors import ClientError, Conflict, NotFound
 from app.services.observing import station_corrections
 from app.services.paging import Paging
-from app.services.uploads import keep, receipt
+from app.services.uploads import joined, keep, receipt
 from app.store import stations
 from app.store.database import Database
 from app.store.stations import StationRow
 
 _SAME_PLACE = 1e-3  # metres: more than the rounding of coordinates
+_NO_PLACE = {"latitude_deg": 0.0, "longitude_deg": 0.0, "height_m": -EARTH_RADIUS}  # the Earth's centre
 _NOTABLE_MOVE = 10.0  # metres: more than plate motion or a new survey explains
 
 
@@ -74,21 +76,32 @@ def correct(database: Database, record: StationRecord) -> Station:
 
 def import_file(database: Database, data: bytes, request: StationImport) -> StationReceipt:
     """Add the file's stations and their corrections, and bring up to date those already in its list."""
-    code = request.station
-    chosen, reading = registry.read_file(registry.STATIONS, data, request.format, Hints(station=code))
-    records = list(reading.records)
-    if code and len(records) != 1:  # the code picks from several, and renames an only one
-        records = [(place, record) for place, record in records if record.code == code]
-        if not records:
-            raise ClientError(f"the file holds {len(reading.records)} stations, and none is {code}", "station")
-    corrections = [replace(each, code=code or each.code) for _, each in records if isinstance(each, CorrectionRecord)]
-    records = [(place, record) for place, record in records if not isinstance(record, CorrectionRecord)]
-    seen: dict[str, dict[str, Any]] = {}
+    parts = registry.read_upload(registry.STATIONS, data, request.format, Hints(station=request.station))
     with database.write() as connection:
-        upload = keep(connection, "stations", chosen.name, data, {"station": code})
-        created, updated, duplicates = station_corrections.store(connection, corrections, upload)
-        stored = stations.in_network(connection, chosen.network)
-        for place, record in records:
+        upload = keep(connection, "stations", parts[0].format.name, data, {"station": request.station})
+        return StationReceipt(**joined(store_parts(connection, parts, request.station, upload)))
+
+
+def store_parts(
+    connection: Connection, parts: list[Part], code: str | None, upload: int
+) -> list[tuple[Part, StationReceipt]]:
+    """A code picks one station from several, and renames an only one."""
+    codes = [record.code for each in parts for _, record in each.reading.records]
+    if code and len(codes) != 1 and code not in codes:
+        raise ClientError(f"the file holds {len(codes)} stations, and none is {code}", "station")
+    picked = code if len(codes) != 1 else None
+    return [(each, _store(connection, each, code, picked, upload)) for each in parts]
+
+
+def _store(connection: Connection, part: Part, code: str | None, picked: str | None, upload: int) -> StationReceipt:
+    chosen, reading = part.format, part.reading
+    records = [(place, record) for place, record in reading.records if picked in (None, record.code)]
+    corrections = [replace(each, code=code or each.code) for _, each in records if isinstance(each, CorrectionRecord)]
+    created, updated, duplicates = station_corrections.store(connection, corrections, upload)
+    seen: dict[str, dict[str, Any]] = {}
+    stored = stations.in_network(connection, chosen.network)
+    for place, record in records:
+        if not isinstance(record, CorrectionRecord):
             values = _values(record) | {"code": code or record.code}
             with reading.at(place):
                 if seen.setdefault(values["code"], values).get("markers") != values.get("markers"):
@@ -126,9 +139,14 @@ def admit_observatories(connection: Connection, codes: set[str]) -> None:
     stored = stations.in_network(connection, mpc_sites.NETWORK) if codes else {}
     for record in {each.code: each for code in sorted(codes) if (each := mpc_sites.observatory(code))}.values():
         if record.code not in stored:
-            centre = {"name": record.name, "latitude_deg": 0.0, "longitude_deg": 0.0, "height_m": -EARTH_RADIUS}
+            centre = {"name": record.name, **_NO_PLACE}
             placed = _values(record) | (centre if not any(any(each.position_m) for each in record.markers) else {})
             stations.add(connection, placed | {"network": mpc_sites.NETWORK})
+
+
+def admit_observer(connection: Connection, code: str) -> None:
+    """Store a code that no list has, for records that each give the observer's own place."""
+    stations.add(connection, {"network": mpc_sites.NETWORK, "code": code, **_NO_PLACE})
 
 
 def require_site(connection: Connection, code: str, network: str = "", fixed: bool = True) -> Site:

@@ -1,6 +1,7 @@
 """Storing orbits that come from outside, and showing any orbit."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection
@@ -13,8 +14,9 @@ from app.compute.motion.tle import MeanElements, epoch_states
 from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import known_sphere
 from app.formats import registry
-from app.formats.reading import Hints, Reading
+from app.formats.reading import Hints
 from app.formats.records import OrbitRecord
+from app.formats.registry import Part
 from app.schemas.common import ObjectPageQuery, Page
 from app.schemas.orbits import NewOrbit, NewSolarOrbit, Orbit, OrbitImport, OrbitReport, OrbitSettings, Parameter
 from app.schemas.uploads import ObjectReceipt
@@ -25,7 +27,7 @@ from app.services.objects.names import display_names, is_called
 from app.services.orbits.epochs import epoch_warnings
 from app.services.orbits.states import show_elements
 from app.services.paging import Paging, unknown_object
-from app.services.uploads import keep, receipt
+from app.services.uploads import joined, keep, receipt
 from app.store import objects, orbits
 from app.store.database import Database
 from app.store.orbits import OrbitRow
@@ -97,35 +99,55 @@ def store_orbit(connection: Connection, name: str, source: str, trajectory: Traj
     return orbits.stored_as(connection, orbit)
 
 
+class ChosenOrbits(NamedTuple):
+    part: Part
+    records: list[OrbitRecord]
+    states: list[Floats]  # at their epochs
+
+
 def import_file(database: Database, data: bytes, request: OrbitImport) -> ObjectReceipt:
-    chosen, reading = registry.read_file(registry.ORBITS, data, request.format, Hints(request.object))
-    records = [record for _, record in reading.records]
-    if request.object:
-        records = _chosen(records, reading, request.object)
-    states, received = _epoch_states([record.trajectory for record in records]), now()
+    parts = registry.read_upload(registry.ORBITS, data, request.format, Hints(request.object))
+    chosen = chosen_orbits(parts, request.object)
     with database.write() as connection:
-        aliases = reading.aliases_of(record.object for record in records)
-        identities, warnings = objects.resolve(connection, aliases)
-        upload = keep(connection, "orbits", chosen.name, data, {"object": request.object})
+        upload = keep(connection, "orbits", parts[0].format.name, data, {"object": request.object})
+        return ObjectReceipt(**joined(store_parts(connection, chosen, upload)))
+
+
+def chosen_orbits(parts: list[Part], wanted: str | None) -> list[ChosenOrbits]:
+    """A name picks one object out of an upload, or renames the only one in it."""
+    found = [[record for _, record in each.reading.records] for each in parts]
+    if wanted:
+        names = {
+            record.object: part.reading.aliases.get(record.object, ())
+            for part, records in zip(parts, found, strict=True)
+            for record in records
+        }
+        if matching := {name for name, aliases in names.items() if is_called(name, aliases, wanted)}:
+            found = [[record for record in records if record.object in matching] for records in found]
+        elif len(names) > 1:
+            raise ClientError(f"the file holds {len(names)} objects, and none is called {wanted}", "object")
+        else:
+            found = [[replace(record, object=wanted) for record in records] for records in found]
+    return [
+        ChosenOrbits(part, records, _epoch_states([record.trajectory for record in records]))
+        for part, records in zip(parts, found, strict=True)
+    ]
+
+
+def store_parts(connection: Connection, chosen: list[ChosenOrbits], upload: int) -> list[tuple[Part, ObjectReceipt]]:
+    receipts = []
+    for part, records, states in chosen:
+        identities, warnings = objects.resolve(connection, part.reading.aliases_of(each.object for each in records))
         given = [
-            _new_orbit(identities[record.object].id, chosen.name, record, state, upload)
+            _new_orbit(identities[record.object].id, part.format.name, record, state, upload)
             for record, state in zip(records, states, strict=True)
         ]
-        created = orbits.add_unless_stored(connection, given, received)
+        created = orbits.add_unless_stored(connection, given, now())
         warnings += epoch_warnings(connection, given, {each.id: each.name for each in identities.values()})
-    reading.warnings += warnings
-    counted = receipt(reading, created, len(given) - created, chosen.name, upload)
-    return ObjectReceipt(**dict(counted), objects=display_names(identities))
-
-
-def _chosen(records: list[OrbitRecord], reading: Reading[OrbitRecord], wanted: str) -> list[OrbitRecord]:
-    """A name picks one object out of a file, or renames the only one in it."""
-    names = reading.aliases_of(record.object for record in records)
-    if matching := {name for name, aliases in names.items() if is_called(name, aliases, wanted)}:
-        return [record for record in records if record.object in matching]
-    if len(names) > 1:
-        raise ClientError(f"the file holds {len(names)} objects, and none is called {wanted}", "object")
-    return [replace(record, object=wanted) for record in records]
+        part.reading.warnings += warnings
+        counted = receipt(part.reading, created, len(given) - created, part.format.name, upload)
+        receipts.append((part, ObjectReceipt(**dict(counted), objects=display_names(identities))))
+    return receipts
 
 
 def _epoch_states(trajectories: list[Trajectory]) -> list[Floats]:

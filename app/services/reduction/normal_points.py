@@ -22,7 +22,7 @@ from app.formats.names import Labels, name_key
 from app.formats.observations import crd, crd_writer
 from app.formats.observations.crd_writer import NormalPass
 from app.formats.reading import Hints, Reading, TooLarge
-from app.formats.records import ObservationRecord
+from app.formats.records import ObservationRecord, PassFlags
 from app.formats.spool import Spool
 from app.notices import Notice, as_notices
 from app.schemas import normal_points as schemas
@@ -129,6 +129,7 @@ class _Reducer:
         self, database: Database, request: Reducing, reading: Reading[ObservationRecord], network: str
     ) -> None:
         self.database, self.request, self.aliases, self.network = database, request, reading.aliases, network
+        self.passes = reading.passes
 
     def reduce(self, returns: list[tuple[int, ObservationRecord]]) -> _Reduced:
         records = [record for _, record in returns]
@@ -167,7 +168,17 @@ class _Reducer:
             shown.residuals = _show_returns(seconds, fit.residuals, signal)
         if orbit:
             shown.prediction = show_biases(orbit, pass_biases(residuals[signal], rates[signal]))
-        return _Reduced(shown, NormalPass(labels, points, spread, width))
+        flags = self._flags([place for place, _ in returns])
+        for record, _ in points:
+            record.noise = flags.is_poor
+        return _Reduced(shown, NormalPass(labels, points, spread, width, flags))
+
+    def _flags(self, places: list[int]) -> PassFlags:
+        """Of the block that the returns came in; of several, the one with the gravest alert."""
+        first, last = min(places), max(places)
+        blocks = (each for each in self.passes if each.places.start <= last and first < each.places.stop)
+        flags = (each.flags for each in blocks if any(place in each.places for place in places))
+        return max(flags, key=lambda each: each.alert, default=PassFlags())
 
     def _labels(self, name: str) -> Labels:
         with self.database.read() as connection:
@@ -211,7 +222,7 @@ class _Reducer:
         return orbit.id, comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE], []
 
 
-_RANGE_ALONE = dict.fromkeys(("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_rate_m_s")) | {"noise": False}
+_RANGE_ALONE = dict.fromkeys(("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_rate_m_s"))
 
 
 def _show_returns(seconds: Floats, residuals: Floats, signal: Mask) -> Returns:

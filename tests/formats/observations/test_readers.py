@@ -229,10 +229,27 @@ def test_csv_as_a_spreadsheet_saves_it():
     [
         ("332.25", "332,25", "9 cells"),
         ("332.25", "nan", "not a number"),
-        ("19.5Z", "19.5", "no time zone"),
+        ("19.5Z", "19.5 CET", "not an ISO 8601 time"),
         ("-58.625", "", "together"),
     ],
 )
 def test_a_bad_csv_row_is_named(old, new, cause):
     (rejection,) = reading_of(samples.CSV.replace(old, new)).rejected
     assert (rejection.place, cause in rejection.reason) == (2, True)
+
+
+def test_the_two_lines_of_an_mpc_record_may_be_joined():
+    first, second = samples.OBS80.splitlines()[3:5]
+    assert records(first + second) == records(f"{first}\n{second}")
+    assert records(first + second)[0]["observer_x_m"] == -6_490_455.5
+
+
+@pytest.mark.parametrize(
+    ("alert", "noise", "codes"), [(0, False, []), (1, False, ["pass_suspect"]), (2, True, ["pass_poor"])]
+)
+def test_the_quality_alert_of_a_crd_pass(alert, noise, codes):
+    reading = reading_of(samples.CRD.replace("1 0 2 0", f"1 0 2 {alert}"))
+    assert ([record.noise for _, record in reading.records], [each.code for each in reading.warnings]) == (
+        [noise] * 2,
+        codes,
+    )

@@ -1,0 +1,86 @@
+"""The API's own JSON as a file: a request's body, a page of a list, a bare list, or one record on each line."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from app.formats.reading import Format, FormatError, Hints, Reading, RecordError
+from app.formats.records import ObservationRecord, StationRecord
+
+SHOWN_ONLY = ("id", "flag")  # so that a listing can be posted as it stands
+
+_LIST = re.compile(r'\A\s*\[|"(?:observations|stations|items)"\s*:\s*\[')
+_GAP = re.compile(r"[\s,]*")
+_DECODER = json.JSONDecoder()
+
+
+def _values(text: str, start: int) -> Iterator[tuple[int, int, Any]]:
+    """Where each begins and ends, and the value. One at a time, as a whole list would take ten times its text."""
+    while (gap := _GAP.match(text, start)) and (start := gap.end()) < len(text) and text[start] != "]":
+        try:
+            value, end = _DECODER.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            raise FormatError(f"the JSON is damaged at column {error.colno}: {error.msg}", error.lineno) from None
+        except (RecursionError, ValueError):
+            raise FormatError("the JSON is nested too deeply, or has a number that is too long") from None
+        yield start, end, value
+        start = end
+
+
+def _items(text: str) -> tuple[dict[str, Any], Iterator[tuple[int, Any]]]:
+    """What stands around the list, and each item with the line on which it begins."""
+    start, around = 0, {}
+    if opening := _LIST.search(text):
+        start = opening.end()
+        end = max((end for _, end, _ in _values(text, start)), default=start)
+        emptied = text[:start] + "\n" * text.count("\n", start, end) + text[end:].lstrip(" ,")
+        outer, *more = (value for _, _, value in _values(emptied, 0))
+        if more:
+            raise FormatError("the file holds several JSON documents: send each by itself")
+        around = outer if isinstance(outer, dict) else {}
+
+    def numbered(line: int = 1, counted: int = 0) -> Iterator[tuple[int, Any]]:
+        for begins, _, value in _values(text, start):
+            line, counted = line + text.count("\n", counted, begins), begins
+            yield line, value
+
+    return around, numbered()
+
+
+def _fields(item: Any, shown_only: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(item, dict):
+        raise RecordError("invalid_value", "a record is a JSON object")
+    return {name: value for name, value in item.items() if name not in shown_only}
+
+
+def read_observations(text: str, hints: Hints) -> Reading[ObservationRecord]:
+    reading = Reading[ObservationRecord]()
+    around, items = _items(text)
+    for place, item in items:
+        with reading.at(place):
+            fields = _fields(item, SHOWN_ONLY) | ({"station": hints.station} if hints.station else {})
+            if fields.get("object") is None and (name := hints.object or around.get("object")):
+                fields["object"] = name
+            reading.records.append((place, ObservationRecord.model_validate(fields)))
+    return reading
+
+
+def read_stations(text: str, hints: Hints) -> Reading[StationRecord]:
+    reading = Reading[StationRecord]()
+    for place, item in _items(text)[1]:
+        with reading.at(place):
+            fields = _fields(item, ("network",))
+            if item.get("network"):
+                reading.passed_over["station of another list, which comes with that list's own file"] += 1
+            else:
+                reading.records.append((place, StationRecord.model_validate({"code": hints.station} | fields)))
+    return reading
+
+
+def _signature(fields: tuple[str, ...]) -> re.Pattern[str]:
+    return re.compile(rf'^\s*(?:\[\s*)?\{{(?=[\s\S]{{0,5000}}?"(?:{"|".join(fields)})"\s*:)', re.MULTILINE)
+
+
+OBSERVATIONS = Format("json", _signature(("observations", "time")), read_observations)
+STATIONS = Format("json", _signature(("latitude_deg",)), read_stations)
