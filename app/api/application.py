@@ -6,7 +6,6 @@ from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 from fastapi.security import HTTPBearer
-from fastapi_swagger import patch_fastapi
 
 from app.api import problems
 from app.api.middleware import monitoring
@@ -18,6 +17,7 @@ from app.api.routes import (
     changes,
     comets,
     console,
+    docs,
     ephemeris,
     fits,
     identifications,
@@ -78,10 +78,6 @@ def create_app(observatory: Observatory) -> FastAPI:
         swagger_ui_oauth2_redirect_url=None,
     )
     app.state.observatory = observatory
-    # The page's scripts are served from here, and its validator badge would call another host.
-    patch_fastapi(
-        app, redirect_from_root_to_docs=False, swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None}
-    )
     problems.install(app)
     app.state.metrics = monitoring.Metrics(observatory)
     app.add_middleware(BodyLimits)
@@ -92,6 +88,7 @@ def create_app(observatory: Observatory) -> FastAPI:
     for resource in (*_RESOURCES, *_METHODS, administration, changes):
         app.include_router(resource.router, prefix="/v1", dependencies=keyed, responses=problems.RESPONSES)
     app.include_router(console.router)
+    app.include_router(docs.router)
     app.include_router(service.router, dependencies=keyed, responses=problems.RESPONSES)
 
     @app.get("/health", tags=["Service"])

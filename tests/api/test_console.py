@@ -89,3 +89,20 @@ def test_every_page_draws_on_a_narrow_screen_and_names_stay_text(page):
         page.set_input_files("input[type=file]", EXAMPLES / "pass.frd")
         expect(page.get_by_text("of 400 returns are signal")).to_be_visible()
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
+
+
+def test_the_api_page_works_under_a_path_prefix(page):
+    with serving() as client:
+
+        def as_a_proxy(route):
+            path = route.request.url.removeprefix(str(client.base_url))
+            if not path.startswith("/orbit-service/"):
+                return route.fulfill(status=404)
+            answer = client.get(path.removeprefix("/orbit-service"))
+            return route.fulfill(body=answer.content, content_type=answer.headers["content-type"])
+
+        page.route("**/*", as_a_proxy)
+        page.goto(f"{client.base_url}/orbit-service/docs")
+        page.get_by_text("/health", exact=True).click()
+        page.get_by_role("button", name="Execute").click()
+        expect(page.locator(".live-responses-table")).to_contain_text('"ok"')

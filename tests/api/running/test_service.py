@@ -56,7 +56,7 @@ def test_the_demo_is_fitted_labelled_and_made_once(settings, started):
 def test_the_docs_page_needs_no_other_host(client):
     addresses = re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text)
     assert len(addresses) == 3
-    assert all(address.startswith(str(client.base_url)) and client.get(address).is_success for address in addresses)
+    assert all(address.startswith("swagger/") and client.get(address).is_success for address in addresses)
 
 
 @pytest.mark.parametrize(
