@@ -252,10 +252,39 @@ JPL_ELEMENTS = """\
 "     C/-43 K1",J2000,.22,1,110,17,170,1705496.5,1705496.5,,,
 """
 
+POST_SEISMIC = """%=SNX 2.02 TST 16:001:00000 TST 16:001:00000 16:001:00000 P 00002 2 S
++SOLUTION/ESTIMATE
+     1 AEXP_U AREQ  A ---- 01:174:73993 m    2  2.0e-01 1.0e-03
+     2 TEXP_U AREQ  A ---- 01:174:73993 m    2  1.0e-01 1.0e-03
+-SOLUTION/ESTIMATE
+"""
+DATA_HANDLING = """%=SNX 2.00 TST 16:001:00000 ALL 16:001:00000 00:000:00000 L 00000 2
++MODEL/RANGE_BIAS
+ 7403 52  501 A 14:019:00000 00:000:00000 R        -16.8     0.7             mm
+-MODEL/RANGE_BIAS
++SOLUTION/DATA_HANDLING
+ 7403 -- ---- A 15:152:29160 15:152:68100 X                                       WMD
+ 7403 -- ---- A 16:044:00000 16:045:00000 P         5.20                     mB   FPR
+-SOLUTION/DATA_HANDLING
+%ENDSNX
+"""
+# The coefficients are Reykjavik's, from the test case of the IERS's HARDISP.
+BLQ = """$$ Ocean loading displacement
+  7403
+  .02359 .01481 .00448 .00419 .00273 .00033 .00088 .00005 .00081 .00034 .00034
+  .00514 .00280 .00089 .00078 .00106 .00074 .00035 .00018 .00004 .00001 .00003
+  .00209 .00077 .00051 .00021 .00151 .00066 .00047 .00019 .00014 .00008 .00006
+    78.5  102.3   76.3  104.1  -52.0 -160.4  -52.6 -128.0 -174.8 -175.7 -178.1
+    54.2   93.8   38.9   96.9    2.3  -12.5    3.1  -31.6 -144.4 -122.6 -173.5
+   156.2 -167.1  141.9 -164.9  155.9  178.7  155.6 -168.5  177.7  178.7  179.7
+"""
+CENTER_OF_MASS = "station,object,center_of_mass_offset_m,start\n7403,lageos2,0.2455,2010-01-01\n7403,lares,0.1305,\n"
+
 BY_RESOURCE = {
     "observations": {"iod": IOD, "crd": CRD, "tdm": TDM, "tdm-xml": TDM_XML, "b3": B3, "csv": CSV}
     | {"obs80": OBS80, "ades": ADES, "ades-xml": ADES_XML, "ades-csv": ADES_CSV, "uk": UK, "rde": RDE},
-    "stations": {"csv": STATION_CSV, "cospar": COSPAR, "sensors": SENSORS, "sinex": SINEX, "sinex-ecc": ECCENTRICITIES},
+    "stations": {"csv": STATION_CSV, "cospar": COSPAR, "sensors": SENSORS, "sinex": SINEX, "sinex-ecc": ECCENTRICITIES}
+    | {"sinex-psd": POST_SEISMIC, "sinex-handling": DATA_HANDLING, "blq": BLQ, "offsets": CENTER_OF_MASS},
     "orbits": {"tle": TLE, "cpf": CPF, "sp3": SP3, "opm": OPM, "oem": OEM}
     | {"omm": OMM, "omm-xml": OMM_XML, "omm-json": OMM_JSON, "omm-csv": OMM_CSV}
     | {"mpc": MPC_ELEMENTS, "jpl": JPL_ELEMENTS},

@@ -1,40 +1,29 @@
 """The formats that each import route reads, and the way from an upload's bytes to their readers."""
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 from app.formats import api_json, containers, near_misses, pasted, reference_data
 from app.formats.observations import ades, b3, crd, iod, obs80, tdm, uk
 from app.formats.observations import table as observation_table
 from app.formats.orbits import cpf, mpc_elements, oem, omm, opm, solar_elements, sp3, tle
-from app.formats.reading import Format, FormatError, Hints, Lines, Reading, TooLarge, numbered_lines
+from app.formats.reading import Format, FormatError, Hints, Reading, TooLarge, numbered_lines
 from app.formats.records import ObservationRecord, OrbitRecord
-from app.formats.stations import sinex, site_lists
+from app.formats.stations import blq, center_of_mass, sinex, site_lists
 from app.formats.stations import table as station_table
 from app.formats.text import decode
 from app.notices import Notice
 
 T = TypeVar("T")
 
-_TLE = Lines(
-    "1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753",
-    re.compile(r"1 +[A-Z]?\d{1,5}[A-Z]? .{0,10}[\d ]{5}\.\d{4}|2 +[A-Z]?\d{1,5} +\d{1,3}\.\d{4} +\d{1,3}\.\d{4} "),
-    titled=re.compile("1 "),
-)
-_MPC = Lines(
-    "    CK24G030  2025 01 13.4200  0.093500  1.000010  108.1250  220.3400  116.8500  20250105   9.0  4.0",
-    mpc_elements._SIGNATURE,
-)
-
 # Of the formats with a header, the first in these lists that fits is taken. Tables are the least distinct.
 OBSERVATIONS: list[Format[ObservationRecord]] = [tdm.FORMAT, crd.FORMAT, api_json.OBSERVATIONS, ades.FORMAT]
 OBSERVATIONS += [iod.FORMAT, uk.UK, uk.RDE, obs80.FORMAT, b3.FORMAT, observation_table.FORMAT]
-ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, replace(tle.FORMAT, lines=_TLE)]
-ORBITS += [omm.FORMAT, replace(mpc_elements.FORMAT, lines=_MPC), solar_elements.FORMAT]
-STATIONS: list[Format[Any]] = [sinex.FORMAT, site_lists.SENSORS, site_lists.GPREDICT, api_json.STATIONS]
-STATIONS += [site_lists.COSPAR, station_table.FORMAT]
+ORBITS: list[Format[OrbitRecord]] = [cpf.FORMAT, sp3.FORMAT, oem.FORMAT, opm.FORMAT, tle.FORMAT]
+ORBITS += [omm.FORMAT, mpc_elements.FORMAT, solar_elements.FORMAT]
+STATIONS: list[Format[Any]] = [sinex.FORMAT, blq.FORMAT, center_of_mass.FORMAT, site_lists.SENSORS]
+STATIONS += [site_lists.GPREDICT, api_json.STATIONS, site_lists.COSPAR, station_table.FORMAT]
 REFERENCE_DATA: list[Format[Any]] = [reference_data.ORIENTATION, reference_data.WEATHER]
 ANY: list[Format[Any]] = [*OBSERVATIONS, *ORBITS, *STATIONS]
 

@@ -11,7 +11,7 @@ from app.compute.motion.elements import Elements
 from app.compute.sky.brightness import USUAL_SLOPES, Brightness
 from app.formats.names import Labels
 from app.formats.orbits.solar_elements import Catalogued, julian_date, mean_motion, names_in
-from app.formats.reading import Format, Hints, Reading, RecordError, columns, number, numbered_lines
+from app.formats.reading import Format, Hints, Lines, Reading, RecordError, columns, number, numbered_lines
 from app.formats.records import OrbitRecord
 from app.formats.small_body_names import is_asteroid, pack, unpack, unpack_number, unpack_provisional
 
@@ -121,4 +121,5 @@ def write(labels: Labels, epoch: float, elements: Elements, brightness: Brightne
     return f"{line}{year}{month:02}{day:02}  {own or '':9}  {title[:56]:56} Almucantar\n"
 
 
-FORMAT = Format("mpc", _SIGNATURE, read)
+_EXAMPLE = "    CK24G030  2025 01 13.4200  0.093500  1.000010  108.1250  220.3400  116.8500  20250105   9.0  4.0"
+FORMAT = Format("mpc", _SIGNATURE, read, lines=Lines(_EXAMPLE, _SIGNATURE))

@@ -9,7 +9,7 @@ from app.compute.errors import ComputeError
 from app.compute.motion.tle import MeanElements, is_in_flight
 from app.formats.names import LAST_ALPHA5, Labels, designation, from_alpha5, full_year, to_alpha5
 from app.formats.orbits.tle_lines import SIGNATURE, in_columns, lack_checksums, with_checksum
-from app.formats.reading import FieldError, Format, Hints, Reading, RecordError, numbered_lines
+from app.formats.reading import FieldError, Format, Hints, Lines, Reading, RecordError, numbered_lines
 from app.formats.records import OrbitRecord
 from app.notices import Notice
 
@@ -114,4 +114,9 @@ def _exponential(value: float) -> str:
     return f"{digits}{int(power) + 1:+}" if 1e-10 < abs(value) < 1e8 else " 00000+0"
 
 
-FORMAT = Format("tle", SIGNATURE, read)
+_LINES = Lines(
+    "1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753",
+    re.compile(r"1\s+[A-Z]?\d{1,5}[A-Z]?\s.{0,10}[\d ]{5}\.\d{4}|2\s+[A-Z]?\d{1,5}(\s+\d{1,3}\.\d{4}){2}\s"),
+    titled=re.compile(r"1\s"),
+)
+FORMAT = Format("tle", SIGNATURE, read, lines=_LINES)

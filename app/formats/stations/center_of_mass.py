@@ -56,4 +56,4 @@ def _time(text: str) -> int:
 
 # A table of observations may have the same column, beside a range.
 _SIGNATURE = r"^(?!.*range)(?=.*station).*center[\W_]of[\W_]mass[\W_]offset[\W_]{1,2}mm?\b"
-FORMAT = Format("center-of-mass", re.compile(_SIGNATURE, re.IGNORECASE | re.MULTILINE), read)
+FORMAT = Format("offsets", re.compile(_SIGNATURE, re.IGNORECASE | re.MULTILINE), read)

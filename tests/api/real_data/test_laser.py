@@ -86,3 +86,16 @@ def test_a_month_of_passes_is_reduced(embedded, real_data):
     for station, scatter in (("7941", 0.003), ("7841", 0.010)):
         own = [each["scatter_m"] for each in passes if each["station"] == station]
         assert np.median(own) == pytest.approx(scatter, abs=0.001)
+
+
+def test_post_seismic_terms_bring_arequipa_into_line(embedded, real_data):
+    """Without them its ranges miss by 16 cm. Orekit fits this week's network to 5 cm."""
+    name, table = laser_weeks.load(embedded, real_data / "laser", "starlette-260418")
+    assert "No post-seismic terms" in " ".join(
+        fit(embedded, name, initial_orbit=table, residuals_only=True)["warnings"]
+    )
+    laser_weeks.load_corrections(embedded, real_data / "laser")
+    done = laser_weeks.fit(embedded, name, table)[1]
+    residuals = items(embedded, f"fits/{done['id']}/residuals", limit=2000)
+    assert math.sqrt(np.mean([each["range_m"] ** 2 for each in residuals if each["station"].endswith("7403")])) < 0.05
+    assert all("7403" in done["orbit"]["reference_data"][kind] for kind in ("post_seismic", "ocean_loading"))

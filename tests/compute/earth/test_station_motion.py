@@ -9,16 +9,9 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.ocean_loading import OceanLoading, loading_displacement
 from app.compute.earth.post_seismic import PostSeismicTerm
 from app.compute.earth.sites import Marker, Site
+from tests import samples
 
-# The test case of the IERS's HARDISP: Reykjavik, and its displacement in mm up, south and west every three hours.
-REYKJAVIK = """
-  .02359 .01481 .00448 .00419 .00273 .00033 .00088 .00005 .00081 .00034 .00034
-  .00514 .00280 .00089 .00078 .00106 .00074 .00035 .00018 .00004 .00001 .00003
-  .00209 .00077 .00051 .00021 .00151 .00066 .00047 .00019 .00014 .00008 .00006
-    78.5  102.3   76.3  104.1  -52.0 -160.4  -52.6 -128.0 -174.8 -175.7 -178.1
-    54.2   93.8   38.9   96.9    2.3  -12.5    3.1  -31.6 -144.4 -122.6 -173.5
-   156.2 -167.1  141.9 -164.9  155.9  178.7  155.6 -168.5  177.7  178.7  179.7
-"""
+# The test case of the IERS's HARDISP: Reykjavik's displacement in mm up, south and west every three hours.
 HARDISP = [
     (-26.799, -0.581, -4.764), (27.166, -0.516, 5.196), (31.016, 2.290, 2.531), (-18.559, 0.586, -6.015),
     (-26.579, -4.114, -1.969), (18.492, -3.477, 8.446), (25.972, 2.101, 5.508), (-21.034, 3.733, -6.421),
@@ -26,7 +19,7 @@ HARDISP = [
 
 
 def test_ocean_loading_follows_the_iers_program_to_two_per_cent():
-    waves = [OceanLoading(column[:3], column[3:]) for column in np.loadtxt(REYKJAVIK.splitlines()).T]
+    waves = [OceanLoading(column[:3], column[3:]) for column in np.loadtxt(samples.BLQ.splitlines()[2:]).T]
     times = Instant.parse("2009-06-25T00:00:00Z") + 10_800.0 * np.arange(8)
     east, north, up = 1000 * loading_displacement(times, [(), waves], np.ones(8, dtype=int)).T
     assert_allclose(np.column_stack([up, -north, -east]), HARDISP, rtol=0, atol=0.02 * 38.9)  # of the peak
