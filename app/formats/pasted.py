@@ -4,6 +4,7 @@
 rejection's line is that of the file.
 """
 
+import html
 import io
 import re
 from collections.abc import Iterable, Sequence
@@ -15,9 +16,13 @@ from app.formats.reading import Format, FormatError, Lines, lines_of, numbered_l
 PROSE = "line of prose"
 SEARCHED = 50_000  # characters at either end of a text in which its format, and any prose, is looked for
 _MOST_PROSE = 200_000  # lines; each takes long to try against every format
+_FEWEST_DIGITS = 6  # in a record of any format
 _MOST_LEADING_BLANKS = 20  # that a format's own line may have
 
-_QUOTE = re.compile(r"^(?: {0,8}>)+ ?|^ *(?:```|~~~)\w* *$", re.MULTILINE)
+_QUOTE = re.compile(r"^(?: {0,8}[A-Za-z]{0,4}>)+ ?|^ *(?:```|~~~)\w* *$", re.MULTILINE)
+_FROM_A_PAGE = re.compile(r"^&gt;|&nbsp;|<br */?>$", re.MULTILINE)  # left by copying the source of a list's archive
+_BULLET = re.compile(r"^[-*|:•] +")
+_COMMENT = re.compile(r"\s*(?:[#*!%]|COMMENT|00 )")
 _WORD = re.compile(r"[^\W\d_A-Z]{2}")
 _MAIL_HEADER = re.compile(r"[A-Z][\w-]*: ")
 
@@ -43,7 +48,9 @@ def _is_data(line: str) -> bool:
     """Mostly digits, and no words: a damaged record, which must be rejected and not passed over."""
     digits = sum(map(str.isdigit, line))
     return (
-        digits >= 10 and 2 * digits > len("".join(line.split())) and not re.search(r"[a-z]{3}|\d:\d\d|^\W*[+(]", line)
+        digits >= 10
+        and 2 * digits > len("".join(line.split()))
+        and not re.search(r"[A-Za-z][a-z]{2}|\d:\d\d|^\W*[+(]", line)
     )
 
 
@@ -52,21 +59,41 @@ def _is_title(line: str) -> bool:
 
 
 def split(text: str, formats: Sequence[Format[Any]], named: Format[Any] | None = None) -> Split:
-    """Of the formats with a header the first that is found is taken; those of single lines may be mixed at will."""
-    if _QUOTE.search(text, 0, SEARCHED) and not text.lstrip().startswith("<"):
-        text = _QUOTE.sub("", text)
+    """Formats of single lines may be mixed at will. One with a header reaches to the paragraph of another's header."""
+    if not text.lstrip().startswith("<"):
+        if _FROM_A_PAGE.search(text, 0, SEARCHED):
+            text = html.unescape(re.sub(r"<br */?>", "", text)).replace("\xa0", " ")
+        if _QUOTE.search(text, 0, SEARCHED):
+            text = _QUOTE.sub("", text)
     sorter = _Sorter([each for each in formats if each.lines])
     top = text[:SEARCHED].split("\n")
-    headed = [named] if named else formats
-    for each in (each for each in headed if not each.lines):
-        if (found := _header_of(each, top)) and (named or not sorter.overrules(each, top, found[0])):
-            return _around(each, text, *found, sorter)
+    found = ((each, _header_of(each, top)) for each in ([named] if named else formats) if not each.lines)
+    headers = ((each, at) for each, at in found if at and (named or not sorter.overrules(each, top, at[0])))
+    if first := next(headers, None):
+        may_be_several = "" in top[1:-1] and text.lstrip()[0] not in "<{["
+        if cut := may_be_several and _second_section(top, [first[1][0], *(at[0] for _, at in headers)]):
+            upper, lower = "\n".join(top[:cut]), "\n" * cut + text.split("\n", cut)[-1]
+            above, below = split(upper, formats), split(lower, formats)
+            return Split(above.texts + below.texts, above.prose + below.prose)
+        return _around(first[0], text, *first[1], sorter)
     if (not named or named.lines) and any(map(sorter.claim, top)):
         parted = sorter.sort_whole(text)
         if not named or any(each is named for each, _ in parted.texts):
             return parted
     whole = named or next((each for each in formats if each.lines and each.found_in("\n".join(top))), None)
     return Split([(whole, text)] if whole else [])
+
+
+def _second_section(top: list[str], headers: list[int]) -> int | None:
+    """Where the paragraph begins that has, under prose at most, a header later than the first."""
+    for header in sorted(set(headers))[1:]:
+        start = header
+        while top[start - 1].strip() and is_prose(top[start - 1]):
+            start -= 1
+        follows_data = any(re.search(r"\d", line) for line in top[min(headers) + 1 : start])
+        if follows_data and not top[start - 1].strip() and not _COMMENT.match(top[header]):
+            return start
+    return None
 
 
 def _header_of(chosen: Format[Any], top: list[str]) -> tuple[int, int] | None:
@@ -80,22 +107,27 @@ def _header_of(chosen: Format[Any], top: list[str]) -> tuple[int, int] | None:
 
 def _around(chosen: Format[Any], text: str, header: int, indent: int, sorter: "_Sorter") -> Split:
     """Takes prose and the lines of other formats from above the header, and from below the last line of data."""
-    head = [] if text.lstrip()[:1] in "<{" else list(enumerate(text[:SEARCHED].split("\n")[:header], 1))
+    top = text[:SEARCHED].split("\n")
+    head = [] if text.lstrip()[:1] in "<{" else list(enumerate(top[:header], 1))
     end = text[-SEARCHED:].split("\n")
     last = text.count("\n") + 1
+    # Under a table divided by spaces, a row could pass for a site.
+    with_sites = not chosen.has_preamble or re.search(r"[,;\t|]", top[header]) is not None
     tail: list[tuple[int, str]] = []
     for place, line in zip(range(last, header + 1, -1), end[:0:-1], strict=False):
-        if line.strip() and not (
-            sorter.is_foreign(line) or is_prose(line) or (tail and sorter.takes_title(tail[-1][1]))
-        ):
+        is_title = bool(tail) and sorter.takes_title(tail[-1][1])
+        is_label = bool(tail) and line.startswith("#")
+        if line.strip() and not (sorter.is_foreign(line, with_sites) or is_prose(line) or is_title or is_label):
             break
         tail += [(place, line)] if line.strip() else []
-    if not any(sorter.is_foreign(line) for _, line in tail) and chosen.has_preamble:
+    if chosen.has_preamble and not any(sorter.is_foreign(line, with_sites) for _, line in tail):
         tail = []  # a table tells its own rows from prose better
     outside = [
         (place, line)
         for (place, line), (_, following) in zip(head, [*head[1:], (0, "")], strict=False)
-        if sorter.is_foreign(line) or sorter.takes_title(following) or (not chosen.has_preamble and _is_greeting(line))
+        if sorter.is_foreign(line, with_sites=True)
+        or sorter.takes_title(following)
+        or (not chosen.has_preamble and _is_greeting(line))
     ] + tail[::-1]
     parted = sorter.sort(outside)
     if outside or indent:
@@ -125,7 +157,10 @@ class _Sorter:
         for each, lines in self._formats:
             if lines.exact.match(line):
                 return each, line
-        for body in dict.fromkeys([text, line.expandtabs().strip()]) if sum(map(str.isdigit, text)) > 5 else ():
+        if sum(map(str.isdigit, text)) < _FEWEST_DIGITS:
+            return None
+        text = _BULLET.sub("", text)
+        for body in dict.fromkeys([text, line.expandtabs().strip()]):
             for blanks in range(_MOST_LEADING_BLANKS + 1):
                 for each, lines in self._formats:
                     if lines.exact.match(shifted := " " * blanks + body):
@@ -137,10 +172,15 @@ class _Sorter:
             ((each, line) for each, lines in self._formats if lines.resembles and lines.resembles.search(text)), None
         )
 
-    def is_foreign(self, line: str) -> bool:
-        """Whether a line near a file with a header is surely not part of it. A site is too like a row of a table."""
+    def is_foreign(self, line: str, with_sites: bool = False) -> bool:
+        """Whether a line near a file with a header is surely not part of it."""
         claimed = self.claim(line)
-        return bool(claimed and (lines := claimed[0].lines) and lines.is_distinct and lines.exact.match(claimed[1]))
+        return bool(
+            claimed
+            and (lines := claimed[0].lines)
+            and (with_sites or lines.is_distinct)
+            and lines.exact.match(claimed[1])
+        )
 
     def takes_title(self, line: str) -> bool:
         claimed = self.claim(line)

@@ -113,6 +113,26 @@ def test_element_sets_beside_a_file_with_a_header(content):
         assert outcome(mixed) == outcome(content) + outcome(samples.TLE)
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (samples.STATION_CSV, samples.CSV),
+        (samples.COSPAR, samples.CSV),
+        (samples.COSPAR, samples.CRD),
+        (samples.CRD, samples.CPF),
+    ],
+)
+def test_two_kinds_of_file_in_one_letter(first, second):
+    for one, other in ((first, second), (second, first)):
+        found = outcome(f"{one}\nand also:\n{other}")
+        assert sorted(found) == sorted(outcome(first) + outcome(second))
+
+
+@pytest.mark.parametrize("mark", ["Ann> ", "&gt; ", "* ", "| "])
+def test_other_marks_before_a_line(mark):
+    assert records(prefixed(samples.IOD, mark)) == records(samples.IOD.replace(" ", "&nbsp;")) == records(samples.IOD)
+
+
 def test_a_line_that_labels_iod_columns_is_no_table():
     assert records(f"Object Station Date Time RA Dec\n{samples.IOD}") == records(samples.IOD)
 

@@ -36,7 +36,8 @@ _UNIDENTIFIED = ("0", "99999")
 
 # With any number of spaces between the fields: the names, the station and the time; and then the position.
 _LOOSE_HEAD = (
-    r"(?:([A-Z]\d{4}|\d{1,5})\s+)??(?:(\d\d) ?(\d{3}[A-Z?]{0,3})\s+)?(\w{4}|\d{5})\s+(?:([A-Z])\s+)?((?:19|20)\d{6,15})"
+    r"(?:([A-Z]\d{4}|\d{1,5})\s+)??(?:(\d\d)\s?(\d{3}[A-Z?]{0,3})\s+)?"
+    r"(\w{4}|\d{5})\s+(?:([A-Z])\s+)?((?:19|20)\d{6,15})"
 )
 _LOOSE = re.compile(
     _LOOSE_HEAD + r"\s+(?:(\d\d)\s+)?([1-7]\d?)\s+(\d{2,7})(?:\s*([-+])|\s+)(\d{2,6})(?:\s+(\d\d))?(?:\s+([A-Z+-].*))?"

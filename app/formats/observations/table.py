@@ -88,7 +88,19 @@ def _tell_by_values(sheet: Sheet) -> None:
     for column in sheet.columns:
         title, sample, quantity = column.title, column.sample, column.title.quantity
         is_epoch = quantity == "time" and "epoch" in title.text.lower()
-        if (is_epoch or (quantity is None and not sample[:1].isdigit())) and not title.of_units:
+        if (
+            quantity is None
+            and re.fullmatch(r"(?i)offset|scale|system|sys", title.text)
+            and remark_of(sample, "zone").zone
+        ):
+            column.title = replace(title, quantity="zone", unknown="")
+        elif (
+            quantity is None
+            and re.fullmatch(r"(?i)eq\.?|equ?\w{0,4}|coord\w*", title.text)
+            and remark_of(sample, "frame").frame
+        ):
+            column.title = replace(title, quantity="frame", unknown="")
+        elif (is_epoch or (quantity is None and not sample[:1].isdigit())) and not title.of_units:
             remark = remark_of(sample, "frame")
             is_frame = remark.frame and not remark.unknown and (is_epoch or re.search(r"\d|[A-Z]{3}", sample))
             if is_frame or (is_epoch and re.fullmatch(r"[BJ]?\d{4}(\.\d*)?", sample)):
@@ -208,6 +220,7 @@ def _frame_mentioned(sheet: Sheet) -> Column | None:
         raise sheet.refusal(
             "observations", [f"the text above it names {' and '.join(sorted(named))}: put one in the titles"]
         )
+    sheet.learned["heeded"] = next(line for line in sheet.block.header.above if min(named)[-4:] in line)
     sheet.warn("frame_assumed", f"The text above the table mentions {min(named)}, which is taken as the equinox.")
     return Column(title_of("frame"), [min(named)] * len(sheet))
 

@@ -116,7 +116,7 @@ def _exponential(value: float) -> str:
 
 _LINES = Lines(
     "1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753",
-    re.compile(r"1\s+[A-Z]?\d{1,5}[A-Z]?\s.{0,10}[\d ]{5}\.\d{4}|2\s+[A-Z]?\d{1,5}(\s+\d{1,3}\.\d{4}){2}\s"),
+    re.compile(r"1\s+[A-Z]?\d{1,5}[A-Z]?\s.{0,10}[\d ]{5}\.\d{4}|2\s+[A-Z]?\d{1,5}(\s+\d{0,3}\.\d{4}){2}\s"),
     titled=re.compile(r"1\s"),
 )
 FORMAT = Format("tle", SIGNATURE, read, lines=_LINES)

@@ -10,6 +10,7 @@ from typing import Any
 
 from app.formats.pasted import PROSE, is_prose
 from app.formats.reading import FormatError, Reading, RecordError, lines_of
+from app.notices import Notice
 
 Score = Callable[
     [Sequence[str]], int
@@ -17,10 +18,15 @@ Score = Callable[
 
 SPACES = " "
 DELIMITERS = (",", ";", "\t", "|", SPACES)
-BLOCK_ROWS = 2_000  # enough to spread the work on a column's title, and few enough to take little memory
+BLOCK_ROWS = 1_000  # enough to spread the work on a column's title, and few enough to take little memory
 _MOST_LINES_ABOVE, _LONGEST_HEADER = 200, 10_000
 
 _SURELY_DATA = re.compile(r"\d[:.,]\d\d.*?\d[:.,]\d\d")  # spares most rows the tests for a header or a remark
+# Words by which a remark may change what the numbers mean.
+WEIGHTY = re.compile(
+    r"(?i)\b(b?1950|fk4|jnow|of date|apparent|local time|CES?T|[ECMP][SD]T|BST|TAI|GPS time|(utc?|gmt) ?[-+]\d"
+    r"|west.{0,3}positive|positive.{0,8}west|from south|in hours|radians|feet)\b"
+)
 _RULE = re.compile(r"""[-=_+|:,;"\s]*""")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
@@ -97,11 +103,12 @@ def blocks(text: str, header: Header, score: Score, reading: Reading[Any]) -> It
         if later:
             header, is_first = header if later.titles == header.titles else later, True
         elif line.startswith("#") or (unusual and _RULE.fullmatch(line)):
-            continue
+            _heed(line, reading)
         elif is_first and unusual and (below := _second_row(line, header, place)):
             header = replace(header, below=below)
         elif unusual and is_prose(line) and len(_divided(line, header.delimiter.strip() or "\t")) < len(header.titles):
             reading.passed_over[PROSE] += 1
+            _heed(line, reading)
         else:
             is_first = False
             try:
@@ -111,6 +118,16 @@ def blocks(text: str, header: Header, score: Score, reading: Reading[Any]) -> It
                 reading.reject(place, error.notice)
     if rows:
         yield Block(header, places, list(zip(*rows, strict=True)))
+
+
+def _heed(remark: str, reading: Reading[Any]) -> None:
+    if WEIGHTY.search(remark) and not any(getattr(each, "code", "") == "remark_not_read" for each in reading.warnings):
+        reading.warn(not_heeded(remark))
+
+
+def not_heeded(remark: str) -> Notice:
+    text = f"The remark {remark.strip()[:100]!r} is not read: state units, equinoxes and zones in the titles."
+    return Notice("remark_not_read", text)
 
 
 def _second_row(line: str, header: Header, place: int) -> tuple[str, ...]:

@@ -53,7 +53,8 @@ class _Reader:
         said = set(other.cells) if title.quantity is None and (title.of_units or is_next) else set()
         # A column of units for any quantity does not overrule a title's own, unless it stands right beside it.
         applies = self.column.title.unit is None or (is_next and self.column.title.is_field)
-        return applies and any(units.fits(self._unit_in(cell), self.field) for cell in said)
+        stated = {self._unit_in(cell) for cell in said - EMPTY}
+        return applies and (any(units.fits(unit, self.field) for unit in stated) or (title.of_units and None in stated))
 
     def _holds_sides(self, other: Column, is_beside: bool) -> bool:
         letters = {"latitude_deg": "NS", "longitude_deg": "EW", "dec_deg": "NS+-"}.get(self.field, "")

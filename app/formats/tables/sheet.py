@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 from app.formats.reading import FormatError, Reading, reason_of
 from app.formats.records import Record
-from app.formats.tables import units
-from app.formats.tables.grid import Block, Header, cells_of
-from app.formats.tables.titles import Title, field_name, remark_of, title_of
+from app.formats.tables.grid import WEIGHTY, Block, Header, cells_of, not_heeded
+from app.formats.tables.titles import Title, field_name, remark_of, statements_in, title_of
 from app.notices import Notice
 
 R = TypeVar("R", bound=Record)
@@ -40,11 +39,18 @@ class Columns:
     values: dict[str, Sequence[Any]]
 
     def records(self, model: type[R], reading: Reading[Any]) -> Iterator[tuple[int, R]]:
+        names, has_gaps = list(self.values), any(None in each for each in self.values.values())
+        given = set(names)  # one for all the records: each one's own would be a fifth of its memory
         for place, row in zip(self.places, zip(*self.values.values(), strict=True), strict=True):
+            pairs = zip(names, row, strict=True)
+            fields = {name: each for name, each in pairs if each is not None} if has_gaps else dict(pairs)
             try:
-                yield place, model(**{k: value for k, value in zip(self.values, row, strict=True) if value is not None})
+                record = model.model_validate(fields)
             except ValueError as error:
                 reading.reject(place, reason_of(error))
+            else:
+                object.__setattr__(record, "__pydantic_fields_set__", given)
+                yield place, record
 
 
 @dataclass
@@ -79,11 +85,14 @@ class Sheet:
             title = title_of(text) if text or not (under and titles) else replace(titles[-1], is_field=False, text="")
             if title.quantity is None and under and (whole := title_of(f"{text} {under}")).quantity:
                 title, under = whole, ""
+            for said in (each for line in header.above for each in statements_in(line)):
+                if _is_about(said, title):
+                    title = _with(title, replace(said, text=""))
             if over and not (remark := remark_of(over, title.quantity)).unknown:
                 title = _with(title, remark)
             if under not in EMPTY and title.quantity not in ("object", "station", "code", "name", "number"):
                 remark = remark_of(under, title.quantity)
-                if remark.unknown and title.is_field:
+                if remark.unknown and title.is_field and title.unit:
                     self.warn("unit_not_understood", f"{under[:40]!r} under the title {text} is not understood.")
                     remark = replace(remark, unknown="")
                 title = _with(title, remark)
@@ -141,14 +150,17 @@ class Sheet:
         )
 
     def finish(self) -> Columns:
-        """Reports the columns that were not read and the rows with faults, and returns the other rows."""
+        """Reports what was not read and the rows with faults, and returns the other rows."""
+        for line in self.block.header.above:
+            if WEIGHTY.search(line) and not (statements_in(line) or self.learned.get("heeded") == line):
+                self.reading.warn(not_heeded(line))
         for column in self.columns:
             if not column.is_read and (filled := len(self) - column.cells.count("")):
                 title = column.title
                 self.reading.passed_over[f"column {field_name(title.text)[:60] or 'without a title'}"] += filled
                 if _looks_measured(column):
                     why = _doubt(column) or (
-                        "another column gives that" if title.quantity else "its title is not known"
+                        "it is of no use here, or repeats another" if title.quantity else "its title is not known"
                     )
                     self.warn(
                         "column_not_read", f"The column {title.text[:60] or 'without a title'!r} is not read, as {why}."
@@ -162,6 +174,13 @@ class Sheet:
         return Columns([self.block.places[row] for row in rows], values)
 
 
+def _is_about(said: Title, title: Title) -> bool:
+    """A line above the table does not overrule a title, unless that is just the name of a field."""
+    kin = {"time": ("time", "date", "jd", "mjd")}.get(said.quantity or "", (said.quantity,))
+    is_open = title.is_field or not any(getattr(said, name) and getattr(title, name) for name in _QUALIFIERS)
+    return title.quantity in kin and is_open
+
+
 def _with(title: Title, remark: Title) -> Title:
     said = {name: value for name in _QUALIFIERS if (value := getattr(remark, name))}
     text = title.text if title.is_field else f"{title.text} {remark.text}".strip()
@@ -173,27 +192,24 @@ def _joined(columns: list[Column]) -> list[Column]:
     joined: list[Column] = []
     parts = 0
     for column in columns:
-        title, last = column.title, joined[-1] if joined else None
-        unit = "s" if title.side == "S" and not title.unit else title.unit
-        same = last and (last.title.quantity or "").endswith("_deg") and not title.unknown
-        if (
-            last
-            and same
-            and title.quantity in (last.title.quantity, None, "minute", "second")
-            and (unit in {1: _MINUTES, 2: _SECONDS}.get(parts, ()))
-        ):
+        if joined and _continues(last := joined[-1], column.title, parts):
+            in_hours = last.title.quantity == "ra_deg" and last.title.unit in ("h", "hms", None)
             last.cells = [f"{whole} {part}".strip() for whole, part in zip(last.cells, column.cells, strict=True)]
-            last.title = replace(
-                last.title,
-                unit="hms"
-                if units.fits("h", last.title.quantity or "") and last.title.unit in ("h", "hms", None)
-                else "dms",
-            )
-            parts += 1
+            last.title, parts = replace(last.title, unit="hms" if in_hours else "dms"), parts + 1
         else:
             joined.append(column)
             parts = 1
     return joined
+
+
+def _continues(angle: Column, title: Title, parts: int) -> bool:
+    """Whether a title is that of an angle's minutes, after one part, or of its seconds, after two."""
+    quantity, unit = angle.title.quantity or "", "s" if title.side == "S" and not title.unit else title.unit
+    is_whole = angle.title.unit in ("deg", "h", "hms", "dms") or (quantity == title.quantity != "elevation_deg")
+    is_part = title.quantity in (quantity, None, "minute", "second") and unit in {1: _MINUTES, 2: _SECONDS}.get(
+        parts, ()
+    )
+    return quantity.endswith("_deg") and is_whole and is_part and not (title.unknown or "." in angle.sample)
 
 
 def _doubt(column: Column) -> str:
@@ -207,4 +223,12 @@ def _looks_measured(column: Column) -> bool:
     title = column.title
     if title.quantity in ("object", "station", "station_name", "name", "code", "number", "designation"):
         return False
-    return bool(title.quantity or title.unit or re.fullmatch(r"[-+]?\d*[.,:]\d[\d.:eE+-]*", column.sample))
+    said = remark_of(column.sample, None)
+    qualifies = not said.unknown and (said.frame or said.zone or (said.unit and len(column.sample) > 1))
+    return bool(
+        title.quantity
+        or title.unit
+        or title.of_units
+        or qualifies
+        or re.fullmatch(r"[-+]?\d*[.,:]\d[\d.:eE+-]*", column.sample)
+    )

@@ -12,7 +12,14 @@ from app.formats.tables.sheet import EMPTY, Column, Sheet
 from app.formats.tables.titles import Title, remark_of
 from app.notices import Notice
 
-_PARTS = ("year", "month", "day"), ("hour", "minute", "second")
+# What they make, the columns that are joined, the mark between them, and the fewest digits of each.
+_PARTS = [
+    ("date", ("year", "month", "day"), "-", 2),
+    ("date", ("year", "day_of_year"), "-", 3),
+    ("time", ("hour", "minute", "second"), ":", 2),
+    ("time", ("hour", "minute"), ":", 2),
+]
+_USUAL = re.compile(r"(?:\d{4}-\d\d-\d\dT\d\d:\d\d:[\d.]+Z\n)*")  # as the API writes them: a quicker way
 _ENDING = re.compile(r"[Tt ]\d\d:\d\d(:[\d.,]+)? ?(.*)")  # the seconds and the zone
 _CLOCK = re.compile(r"\d\d?[:h]|\d{6}([.,]\d*)?$|\d\d \d\d \d\d")
 _JULIAN_DATE = re.compile(r"2[345]\d{5}([.,]\d*)?")
@@ -53,17 +60,19 @@ def _has_time(date: str) -> bool:
 
 def _join_parts(sheet: Sheet) -> None:
     """Columns of year, month and day become one of dates; those of hour, minute and second, one of times."""
-    for names, quantity, mark in zip(_PARTS, ("date", "time"), "-:", strict=True):
+    for quantity, names, mark, digits in _PARTS:
         found = [each[0] for name in names if (each := sheet.offering(name))]
-        if [each.title.quantity for each in found] in (list(names), ["hour", "minute"]) and not sheet.offering(
-            quantity
-        ):
+        if len(found) == len(names) and not sheet.offering(quantity):
             rows = zip(*(each.cells for each in found), strict=True)
-            cells = [mark.join(re.sub(r"^\d(?!\d)", r"0\g<0>", part) for part in row) for row in rows]
+            cells = [mark.join(_padded(part, digits) for part in row) for row in rows]
             zone = next((each.title.zone for each in found if each.title.zone), None)
             sheet.columns.append(Column(Title(quantity, quantity, zone=zone), cells))
             for column in found:
                 column.is_read = True
+
+
+def _padded(part: str, digits: int) -> str:
+    return re.sub(r"^\d+", lambda whole: whole[0].zfill(digits), part)
 
 
 class _Reader:
@@ -84,6 +93,10 @@ class _Reader:
 
     def times(self) -> list[Instant | None]:
         sheet, blank = self.sheet, [""] * len(self.sheet)
+        if not (self.zone or self.date or sheet.offering("zone")) and _USUAL.fullmatch(
+            "\n".join([*self.column.cells, ""])
+        ):
+            return sheet.each(lambda cell: Instant(parse_time(cell)), self.column.cells)
         zones = None if self.zone else sheet.take("zone") or sheet.stated_above("zone")
         times = sheet.each(
             self._time, self.column.cells, self.date.cells if self.date else blank, zones.cells if zones else blank

@@ -12,7 +12,7 @@ from app.formats.tables import units
 FIELDS = ObservationRecord.model_fields | StationRecord.model_fields
 
 _ID = r"(?: (?:id|no|nr|num|number|code))"
-_SITE = r"(?:ground )?(?:station|site|stn|sta|observatory|sensor|obs(?= ?code))"
+_SITE = r"(?:ground )?(?:station|site|stn|sta|observatory|sensor|obs(?= ?code|$))"
 _OBJECT = r"(?:object|obj|satellite|sat|target|spacecraft|body)"
 _EQUATOR = r"(?:reference |ref |coord(?:inate)?s? )?(?:equinox|frame)|coord(?:inate)? ?sys(?:tem)?|radesys"
 
@@ -23,7 +23,7 @@ _QUANTITIES = {
     "dec_deg": r"dec(?:l|lination)?|de",
     "azimuth_deg": r"az(?:i|im|imuth)?",
     "zenith_deg": r"zenith(?: distance| angle)?|zd",
-    "height_m": r"height|hgt|ht",
+    "height_m": r"height|hgt|ht|^h(?= (?:m|km|ft)$)",
     "elevation_deg": r"el(?:ev|evation|v)?|alt(?:itude)?",
     "range_m": r"(?:slant )?(?:range|rng|distance|dist)",
     "frequency_hz": r"(?:received )?freq(?:uency)?",
@@ -43,6 +43,7 @@ _QUANTITIES = {
     "date": r"date",
     "year": r"^(?:year|yr|yyyy)",
     "month": r"^(?:month|mon)",
+    "day_of_year": r"doy|day of (?:the )?year",
     "day": r"^day",
     "number": rf"(?:norad(?: cat(?:alog(?:ue)?)?)?|ssc|scc|cat(?:alog(?:ue)?)?(?={_ID})){_ID}?"
     r"|noradid|satno|catnr|satnum",
@@ -117,6 +118,7 @@ class _Words:
     """A title in lower case and without punctuation, from which known phrases are taken out one by one."""
 
     def __init__(self, text: str) -> None:
+        text = re.sub(r"±(?=d)", "", re.sub(r"(?i)[°º] ?['\u2032] ?(\"|''|\u2033)", " dms ", text))
         text = re.sub(r"(?<=[(\[ ])(\"|'')(?=[)\]]|$)", "\u2033", f" {text}")
         text = re.sub(r"(?<=[(\[ ])'(?=[)\]]|$)", "\u2032", text).translate(_SYMBOLS)
         text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
@@ -158,6 +160,14 @@ def title_of(text: str) -> Title:
     if quantity is None and not (found.unknown or of_units):  # "UTC" or "Hour" is a title in itself
         quantity = "time" if found.zone else _CLOCK_PARTS.get(found.unit or "")
     return replace(found, quantity=quantity)
+
+
+@lru_cache(maxsize=1024)
+def statements_in(line: str) -> tuple[Title, ...]:
+    """What a line above a table says of its columns, as in "# times are in TAI, RA in hours"."""
+    clauses = re.split(r"[,;]|\. ", re.sub(r"(?i)\b(are|is|all|given|counted|note)\b|^\W+", " ", line[:500]))
+    titles = (title_of(re.sub(r"(?i)\b(time|date|\w+tude|height|range|azimuth)s\b", r"\1", each)) for each in clauses)
+    return tuple(each for each in titles if each.quantity and not (each.unknown or each.is_field))
 
 
 @lru_cache(maxsize=4096)

@@ -17,6 +17,8 @@ HOME = {"code": "home", "latitude_deg": -32.9, "longitude_deg": -105.5, "height_
         "Code,Lat,Lon,Height\n,deg S,deg W,ft\nhome,32 54 00,105 30 00,5000\n",
         "Code,Lon (W),Lat,Elev\nhome,105°30'W,32°54'00\" s,5000 ft\n",
         "code lat lon height_m\nhome 32.9 S 105.5 W 1524\n",
+        "# Longitudes are west-positive\nCode,Lat,Lon,H (m)\nhome,-32.9,105.5,1524\n",
+        "Code,Lat deg,Lat min,Lon,Alt,Min elevation\nhome,-32,54,-105.5,1524,10\n",
         json.dumps(HOME),
         json.dumps({"items": [HOME | {"network": None, "name": None}], "next": None}, indent=1),
     ],

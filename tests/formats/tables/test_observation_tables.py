@@ -29,6 +29,8 @@ def timed(titles, *rows):
     [
         ("RA,DEC", "22:09:00.0,-58:37:30", SKY),
         ("R.A. [hours],Decl. [°]", "22.15,-58.625", SKY),
+        ("RA (hh:mm:ss.s),Dec (±dd:mm:ss)", "22:09:00.0,-58:37:30", SKY),
+        ("RA (deg),Dec (deg),Eq", "332.25,-58.625,1950", SKY | {"frame": "B1950"}),
         ("RAJ2000,DEJ2000", "22 09 00,-58 37 30", SKY),
         ("Right Ascension (hhmmss),Declination (ddmmss)", "220900.0,-583730", SKY),
         ("RAh,RAm,RAs,DecD,DecM,DecS", "22,9,0,-58,37,30", SKY),
@@ -85,6 +87,8 @@ def test_a_row_of_units(titles, under, cells, expected):
         ("Date (UT),Time", "29 Mar 2026,21 04 05.25", []),
         ("Date,UT (h)", "20260329,21.068125", []),
         ("Year,Month,Day,Hour,Min,Sec", "2026,3,29,21,4,5.25", ["no_time_zone"]),
+        ("Year,DOY,UT", "2026,88,21:04:05.25", []),
+        ("Time,Offset", "2026-03-29 23:04:05.25,+02:00", []),
         ("Time (UTC+2)", "2026-03-29 23:04:05.25", []),
         ("Time,Time zone", "2026-03-29 16:04:05.25,UTC-5", []),
         ("Time", "2026-03-29 23:04:05.25 GMT+2", []),
@@ -131,6 +135,7 @@ def test_times_cut_to_the_minute_are_named(seconds):
         "25544   roof     2026-03-29 21:04:05.25  22.15   -58.625\n",
         "| NORAD | Site | UTC | RA | Dec |\n|---|---|---|---|---|\n"
         "| 25544 | roof | 2026-03-29 21:04:05.25 | 22 09 00 | -58 37 30 |\n",
+        "# times are in TAI, RA in hours\nobject,station,time,ra,dec\n25544,roof,2026-03-29 21:04:42.25,22.15,-58.625",
         "Station: roof\nObject: 25544\n\nUTC\tRA (deg)\tDec (deg)\n2026-03-29 21:04:05,25\t332,25\t-58,625\n",
         "Hi,\nhere are RA, Dec from last night:\n\n> "
         + measuring("RA,Dec", "22 09 00,-58 37 30").replace("\n", "\n> ")
@@ -163,6 +168,7 @@ def test_joined_files_each_keep_their_own_header(rows, monkeypatch):
             SKY | {"frame": "TOD", "aberration": "apparent"},
             "frame_assumed",
         ),
+        (measuring("RA,Dec", "22 09 00,-58 37 30") + "\nAll of these are B1950\n", SKY, "remark_not_read"),
         (measuring("Az,El,Range", "132.25,18.625,1234.5"), HORIZON, "column_not_read"),
         (measuring("Az,El,Round trip range (km)", "132.25,18.625,1234"), HORIZON, "column_not_read"),
         (measuring("Az,El,Doppler shift", "132.25,18.625,-1234.5"), HORIZON, "column_not_read"),
@@ -181,6 +187,7 @@ def test_whatever_is_assumed_or_left_out_has_a_warning(text, expected, code):
         (measuring("Lat,Lon,Height (m),Bearing", "52.1,5.2,10,1.5"), ["a measurement is missing"]),
         ("Az,El\n1.5,2.5\n", ["'Az', 'El'", "a time is missing", "the object is missing", "the station is missing"]),
         (measuring("RA (deg),Dec (furlongs)", "1.5,2.5"), ["dec_deg is missing", "'furlongs'"]),
+        (measuring("Az,El,Units", "1.5,2.5,mils"), ["'mils'"]),
         (measuring("Range", "1234.5"), ["states no unit"]),
         (measuring("RA,Dec", "22.15,1"), ["hours or in degrees"]),
         (measuring("RA (deg B1950),Dec (J2000)", "1.5,2.5"), ["different equinoxes"]),
