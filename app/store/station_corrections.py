@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from app.compute.earth.ocean_loading import OceanLoading
 from app.compute.earth.post_seismic import PostSeismicTerm
@@ -18,6 +18,12 @@ _ENTRIES: dict[CorrectionKind, Any] = {
     "data_handling": HandlingRule,
     "center_of_mass": HandlingRule,
 }
+# Built once, as every ephemeris from a station runs the second.
+_NEWEST = select(func.max(table.c.id)).group_by(table.c.code, table.c.kind, table.c.object)
+_ALL, _OF_CODES = (
+    select(table).where(table.c.id.in_(newest)).order_by(table.c.id)
+    for newest in (_NEWEST, _NEWEST.where(table.c.code.in_(bindparam("codes", expanding=True))))
+)
 
 
 class StoredCorrection(NamedTuple):
@@ -33,9 +39,7 @@ def add(connection: Connection, records: list[CorrectionRecord], upload_id: int)
 
 def in_force(connection: Connection, codes: Iterable[str] | None = None) -> list[StoredCorrection]:
     """The newest of each code, kind and object, oldest first; of all stations unless some are named."""
-    newest = select(func.max(table.c.id)).group_by(table.c.code, table.c.kind, table.c.object)
-    newest = newest if codes is None else newest.where(table.c.code.in_(set(codes)))
-    rows = connection.execute(select(table).where(table.c.id.in_(newest)).order_by(table.c.id))
+    rows = connection.execute(_ALL) if codes is None else connection.execute(_OF_CODES, {"codes": list(set(codes))})
     return [StoredCorrection(_record(row), row.upload_id) for row in rows]
 
 

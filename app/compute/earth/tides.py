@@ -63,7 +63,9 @@ def _sub_daily_terms() -> Floats:
 
 
 def rotation_waves(times: Instant) -> Floats:
-    """The slow amplitudes of the ocean tides in the pole and in UT1, as twelve real columns for `sub_daily`."""
+    """The diurnal and semidiurnal terms of polar motion and UT1, less the Earth's rotation, which leaves them slow
+    enough to tabulate. Twelve real columns: the complex amplitudes of x, y and UT1 in each band.
+    """
     terms, waves = _sub_daily_terms(), []
     for order in (1, 2):
         rows = terms[terms[:, 0] == order]
@@ -72,7 +74,7 @@ def rotation_waves(times: Instant) -> Floats:
 
 
 def sub_daily(waves: Floats, rotation: Floats) -> Floats:
-    """What the daily series leave out of the pole's x and y, and of UT1."""
+    """The sub-daily terms of x, y and UT1, which the IERS's series omit, from `rotation_waves` and the angle."""
     amplitudes, turn = np.ascontiguousarray(waves).view(complex), np.exp(1j * rotation)[:, None]
     return ((amplitudes[:, :3] + amplitudes[:, 3:] * turn) * turn).imag
 
@@ -83,7 +85,7 @@ def secular_pole(times: Instant) -> Floats:
 
 
 def _wobble(times: Instant, pole: Floats) -> Floats:
-    """m1 and m2, in arcseconds."""
+    """The wobble variables m1 and m2, in arcseconds: polar motion less the secular pole."""
     return ((pole - secular_pole(times)) * [1, -1] / ARCSEC).T
 
 

@@ -22,6 +22,7 @@ from app.notices import Notice
 
 _MJD_ZERO, _TICKS_ZERO = 2_400_000.5, 2_451_544.5
 _LAW_COLUMNS = {"alpha": "aln", "r0_au": "r0", "m": "nm", "n": "nn", "k": "nk"}
+_STRONGEST = 1e-2  # au/day^2, or 30 times the Sun's pull at 1 au: more is a value in units of 1e-8
 _NAMES = ("full_name", "objid", "object", "name", "pdes")
 _BRIGHTNESS: dict[Law, tuple[str, str]] = {"comet": ("m1", "k1"), "asteroid": ("h", "g")}
 
@@ -68,7 +69,7 @@ class Catalogued:
             )
         if not (0 < epoch < 6e6 and 0 < self.perihelion_date < 6e6 and max(abs(self.node), abs(self.argument)) <= 360):
             raise ValueError("the epoch or the time of perihelion is no Julian date, or an angle is beyond 360 degrees")
-        if any(abs(size) > 1e-2 for size in self.outgassing.values()):
+        if any(abs(size) > _STRONGEST for size in self.outgassing.values()):
             raise ValueError("A1, A2 and A3 are in au/day^2, and one of them is beyond belief")
         # An epoch outside the years that an instant can hold is moved along the conic to the nearest within them.
         held = min(max(epoch, julian_date(FIRST_YEAR, 2, 1)), julian_date(LAST_YEAR, 1, 1))

@@ -32,8 +32,10 @@ def read(text: str, hints: Hints) -> Reading[CorrectionRecord]:
 
 
 def _name(row: dict[str, str], column: str) -> str:
-    if not 0 < len(name := row.get(column, "")) <= 100 or not name.isprintable():
+    if not 0 < len(name := delimited.identifier(row.get(column, "")) or "") <= 100 or not name.isprintable():
         raise RecordError("missing_field", f"{column} is missing, or is not a name")
+    if re.fullmatch(r"\d{1,3}([,. ]\d{3})+", name):
+        raise ValueError(f"{column} is {name!r}: write it without a thousands separator")
     return name
 
 

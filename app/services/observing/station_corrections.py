@@ -17,8 +17,8 @@ from app.compute.measurements.observations import Observations
 from app.compute.satellites import known_sphere
 from app.formats.names import name_key
 from app.formats.stations.corrections import CorrectionKind, CorrectionRecord
-from app.notices import Notice
-from app.store import station_corrections
+from app.notices import Notice, listed
+from app.store import objects, station_corrections, stations
 from app.store.station_corrections import StoredCorrection
 
 _APPLIED: dict[CorrectionKind, tuple[Action, ...]] = {
@@ -36,6 +36,26 @@ def store(connection: Connection, records: list[CorrectionRecord], upload_id: in
     station_corrections.add(connection, changed, upload_id)
     created = len(latest.keys() - before.keys())
     return created, len(changed) - created, len(records) - len(changed)
+
+
+def unmatched(connection: Connection, records: list[CorrectionRecord]) -> list[Notice]:
+    """A network's file names many stations that are not stored, so only one that names none is told of.
+
+    A table of offsets is the user's own, and there any unknown name may be a slip.
+    """
+    if not records:
+        return []
+    directory, offsets = stations.Directory(connection), [each for each in records if each.object]
+    stored = set(directory.codes.values())
+    suspect = offsets if any(each.code in stored for each in records) else records
+    unknown = [f"station {code}" for code in dict.fromkeys(each.code for each in suspect) if code not in stored]
+    unknown += [
+        name
+        for name in dict.fromkeys(each.object for each in offsets)
+        if not known_sphere([name_key(name)]) and not objects.find(connection, name)
+    ]
+    text = f"These corrections are kept, but have no effect until the following are stored: {listed(unknown)}."
+    return [Notice("correction_unmatched", text)] if unknown else []
 
 
 def with_corrections(connection: Connection, site: Site) -> Site:

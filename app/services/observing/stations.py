@@ -118,6 +118,7 @@ def _store(connection: Connection, part: Part, code: str | None, picked: str | N
                         reading.warn(Notice("station_moved", f"Station {row.code} has moved by {moved:.0f} m."))
                     stored[row.code] = stations.update(connection, row.id, values)
                     updated += 1
+    reading.warnings += station_corrections.unmatched(connection, corrections)
     return StationReceipt(**dict(receipt(reading, created, duplicates, chosen.name, upload)), updated=updated)
 
 

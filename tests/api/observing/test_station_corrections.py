@@ -105,9 +105,16 @@ def test_deleted_ranges_are_shown_but_not_used(embedded):
 
 def test_a_stations_own_centre_of_mass_offset_replaces_the_usual_one(client):
     before = prepared(client)
-    send(client, "station,object,center_of_mass_offset_mm,start\n7403,L52,240,2016-02-13T00:30Z\n7403,L52,245,\n")
+    send(client, "station,object,center_of_mass_offset_mm,start\n7403,L52,240,2016-02-13T00:30Z\n7403.0,L52,245,\n")
     send(client, "station,object,center_of_mass_offset_m\n7403,lares,0.13\n")
     assert compared(client)[0] - before == pytest.approx([-0.006, -0.006, -0.011, -0.011], abs=1e-6)
+
+
+def test_corrections_for_what_is_not_stored_get_a_warning(embedded):
+    assert "station 7403" in send(embedded, samples.BLQ)["warnings"][0]
+    upload(embedded, "stations", STATION)
+    assert send(embedded, samples.CENTER_OF_MASS)["warnings"] == []
+    assert "lagoes2" in send(embedded, samples.CENTER_OF_MASS.replace("lageos2", "lagoes2"))["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -117,8 +124,9 @@ def test_a_stations_own_centre_of_mass_offset_replaces_the_usual_one(client):
         (handling("7403 52 501 A 00:000:00000 00:000:00000 R 16.8 0.7 ps"), "the unit is 'ps'"),
         ("$$ Ocean loading\n  7403\n" + f"{'  .00100' * 11}\n" * 5, "6 rows of 11 numbers"),
         ("station,object,center_of_mass_offset_m\n7403,lageos2,245\n", "for millimetres"),
+        ("station;object;center_of_mass_offset_m\n7.403;lageos2;0,245\n", "thousands separator"),
     ],
-    ids=["post-seismic", "data handling", "loading", "centre of mass"],
+    ids=["post-seismic", "data handling", "loading", "millimetres", "thousands"],
 )
 def test_a_faulty_correction_is_refused_with_its_cause(embedded, text, cause):
     assert cause in problem(embedded.post("/v1/import", content=text))
