@@ -29,54 +29,70 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
             message.require_earth()
             if not (names := message.names(hints)):
                 raise RecordError("missing_field", "the segment names no object")
-            table, chain = _segment(message, names[0], reading), chains.setdefault(names[0], [])
+            tables, chain = _segment(message, names[0], reading), chains.setdefault(names[0], [])
             reading.aliases[names[0]] = tuple(names[1:])
             last = chain[-1][-1][1] if chain else None
-            if last is None or last.frame != table.frame or table.bounds[0] - last.bounds[1] < 0:
+            if last is None or last.frame != tables[0].frame or tables[0].bounds[0] - last.bounds[1] < 0:
                 chain.append([])
-            chain[-1].append((message, table))
+            chain[-1] += [(message, table) for table in tables]
     for name, chain in chains.items():
         for segments in chain:
             reading.records.append((segments[0][0].place, _joined(name, segments)))
     return reading
 
 
-def _segment(message: Message, name: str, reading: Reading[OrbitRecord]) -> PositionTable:
+def _segment(message: Message, name: str, reading: Reading[OrbitRecord]) -> list[PositionTable]:
+    """Rows outside the USEABLE span pad the segment for interpolation, and are not the object's path."""
     message.time(message.text("START_TIME"))  # so that a bad time system is one fault, not one for each line
-    rows = Positions(message.place)
+    arcs = _arcs(message, reading)
+    read = [arc.table(name) for arc in [each for each in arcs if len(each) > 1] or arcs]
+    with suppress(ValueError):
+        times = read[-1].times
+        if message.time(message.text("STOP_TIME")) - times[-1] > np.diff(times - times[0]).max():
+            text = f"The ephemeris of {name} ends before its STOP_TIME: it may have been cut short."
+            reading.warn(Notice("cut_short", text))
+    useable = [
+        message.time(message.fields[key]) if message.fields.get(key) else end
+        for key, end in (("USEABLE_START_TIME", read[0].times[0]), ("USEABLE_STOP_TIME", read[-1].times[-1]))
+    ]
+    spans = [[int(end.clip(*table.bounds)) for end in useable] for table in read]
+    tables = [
+        _in_frame(message, name, table, span, reading)
+        for table, span in zip(read, spans, strict=True)
+        if span[0] < span[1]
+    ]
+    if not tables:
+        raise ValueError("no rows lie between USEABLE_START_TIME and USEABLE_STOP_TIME")
+    return tables
+
+
+def _arcs(message: Message, reading: Reading[OrbitRecord]) -> list[Positions]:
+    """An impulsive burn may be written as two rows of one time and place, with different velocities."""
+    arcs, before = [Positions(message.place)], (0, [0.0] * 6)
     for place, cells in message.rows:
         with reading.at(place):
             if len(cells) not in (7, 10):
                 raise RecordError("wrong_cell_count", f"the line has {len(cells)} fields, and a state has 7 or 10")
             ticks, state = int(message.time(cells[0])), [1000 * number(cell, "a component") for cell in cells[1:7]]
-            rows.add(ticks, state[:3], state[3:])
-    read = rows.table(name)
+            if (ticks, state[:3]) == (before[0], before[1][:3]) and state != before[1]:
+                arcs.append(Positions(place))
+            arcs[-1].add(ticks, state[:3], state[3:])
+            before = ticks, state
+    return arcs
+
+
+def _in_frame(
+    message: Message, name: str, read: PositionTable, span: list[int], reading: Reading[OrbitRecord]
+) -> PositionTable:
     times, stated = read.times, np.hstack([read.positions, np.asarray(read.velocities)])
     gcrf = message.in_gcrf(times, stated)
     frame: TableFrame = "ITRF" if message.earth_fixed else "GCRF"
     positions, velocities = np.hsplit(stated if message.earth_fixed else gcrf, 2)
     if np.abs(PositionTable(times, positions, frame, []).states(times)[:, 3:] - gcrf[:, 3:]).max() > _COARSE:
         causes = "the steps are too long, there is a burn, or a line is wrong"
-        reading.warn(
-            Notice("velocities_disagree", f"The positions of {name} do not give the stated velocities: {causes}.")
-        )
-    with suppress(ValueError):
-        if message.time(message.text("STOP_TIME")) - times[-1] > np.diff(times - times[0]).max():
-            reading.warn(
-                Notice("cut_short", f"The ephemeris of {name} ends before its STOP_TIME: it may have been cut short.")
-            )
-    return PositionTable(times, positions, frame, [], velocities, [_useable_span(message, times)])
-
-
-def _useable_span(message: Message, times: Instant) -> list[int]:
-    """Rows outside it pad the segment for interpolation, and are not the object's path."""
-    first, last = (
-        int(message.time(message.fields[key]).clip(times[0], times[-1]) if message.fields.get(key) else end)
-        for key, end in (("USEABLE_START_TIME", times[0]), ("USEABLE_STOP_TIME", times[-1]))
-    )
-    if last <= first:
-        raise ValueError("no rows lie between USEABLE_START_TIME and USEABLE_STOP_TIME")
-    return [first, last]
+        text = f"The positions of {name} do not give the stated velocities: {causes}."
+        reading.warn(Notice("velocities_disagree", text))
+    return PositionTable(times, positions, frame, [], velocities, [span])
 
 
 def _joined(name: str, segments: list[tuple[Message, PositionTable]]) -> OrbitRecord:

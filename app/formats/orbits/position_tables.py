@@ -17,6 +17,9 @@ class Positions:
         self._by_time: dict[int, list[float]] = {}
         self._velocities: dict[int, list[float]] = {}
 
+    def __len__(self) -> int:
+        return len(self._by_time)
+
     def add(self, ticks: int, position_m: list[float], velocity_m_s: list[float] | None = None) -> None:
         if not _NEAREST < (radius := math.hypot(*position_m)) < _FARTHEST:
             raise RecordError("not_an_orbit", f"the position is {radius / 1000:.6g} km from the Earth's centre")

@@ -124,6 +124,16 @@ def test_each_segment_of_an_oem_serves_its_useable_span_alone():
     assert np.isnan(table.states(START + np.array([60.0, 2340.0]))).all()
 
 
+def test_two_rows_of_one_time_mark_a_burn():
+    pushed = STATE + np.array([0, 0, 0, 0, 10, 0])
+    after = segment(range(20, 41, 4), pushed).partition("META_STOP\n")[2]
+    (record,), warnings = read(oem(segment(range(0, 21, 4), STATE) + after))
+    seconds = np.arange(-1175.0, 1200, 50)
+    expected = np.where(seconds[:, None] < 0, *(conic_states(each, seconds, GM_EARTH) for each in (STATE, pushed)))
+    assert_allclose(record.trajectory.states(START + 1200.0 + seconds), expected, atol=1e-3)
+    assert warnings == []
+
+
 def test_a_table_is_known_again_by_what_earlier_releases_stored_of_it():
     assert identity(to_document(read(samples.OEM)[0][0].trajectory)).keys() == {
         "kind", "frame", "times", "positions", "breaks"
