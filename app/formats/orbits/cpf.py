@@ -136,13 +136,14 @@ def _table(name: str, frame: TableFrame, rows: list[_Row], reading: Reading[Orbi
                 positions.add(row.ticks - leap * SECOND, row.position, row.velocity)
         return positions.table(name, frame)
 
-    recent = [leap_seconds(row.mjd) - leap_seconds(row.mjd - _FLAG_DAYS) for row in rows]
+    days = {mjd: leap_seconds(mjd) - leap_seconds(mjd - _FLAG_DAYS) for mjd in {row.mjd for row in rows}}
+    recent = [days[row.mjd] for row in rows]
     flagged = [leap if row.leap_flag == leap else 0 for row, leap in zip(rows, recent, strict=True)]
     if any(abs(row.leap_flag) == 1 and not leap for row, leap in zip(rows, recent, strict=True)):
         text = f"The prediction for {name} flags a leap second that is not known here: the flag is ignored."
         reading.warn(Notice("leap_second_unknown", text))
     table = shifted(flagged, reading)
-    if len({leap_seconds(row.mjd) for row in rows}) > 1:
+    if len(set(map(leap_seconds, days))) > 1:
         other = shifted([0] * len(rows) if any(flagged) else recent, Reading())
         if _roughness(other) * _CLEARLY_SMOOTHER < _roughness(table):
             text = f"The leap second flags for {name} do not agree with its positions, which were followed instead."

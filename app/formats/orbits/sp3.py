@@ -31,6 +31,8 @@ _FRAMES: dict[TableFrame, str] = {
 }
 _OTHER_CELESTIAL = r"ECI|INERT|TEME|[TM]OD|TRUE|MEAN|CIRS|CRF|CEL.*|[BM]1?9?50"
 _HEADER = ("#", "+", "%", "/*", "EOF")
+# A line as the standard prints it, which needs no check field by field.
+_USUAL = re.compile(r".([A-Z ][ \d]\d)" + r"(?=.{7}\.)( *-?\d*\.\d{6})" * 3, re.ASCII)
 _PREDICTED = slice(79, 80)  # the column of the flag
 
 
@@ -74,8 +76,11 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
 
 def _vector(line: str) -> tuple[str, list[str]]:
     """The satellite, and three numbers: kilometres, or decimetres a second."""
-    code = columns(line, 2, 4, "the satellite", r"[A-Z ][ \d]\d")
-    fields = [columns(line, first, first + 13, "a coordinate", r" *-?\d*\.\d+") for first in (5, 19, 33)]
+    if usual := _USUAL.match(line):
+        code, *fields = usual.groups()
+    else:
+        code = columns(line, 2, 4, "the satellite", r"[A-Z ][ \d]\d")
+        fields = [columns(line, first, first + 13, "a coordinate", r" *-?\d*\.\d+") for first in (5, 19, 33)]
     return (code[0].strip() or "G") + code[1:].replace(" ", "0"), fields
 
 

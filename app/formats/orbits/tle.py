@@ -30,7 +30,7 @@ def _elements(first: str, second: str) -> OrbitRecord:
 def _lines(text: str) -> list[tuple[int, str]]:
     """Gpredict keeps each set in a section of its own, as NAME, TLE1 and TLE2 among other keys."""
     lines = [(place, line.strip()) for place, line in numbered_lines(text)]
-    if not re.search(r"^\s*TLE1 *=", text, re.MULTILINE):
+    if not re.search(r"TLE1 *=", text):
         return lines
     sections: list[dict[str, tuple[int, str]]] = [{}]
     for place, line in lines:

@@ -28,6 +28,11 @@ _FIELDS = {
         (53, 63, "the mean motion", r" *\d*\.\d{8}"),
     ),
 }
+# The same checks in one pattern, which passes a sound line several times faster.
+_ALL_FIELDS = {
+    kind: re.compile("".join(rf"(?=.{{{first - 1}}}(?:{form})(?<=^.{{{last}}}))" for first, last, _, form in fields))
+    for kind, fields in _FIELDS.items()
+}
 # Each line as words, and the layout that puts them back in their columns. The last digit is the checksum.
 _WORDS = {
     "1": (
@@ -66,7 +71,7 @@ def require_sgp4(ephemeris_type: float) -> None:
 
 def lack_checksums(*lines: str) -> bool:
     """Whether the lines are sound but for that. One line alone that is short has more likely lost a digit."""
-    if any(len(line) > _LENGTH for line in lines):
+    if max(map(len, lines)) > _LENGTH:
         return False
     try:
         for line in lines:
@@ -98,8 +103,9 @@ def _check_fields(line: str) -> None:
     if not (line.isascii() and line.isprintable()):
         column = next(place for place, sign in enumerate(line, 1) if not (sign.isascii() and sign.isprintable()))
         raise FieldError(f"column {column} holds a character that is not plain ASCII", column)
-    for field in _FIELDS[line[0]]:
-        columns(line, *field)
+    if not _ALL_FIELDS[line[0]].match(line):
+        for field in _FIELDS[line[0]]:
+            columns(line, *field)
 
 
 def _check(line: str) -> str:
