@@ -43,7 +43,10 @@ def test_every_operation_is_described_and_its_examples_work(settings, started):
     with started(settings, demo=True) as client:
         document = ok(client.get("/openapi.json"))
         operations = [(method, path, each) for path, own in document["paths"].items() for method, each in own.items()]
-        for method, path, operation in sorted(operations, key=lambda each: each[0] != "get"):
+        # The lists come first, but for the log of changes, which is empty until the others have run.
+        for method, path, operation in sorted(
+            operations, key=lambda each: (each[1] == "/v1/changes", each[0] != "get")
+        ):
             assert operation["description"] and operation["tags"][0] in [tag["name"] for tag in document["tags"]]
             for request in requests_of(path, operation):
                 answer = client.request(method, **request)
