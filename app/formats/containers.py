@@ -92,7 +92,7 @@ class _Unpacker:
                 raise FormatError("of office documents only .xlsx is read: save it as that, or as CSV or plain text")
             if "xl/workbook.xml" in names:
                 self._spend(sum(each.file_size for each in files))
-                yield from map(Member._make, workbooks.sheets(data, self._bytes_left))
+                yield from map(Member._make, workbooks.sheets(archive, data, self._bytes_left))
                 return
             for each in files:
                 if not _HIDDEN.search(each.filename):

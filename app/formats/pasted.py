@@ -60,7 +60,7 @@ def _is_title(line: str) -> bool:
 
 def split(text: str, formats: Sequence[Format[Any]], named: Format[Any] | None = None) -> Split:
     """Formats of single lines may be mixed at will. One with a header reaches to the paragraph of another's header."""
-    if not text.lstrip().startswith("<"):
+    if not text.lstrip().startswith(("<", "{")):
         if _FROM_A_PAGE.search(text, 0, SEARCHED):
             text = html.unescape(re.sub(r"<br */?>", "", text)).replace("\xa0", " ")
         if _QUOTE.search(text, 0, SEARCHED):
@@ -71,7 +71,9 @@ def split(text: str, formats: Sequence[Format[Any]], named: Format[Any] | None =
     headers = ((each, at) for each, at in found if at and (named or not sorter.overrules(each, top, at[0])))
     if first := next(headers, None):
         may_be_several = "" in top[1:-1] and text.lstrip()[0] not in "<{["
-        if cut := may_be_several and _second_section(top, [first[1][0], *(at[0] for _, at in headers)]):
+        if cut := may_be_several and _second_section(
+            top, [first[1][0], *(at[0] for each, at in headers if each.has_preamble or not is_prose(top[at[0]]))]
+        ):
             upper, lower = "\n".join(top[:cut]), "\n" * cut + text.split("\n", cut)[-1]
             above, below = split(upper, formats), split(lower, formats)
             return Split(above.texts + below.texts, above.prose + below.prose)
@@ -111,8 +113,8 @@ def _around(chosen: Format[Any], text: str, header: int, indent: int, sorter: "_
     head = [] if text.lstrip()[:1] in "<{" else list(enumerate(top[:header], 1))
     end = text[-SEARCHED:].split("\n")
     last = text.count("\n") + 1
-    # Under a table divided by spaces, a row could pass for a site.
-    with_sites = not chosen.has_preamble or re.search(r"[,;\t|]", top[header]) is not None
+    # In a table divided by spaces or tabs, a row could pass for a site.
+    with_sites = "\t" not in top[header] and (not chosen.has_preamble or re.search("[,;|]", top[header]) is not None)
     tail: list[tuple[int, str]] = []
     for place, line in zip(range(last, header + 1, -1), end[:0:-1], strict=False):
         is_title = bool(tail) and sorter.takes_title(tail[-1][1])

@@ -20,6 +20,7 @@ TwoWayValues = Literal["halved", "round_trip"]
 
 MOST_RECORDS, MOST_FAULTS = 5_000_000, 100_000
 
+_LONG_GAP = re.compile(r"\s{200,}")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _SEXAGESIMAL = re.compile(
     r"([-+]?) ?(\d{1,3})[ :hd°]+(\d\d?(?:\.\d*)?)(?:[ :m'\u2032\u2019]+(\d\d?(?:\.\d*)?))?[ ms'\"\u2032\u2033\u201d]*",
@@ -171,6 +172,8 @@ class Format(Generic[T]):
         """The line that shows the text to be of this format."""
         if not isinstance(self.signature, re.Pattern):
             return self.signature(text)
+        # A signature that skips white space would scan a long run of it again from each of its lines.
+        text = _LONG_GAP.sub(lambda gap: "\n#" * (gap[0].count("\n") - 1) + "\n" * ("\n" in gap[0]), text)
         match = self.signature.search(text)
         return text.count("\n", 0, match.end() - len(match[0].lstrip())) + 1 if match else None
 

@@ -46,7 +46,9 @@ def decode(data: bytes) -> tuple[str, bool]:
             raise FormatError(f"the file is not text, or is damaged {encoding} at byte {error.start}") from None
         text, guessed = data.decode(errors="windows-1252"), True
     if "\0" in text[:1000]:
-        raise FormatError("the file is not text; of packed files only gzip, zip, tar and .xlsx are read")
+        raise FormatError(
+            "the file is not text, as it has NUL bytes; of packed files gzip, zip, tar and .xlsx are read"
+        )
     if not text.strip():
         raise FormatError("the file is empty")
     if not text.isascii() or "\x1a" in text:

@@ -6,18 +6,24 @@ import warnings
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from typing import Any
+from zipfile import ZipFile
 
 from app.formats.reading import FormatError
 from app.formats.spellings import clock_of
 from app.formats.text import too_large
 
+_NO_RESULT = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _MOST_ROWS = 2**20  # as in Excel
 
 
-def sheets(data: bytes, most_bytes: int) -> Iterator[tuple[str, bytes]]:
+def sheets(archive: ZipFile, data: bytes, most_bytes: int) -> Iterator[tuple[str, bytes]]:
     """Each visible sheet with its name. A row keeps its number as that of its line."""
     import openpyxl  # slow to import, and seldom needed
 
+    # A program that writes formulas may leave it to the spreadsheet to work them out. They would read as empty cells.
+    names = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    if any(_NO_RESULT.search(archive.read(name)) for name in names):
+        raise FormatError("the workbook has formulas without their results: open it in a spreadsheet, and save it")
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)

@@ -187,3 +187,8 @@ def test_an_archive_is_held_to_the_limits_of_one_file(monkeypatch):
 def test_a_file_that_is_not_recognised_names_the_closest_format(content, causes):
     said = refusal(content)
     assert [cause for cause in causes if cause not in said] == []
+
+
+def test_a_header_far_below_empty_lines_keeps_its_line_numbers():
+    found = reading("\n" * 30_000 + samples.CRD.replace("H8", "77 x\nH8"))
+    assert (len(found.records), [each.place for each in found.rejected]) == (2, [30_012])

@@ -57,7 +57,10 @@ def read_gpredict(text: str, hints: Hints) -> Reading[StationRecord]:
     reading = Reading[StationRecord]()
     for block in re.finditer(r"(?im)^ *\[QTH\].*((?:\n(?! *\[).*)*)", text):
         with reading.at(place := text.count("\n", 0, block.start()) + 1):
-            said = {key.upper(): value.strip() for key, value in re.findall(r"(?m)^ *(\w+) *=(.*)", block[1])}
+            said = {
+                key.upper(): value.strip(' "')
+                for key, value in re.findall(r"(?m)^\s*(\w+) *=(.*?)(?: [#;].*)?$", block[1])
+            }
             name = said.get("NAME") or said.get("LOCATION", "")
             if not (code := name or hints.station):
                 raise RecordError("missing_field", "the site has no LOCATION: give it a code with station=")
@@ -68,10 +71,12 @@ def read_gpredict(text: str, hints: Hints) -> Reading[StationRecord]:
     return reading
 
 
+# Five digits and a word are more likely a satellite and a station.
+_NUMBER_AND_INITIALS = r"(?:\d{1,4}[ \t]+[^\W\d]\w*|\d{5}[ \t]+(?:[A-Z]{3}|[A-Za-z]{2}))"
 # A line such as "50 std 35.1 0.07 -0.8" is the statistics of a CRD pass.
 _SITES = Lines(
     "4171 CB   52.8344    6.3785     10    Observer",
-    re.compile(r"[ \t]*(?!50 +[a-z])\d{1,5}[ \t]+[^\W\d]\w*[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d"),
+    re.compile(rf"[ \t]*(?!50 +[a-z]){_NUMBER_AND_INITIALS}[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d+\.\d+[ \t]+[-+]?\d"),
     resembles=re.compile(
         r"^(?:\w{3,5}\s+[^\W\d]\w{0,3}\s+|\d{4,5}\s+)[-+]?\d+[.,]\d\S*\s+[-+]?\d+[.,]\d|^\d{4,5}\s+[A-Z]{2,3}\s+[-+]?\d"
     ),

@@ -19,6 +19,7 @@ Score = Callable[
 SPACES = " "
 DELIMITERS = (",", ";", "\t", "|", SPACES)
 BLOCK_ROWS = 1_000  # enough to spread the work on a column's title, and few enough to take little memory
+_LONGEST_CELL = 300  # no value is longer, though a remark may be; this bounds the work on a cell
 _MOST_LINES_ABOVE, _LONGEST_HEADER = 200, 10_000
 
 _SURELY_DATA = re.compile(r"\d[:.,]\d\d.*?\d[:.,]\d\d")  # spares most rows the tests for a header or a remark
@@ -148,6 +149,8 @@ def cells_of(line: str, header: Header) -> list[str]:
     if '"' in line and line.count('"') % 2 and not re.search(r"['m\u2032] ?[\d.,]+\"", line):  # but for seconds of arc
         raise RecordError("invalid_line", "a quotation mark is not closed; a cell cannot hold a line break")
     cells = _spaced(line, header) if header.delimiter == SPACES else _divided(line, header.delimiter)
+    if len(line) > _LONGEST_CELL:
+        cells = [cell[:_LONGEST_CELL] + "..." * (len(cell) > _LONGEST_CELL) for cell in cells]
     if len(cells) == width:
         return cells
     if any(cells[width:]) or any(header.titles[len(cells) :]):

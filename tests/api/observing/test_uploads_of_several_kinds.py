@@ -7,6 +7,7 @@ from itertools import permutations
 import pytest
 from sqlalchemy import text
 
+from app.settings import Settings
 from tests import samples
 from tests.support import items, ok, problem, upload
 
@@ -125,3 +126,15 @@ def test_a_reduction_carries_the_stations_flags_over(embedded):
     ).text.split("\n")
     assert (lines[1], lines[3].split()[14:]) == ("H2 YARL 7839 5 13 3 ILRS", list("10010022"))
     assert {each["noise"] for each in items(embedded, "observations")} == {True}
+
+
+def test_a_stations_key_stores_only_the_observations_of_a_mail(tmp_path, started):
+    with started(Settings(data_dir=tmp_path, database_url=None, admin_key="sesame")) as client:
+        client.headers["Authorization"] = "Bearer sesame"
+        upload(client, "stations", samples.COSPAR)
+        made = ok(client.post("/v1/keys", json={"name": "Ann", "role": "station", "stations": ["2007"]}), 201)
+        client.headers["Authorization"] = f"Bearer {made['key']}"
+        receipt = imported(client, samples.IOD + samples.COSPAR.replace("160.", "999.") + samples.TLE)
+        assert (receipt["created"], set(receipt["warning_codes"])) == (2, {"needs_admin_key"})
+        assert (items(client, "orbits"), items(client, "stations", code="2007")[0]["height_m"]) == ([], 160)
+        problem(client.post("/v1/import", content=samples.TLE), 403)

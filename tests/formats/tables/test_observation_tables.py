@@ -230,3 +230,12 @@ def test_a_workbook_gives_whole_values_whatever_its_cells_show():
     found = reading(saved.getvalue())
     assert dumped(found) == [WHO | {"station": "0433", "ra_deg": 332.25, "dec_deg": 58.625}]
     assert (found.file, [each.place for each in found.rejected]) == ("Night", [3])
+    sheet["F2"] = "=1+1"
+    book.save(saved := io.BytesIO())
+    assert "formulas without their results" in refusal(saved.getvalue())
+
+
+@pytest.mark.parametrize("gap", [" ", "\t"])
+def test_rows_that_look_like_a_list_of_sites_stay_in_their_table(gap):
+    text = "Object Station Az El UTC\n2554 AB 132.25 18.625 2026-03-29T21:04:05.25\n".replace(" ", gap)
+    assert records(text) == [WHO | HORIZON | {"object": "2554", "station": "AB"}]
