@@ -32,7 +32,7 @@ function show(receipt, send) {
   const counts = [`${count(created, resource.slice(0, -1))} stored`, updated && `${updated} updated`];
   counts.push(duplicates && `${duplicates} known already`, rejected.length && `${count(rejected.length, "line")} refused`);
   const offer = resource === "observations" ? (name) => fitButton(name, outlet) : (name) => link(name, "object", { name });
-  const faults = rejected.slice(0, 200).map(({ line, reason }) => [line, h("span.wrap", reason)]);
+  const faults = rejected.slice(0, 200).map(({ file, line, reason }) => [file ? `${file}, ${line}` : line, h("span.wrap", reason)]);
   return [
     h("p", h("span.badge", format.toUpperCase()), " ", counts.filter(Boolean).join(", "), "."),
     notes(receipt.warnings),
@@ -66,7 +66,7 @@ async function take(file, object) {
 
 export default async function files() {
   const name = h("input", { placeholder: "as the file says", size: 16 });
-  const hint = "Observations (IOD, MPC, ADES, CRD, TDM, B3, CSV), lists of stations, or orbits. Click to choose.";
+  const hint = "Observations (IOD, MPC, ADES, CRD, TDM, B3, CSV, Excel), lists of stations, or orbits; also zipped. Click to choose.";
   const zone = dropZone("Drop files here", hint, async (dropped) => {
     for (const file of dropped) await take(file, name.value.trim());
   });

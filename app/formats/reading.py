@@ -18,7 +18,8 @@ from app.notices import Notice
 T = TypeVar("T")
 TwoWayValues = Literal["halved", "round_trip"]
 
-MOST_RECORDS, MOST_FAULTS = 5_000_000, 100_000
+MOST_RECORDS = 5_000_000  # in an upload, which is stored in one transaction
+MOST_FAULTS = 100_000  # each is kept in memory, and listed in the receipt
 
 _LONG_GAP = re.compile(r"\s{200,}")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
@@ -92,7 +93,7 @@ class Reading(Generic[T]):
     records: Spool[tuple[int, T]] = field(default_factory=lambda: Spool(spills=_is_observation))  # each with its place
     rejected: list[Rejection] = field(default_factory=list)
     passed_over: Counter[str] = field(default_factory=Counter)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)  # other names of the records' objects
     headers: dict[str, str] = field(default_factory=dict)  # what a writer of the same format should repeat
     passes: list[LaserPass] = field(default_factory=list)
@@ -107,9 +108,8 @@ class Reading(Generic[T]):
         """A context that turns a fault in one record into its rejection, and carries on."""
         return _Place(self, place)
 
-    def reject(self, place: int, reason: str, column: int | None = None) -> None:
-        notice = reason if isinstance(reason, Notice) else Notice("invalid_value", reason)
-        self.rejected.append(Rejection(place, notice, column))
+    def reject(self, place: int, reason: Notice, column: int | None = None) -> None:
+        self.rejected.append(Rejection(place, reason, column))
         if len(self.rejected) > MOST_FAULTS:
             first = self.rejected[0]
             raise FormatError(
@@ -120,7 +120,7 @@ class Reading(Generic[T]):
         """Each name once, in order, with the other names that the file gave it."""
         return {name: self.aliases.get(name, ()) for name in names}
 
-    def warn(self, warning: str) -> None:
+    def warn(self, warning: Notice) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 

@@ -9,7 +9,7 @@ from typing import IO, Generic, TypeVar
 
 T = TypeVar("T")
 
-CHUNK = 10_000
+CHUNK = 10_000  # items; as observations, about 40 MB
 
 
 class Spool(Generic[T]):

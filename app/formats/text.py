@@ -7,6 +7,7 @@ from app.formats.reading import FormatError, TooLarge
 
 MOST_BYTES = 256 * 2**20
 
+_SAMPLED = 1000  # bytes or characters, by which text is told from other data
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -37,7 +38,7 @@ def decode(data: bytes) -> tuple[str, bool]:
     if data.startswith(_OLD_OFFICE):
         raise FormatError("of office documents only .xlsx is read, without a password: save it as that, or as CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 3:
+    if encoding is None and (top := data[:_SAMPLED]).count(0) > len(top) // 3:  # in UTF-16, half of ASCII's bytes
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text, guessed = data.decode(encoding or "utf-8"), False
@@ -45,7 +46,7 @@ def decode(data: bytes) -> tuple[str, bool]:
         if encoding:
             raise FormatError(f"the file is not text, or is damaged {encoding} at byte {error.start}") from None
         text, guessed = data.decode(errors="windows-1252"), True
-    if "\0" in text[:1000]:
+    if "\0" in text[:_SAMPLED]:
         raise FormatError(
             "the file is not text, as it has NUL bytes; of packed files gzip, zip, tar and .xlsx are read"
         )

@@ -81,16 +81,21 @@ def test_a_file_reads_the_same_after_any_journey(content, journey):
     "line",
     [
         *samples.IOD.splitlines(),
+        "99001           9001   20260320000500000    35 2352495+850593 35",
+        "    5           9001 G 20260320000500000 17 35 2352495+850593",
         "12345 98 123LEO 2007 B 20081122112233    18 75 1122334+112222 36 V+110 1",
         "12345 98 123A   2007   2008112211223344     5  1122   +1122",
         "      98 123A   2007 F 200811221122334   27 35 11223  -112    27",
         *samples.OBS80.splitlines()[1:2],
+        *("\n".join(samples.OBS80.splitlines()[first : first + 2]) for first in (3, 5)),
+        "03666J38W00Q* X1938 11 28.972   04 50.1     +19 48               14.7   BZ020024",
+        "    CJ98P010 |C1998 08 13.44321 14 45 50.74 -61 28 55.5                 32384426",
         "00433         C2025 01 21.25000 01 02 03.40 +05 06 07.0          10.55Vq~1abc568",
         "     K25A01B* C2025 01 21.25000 01 02 03.40 -05 06 07.0                      G96",
     ],
 )
 def test_collapsed_spaces_are_put_back(line):
-    assert records(re.sub(" +", " ", line).strip()) == records(line)
+    assert records(re.sub("(?m)^ ", "", re.sub(" +", " ", line))) == records(line)
 
 
 def test_a_mail_is_dealt_out_and_only_its_damaged_record_is_rejected():

@@ -33,6 +33,7 @@ def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
 
 
 def _measured(line: str, kind: str) -> dict[str, float]:
+    """Angles are in 0.0001 degree, a range in 0.01 m times ten to its exponent, and a rate in cm/s."""
     measured = {}
     if kind in _WITH_ANGLES:
         measured["elevation_deg"] = int(columns(line, 24, 29, "the elevation", _SIGNED)) / 1e4

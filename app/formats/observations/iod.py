@@ -36,7 +36,7 @@ _UNIDENTIFIED = ("0", "99999")
 
 # With any number of spaces between the fields: the names, the station and the time; and then the position.
 _LOOSE_HEAD = (
-    r"(?:([A-Z]\d{4}|\d{1,5})\s+)??(?:(\d\d)\s?(\d{3}[A-Z?]{0,3})\s+)?"
+    r"(?:([A-Z]\d{4}|\d{1,5})\s+)??(?:(\d\d)\s?(\d{3}[A-Z?]{1,3}|(?<=\s)\d{3})\s+)?"
     r"(\w{4}|\d{5})\s+(?:([A-Z])\s+)?((?:19|20)\d{6,15})"
 )
 _LOOSE = re.compile(
@@ -167,7 +167,10 @@ def _code(uncertainty: float | None) -> str:
 
 _LINES = Lines(
     "12345 98 123A   2007 G 20081122112233444 56 14 1122334+112233 39 S",
-    re.compile(r"(?:[\dA-Z ]{4}\d| {5}) .{9}(?: \w{4}|\d{5}) . (?:19|20)\d{6}(?:[\d ]{9} .. .. [\d ]{7}[-+ ]|[\d ]*$)"),
+    re.compile(
+        r"(?:[\dA-Z ]{4}\d| {5}) (?:\d\d.{7}| {9})(?: \w{4}|\d{5})"
+        r" . (?:19|20)\d{6}(?:[\d ]{9} .. .. [\d ]{7}[-+ ]|[\d ]*$)"
+    ),
     _respaced,
     resembles=re.compile(r"\b\w{4} [A-Z ] (?:19|20)\d{10}"),
 )

@@ -47,11 +47,26 @@ _CATALOGUES = {
 }  # fmt: skip
 _HEADER = re.compile(r"(COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2) |#")
 _DATE = r"\d{4} \d\d \d\d\.\d* *"
-_COLLAPSED = re.compile(
-    r"([^\s*]{1,12}?)(?: ?(\*) ?| |(?<=\S{12}))([A-Za-z\d]?[A-Za-z]|)(\d{4} \d\d \d\d\.\d{1,6}) ?"
-    r"(\d\d \d\d(?:\.\d+| \d\d(?:\.\d{0,3})?)) ?([-+]\d\d \d\d(?:\.\d+| \d\d(?:\.\d{0,2})?)) "
-    r"(?:(\d\d?\.\d{0,2}|\d\d) ?(?:([A-Za-z]{1,2}) )?)?(\S{0,7}\w{3})"
-)
+# With collapsed spaces: the name, the notes and the date; then a position, or on a second line the observer's place.
+_HEAD = r"([^\s*]{1,12}?)(?: ?(\*) ?| |(?<=\S{12}))([^\s*]?[A-Za-z]|)(\d{4} \d\d \d\d\.(?:\d{6}|\d{1,5}(?= ))) ?"
+_BRIGHTNESS = r"(?:(\d\d?\.\d{0,2}|\d\d(?=[ A-Za-z])) ?(?:([A-Za-z]{1,2}) )?|([A-Za-z]) )?"  # or a catalogue alone
+_ENDING = r"(\S{0,7}\w{3})"  # the catalogue, the reference and the observatory, which ends in column 80
+_COLLAPSED = {
+    re.compile(_HEAD + body + _ENDING): starts
+    for body, starts in {
+        r"(\d\d \d\d \d\d(?:\.\d{0,3})?) ?([-+]\d\d \d\d(?:\.\d+| \d\d(?:\.\d{0,2})?)) " + _BRIGHTNESS: (
+            33,
+            45,
+            66,
+            71,
+            72,
+        ),
+        # Where right ascension has no seconds, a number after the declination's minutes is a magnitude.
+        rf"(\d\d \d\d\.\d+) ([-+]\d\d \d\d(?:\.\d+)?) {_BRIGHTNESS}": (33, 45, 66, 71, 72),
+        r"([12]) " + r"([-+]) ?(\d*\.\d+) " * 3: (33, 35, 36, 47, 48, 59, 60),
+        r"(1) (\d+\.\d+) ([-+] ?\d+\.\d+) (-?\d{1,5}) ": (33, 35, 46, 57),
+    }.items()
+}
 
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
@@ -87,14 +102,15 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _respaced(line: str) -> str | None:
-    if "  " in line or not (match := _COLLAPSED.fullmatch(line.replace("\t", " "))):
+    matches = (each.fullmatch(line.replace("\t", " ")) for each in _COLLAPSED if "  " not in line)
+    if not (match := next(filter(None, matches), None)):
         return None
-    name, discovery, notes, date, ra, dec, magnitude, band, ending = match.groups()
+    name, discovery, notes, date, *values, ending = match.groups()
     starts = {5: 1 if re.fullmatch(r"[\dA-Za-z~]\d{4}|\d{4}[PDI]", name) else 6, 8: 5, 12: 1}
     if len(name) > 7 and len(name) not in starts:
         return None
-    fields = [(starts.get(len(name), 6), name), (13, discovery), (14, notes.rjust(2)), (16, date), (33, ra), (45, dec)]
-    return in_columns([*fields, (66, magnitude), (71, band), (81 - len(ending), ending)])
+    head = [(starts.get(len(name), 6), name), (13, discovery), (14, notes.rjust(2)), (16, date)]
+    return in_columns([*head, *zip(_COLLAPSED[match.re], values, strict=True), (81 - len(ending), ending)])
 
 
 def _skipped_kind(line: str) -> str | None:
@@ -146,7 +162,8 @@ def _observer(line: str) -> dict[str, Any]:
 _LINES = Lines(
     "     K25A01B  C2025 01 20.50000 12 30 15.30 -00 30 15.5          12.3 V      568",
     re.compile(
-        r"(?=\S| {4}).{14}(?:.(?=.{65})|[stvwRrQq])\d{4} \d\d \d\d\.[\d ]{6}(?:\d\d \d\d|(?<=[stvwRrQq].{17}).{30})"
+        r"(?= {4,5}\S|\S| {12}).{12}[ *].(?:.(?=.{65})|[stvwRrQq](?=.{60}))"
+        r"\d{4} \d\d \d\d\.[\d ]{6}(?:\d\d \d\d|(?<=[stvwRrQq].{17}).{30})"
     ),
     _respaced,
     resembles=re.compile(r"\d{4} \d\d \d\d\.\d+ *\d\d \d\d[ .]|[A-Za-z]\d{4} \d\d \d\d\.\d"),

@@ -44,8 +44,8 @@ class _Link:
             station, target = target, station
         self.station, self.target = hints.station or station, target or hints.object
 
-    def _number(self, key: str, default: str = "0") -> float:
-        return number(self.says.get(key, default), key)
+    def _number(self, key: str) -> float:
+        return number(self.says.get(key, "0"), key)
 
     def unread_kind(self, keyword: str) -> str | None:
         """The name under which data of this keyword are passed over, if they are."""
@@ -67,7 +67,8 @@ class _Link:
             if 0 < self._number("RANGE_MODULUS") * _METRES[unit] < _UNAMBIGUOUS:
                 return "RANGE that is ambiguous by RANGE_MODULUS"
         if keyword == "DOPPLER_INTEGRATED" and (
-            self._number("INTEGRATION_INTERVAL", "1e9") > _LONGEST_COUNT
+            "INTEGRATION_INTERVAL" not in says
+            or self._number("INTEGRATION_INTERVAL") > _LONGEST_COUNT
             or says.get("INTEGRATION_REF") not in _TO_MIDDLE
         ):
             return f"{keyword} over more than {_LONGEST_COUNT:g} s, or an unstated interval"

@@ -122,7 +122,7 @@ def blocks(text: str, header: Header, score: Score, reading: Reading[Any]) -> It
 
 
 def _heed(remark: str, reading: Reading[Any]) -> None:
-    if WEIGHTY.search(remark) and not any(getattr(each, "code", "") == "remark_not_read" for each in reading.warnings):
+    if WEIGHTY.search(remark) and not any(each.code == "remark_not_read" for each in reading.warnings):
         reading.warn(not_heeded(remark))
 
 

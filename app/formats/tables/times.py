@@ -167,7 +167,7 @@ class _Reader:
 
 def warn_of_cut_times(reading: Reading[Any], times: Sequence[str]) -> None:
     """Once for a file. A spreadsheet saves times as it shows them, which by default is without their seconds."""
-    if times and not any(getattr(each, "code", "") == "times_cut" for each in reading.warnings):
+    if times and not any(each.code == "times_cut" for each in reading.warnings):
         named = list(dict.fromkeys(times))
         shown = ", ".join(each[:40] for each in named[:_TIMES_NAMED]) + " and others" * (len(named) > _TIMES_NAMED)
         advice = (
