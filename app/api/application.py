@@ -14,7 +14,6 @@ from app.api.middleware.guard import Guard
 from app.api.routes import (
     administration,
     any_file,
-    changes,
     comets,
     console,
     docs,
@@ -22,6 +21,7 @@ from app.api.routes import (
     fits,
     identifications,
     initial_orbits,
+    mending,
     objects,
     observations,
     orbits,
@@ -52,7 +52,8 @@ _TASKS = {
     "First orbits": "The published methods, one by one. A fit tries them unasked.",
     "Pointing": "The published methods for following a pass.",
     "Comets": "Their population. To fit one, use Fits.",
-    "Administration": "Keys, reference data and the log of changes.",
+    "Mending": "Rename, merge, split, correct and undo. Nothing is erased, and each change is logged.",
+    "Administration": "Keys and reference data.",
     "Service": "Health, readiness and metrics.",
 }
 _RESOURCES = (any_file, stations, observations, fits, objects, orbits, ephemeris, passes, identifications)
@@ -85,7 +86,7 @@ def create_app(observatory: Observatory) -> FastAPI:
     app.add_middleware(monitoring.Monitor, metrics=app.state.metrics)
     # This only tells the OpenAPI page of the keys. The guard checks them.
     keyed = [Depends(HTTPBearer(auto_error=False))] if observatory.settings.admin_key else []
-    for resource in (*_RESOURCES, *_METHODS, administration, changes):
+    for resource in (*_RESOURCES, *_METHODS, administration, mending):
         app.include_router(resource.router, prefix="/v1", dependencies=keyed, responses=problems.RESPONSES)
     app.include_router(console.router)
     app.include_router(docs.router)

@@ -12,6 +12,9 @@ from app.formats.tables import grid
 from app.formats.tables.titles import field_name
 from app.notices import Notice
 
+# A formula, a comment, a name that would lose its own apostrophe, or a number as a spreadsheet writes it.
+_MISREAD = re.compile(r"[-=+@#]|'[-=+@#'\d]|\d[\d,. ]*[,. ]\d+([eE]\+\d+)?$")
+
 
 def rows(
     text: str, keys: set[str], reading: Reading[Any], decimals: Callable[[str], Any]
@@ -46,14 +49,14 @@ def rows(
 @lru_cache(maxsize=1024)
 def identifier(cell: str) -> str | None:
     """A name or code as written, less the ".0" that a spreadsheet adds and the apostrophe that `write_rows` does."""
-    return re.sub(r"^(\d+)[.,]0$|^'(?=[-=+@])", r"\1", cell) or None
+    return re.sub(r"^(\d+)[.,]0$|^'(?=[-=+@#'\d])", r"\1", cell) or None
 
 
 def write_rows(items: list[dict[str, Any]], order: list[str] | None = None) -> str:
-    """Only the columns that some row fills. A name that a spreadsheet would run as a formula gets an apostrophe."""
+    """Only the columns that some row fills. A name that would be misread gets an apostrophe."""
 
     def cell(value: Any) -> Any:
-        if isinstance(value, str) and value.startswith(tuple("-=+@")):
+        if isinstance(value, str) and _MISREAD.match(value):
             return f"'{value}"
         return str(value).lower() if isinstance(value, bool) else value
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.formats.reading import Format, FormatError, Lines, lines_of, numbered_lines
+from app.formats.title_lines import is_title
 
 PROSE = "line of prose"
 SEARCHED = 50_000  # characters at either end of a text in which its format, and any prose, is looked for
@@ -52,10 +53,6 @@ def _is_data(line: str) -> bool:
         and 2 * digits > len("".join(line.split()))
         and not re.search(r"[A-Za-z][a-z]{2}|\d:\d\d|^\W*[+(]", line)
     )
-
-
-def _is_title(line: str) -> bool:
-    return not line.endswith(":") and (len(line.split()) < 3 or len(re.findall(r"(?<!\S)[a-z]{2,}\b", line)) < 2)
 
 
 def split(text: str, formats: Sequence[Format[Any]], named: Format[Any] | None = None) -> Split:
@@ -214,7 +211,7 @@ class _Sorter:
                 continue
             (chosen, line), title = claimed, None
             if unclaimed and self.takes_title(line) and not _goes_with(latest, unclaimed[-1][1]):
-                title = unclaimed.pop() if _is_title(unclaimed[-1][1].strip()) else None
+                title = unclaimed.pop() if is_title(unclaimed[-1][1].strip()) else None
             piles.add_unclaimed(unclaimed, latest, chosen)
             if title:
                 piles.add(chosen, title[0], title[1].strip())

@@ -5,6 +5,7 @@ A numbered asteroid is written in brackets, as (433), to keep it apart from the 
 
 import re
 import string
+from typing import Literal
 
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
@@ -13,17 +14,36 @@ _FRAGMENT = r"(?:-([A-Z]{1,2}))?"
 _NUMBERED_COMET = re.compile(rf"0*([1-9]\d{{0,3}}[PDI]){_FRAGMENT}(?:/.*?{_FRAGMENT})?", re.ASCII)
 _OTHER_COMET = re.compile(rf"([CPDXAI]/-?\d{{1,4}} [A-Y][A-Z]?\d{{0,3}}){_FRAGMENT}(?: \(.*\))?", re.ASCII)
 _NUMBERED_ASTEROID = re.compile(r"\(0*([1-9]\d{0,7})\)(?: .*)?", re.ASCII)
+_MOON = re.compile(r"\(0*([1-9]\d{0,7})\) (?:(\d{1,3})|(?:[^\d()]+ )?(I|II|III|IV|V)(?: [^\d]+)?)", re.ASCII)
+_OTHER_MOON = re.compile(r"S/\d{4} (?:[MJSUN]|\([\dA-Z ]+\)) \d+", re.ASCII)
+_ROMAN = ("I", "II", "III", "IV", "V")
 _OTHER_ASTEROID = re.compile(r"\d{4} (?:[A-Y][A-Z]\d{0,6}|P-L|T-[123])", re.ASCII)
 
 
 def small_body_designation(name: str) -> str | None:
-    """From a full name such as 73P/Schwassmann-Wachmann 3-B. A fragment is an object of its own."""
+    """From a full name such as 73P/Schwassmann-Wachmann 3-B. A fragment or a moon is an object of its own."""
     name = " ".join(name.split())
     if match := _NUMBERED_COMET.fullmatch(name) or _OTHER_COMET.fullmatch(name):
         return "-".join([part for part in match.groups() if part][:2])
+    if match := _MOON.fullmatch(name):
+        return f"({match[1]}) {int(match[2]) if match[2] else _ROMAN.index(match[3]) + 1}"
     if match := _NUMBERED_ASTEROID.fullmatch(name):
         return f"({match[1]})"
-    return name if _OTHER_ASTEROID.fullmatch(name) else None
+    return name if _OTHER_ASTEROID.fullmatch(name) or _OTHER_MOON.fullmatch(name) else None
+
+
+def permanent_kind(designation: str) -> Literal["asteroid", "comet"] | None:
+    """None for a provisional designation, of which a body may have several."""
+    return "asteroid" if designation[0] == "(" else "comet" if _NUMBERED_COMET.fullmatch(designation) else None
+
+
+def names_within(name: str) -> list[str]:
+    """The designation in a full name; and in a numbered asteroid's, such as (433) Eros, also what follows it."""
+    designation, name = small_body_designation(name), " ".join(name.split())
+    if designation and designation.endswith(")") and designation[0] == "(":
+        proper, _, provisional = name.partition(" ")[2].removesuffix(")").partition("(")
+        return [designation, *(each for each in (proper.strip(), provisional) if each and not each.isdigit())]
+    return [designation] if designation else []
 
 
 def is_asteroid(name: str) -> bool:
@@ -89,6 +109,8 @@ def _pack_provisional(name: str) -> str | None:
 
 def pack(designation: str) -> str | None:
     """Twelve columns, or None for a designation that the older packed forms cannot hold."""
+    if _MOON.fullmatch(designation):
+        return None
     if match := _NUMBERED_COMET.fullmatch(designation):
         return f"{match[1]:0>5}{(match[2] or '').lower():>7}"
     if match := _NUMBERED_ASTEROID.fullmatch(designation):

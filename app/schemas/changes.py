@@ -5,7 +5,23 @@ from typing import Any, Literal
 from app.formats.records import Name, Record, Time
 from app.schemas.common import Answer, Id, PageQuery
 
-Action = Literal["withdraw_orbit", "restore_orbit"]
+Action = Literal[
+    "withdraw_orbit",
+    "restore_orbit",
+    "withdraw_observations",
+    "restore_observations",
+    "reassign_observations",
+    "correct_observations",
+    "rename_object",
+    "merge_objects",
+    "split_object",
+    "move_name",
+    "drop_name",
+    "update_stations",
+    "retire_station",
+    "restore_station",
+    "undo_upload",
+]
 
 
 class Reasoned(Record):

@@ -14,7 +14,8 @@ from app.formats.records import (
     StationRecord,
     Time,
 )
-from app.schemas.common import Answer, Id, ObjectPageQuery, Span
+from app.schemas.changes import Reasoned
+from app.schemas.common import Answer, Id, PageQuery, Span
 
 MOST_OBSERVATIONS = 20_000
 
@@ -54,13 +55,19 @@ class ObservationImport(Record):
     troposphere: AirEffect | None = None
 
 
-class ObservationQuery(ObjectPageQuery, Span):
+class ObservationFilter(Span):
+    object: Name | None = None
+    """Any name of the object."""
     station: Name | None = None
     upload: Id | None = None
     """Only those that this file added."""
     flagged: bool | None = None
     withdrawn: bool = False
     """True lists the withdrawn ones instead."""
+
+
+class ObservationQuery(ObservationFilter, PageQuery):
+    pass
 
 
 class Observation(ObservationRecord):
@@ -73,14 +80,12 @@ class Observation(ObservationRecord):
     withdrawal_reason: str | None = None
 
 
-class ObservationExport(Span):
+class ObservationExport(ObservationFilter):
     format: Literal["iod", "tdm", "csv", "ades", "ades-xml"] = Field(examples=["csv"])
     """`ades` is its pipe-separated form."""
-    object: Name | None = None
-    station: Name | None = None
 
 
-class Chosen(Span):
+class Chosen(Span, Reasoned):
     """The observations that meet every condition given. It takes `ids`, an `upload` or an `object`."""
 
     ids: list[Id] | None = Field(None, min_length=1, max_length=10_000)
@@ -96,7 +101,7 @@ class Chosen(Span):
 
 
 class Withdrawal(Chosen):
-    reason: Name | None = None
+    """The `reason` is also shown with each of them."""
 
 
 class Reassignment(Chosen):

@@ -1,12 +1,14 @@
 """Stations."""
 
-from app.formats.records import HorizonMask, MaskPoint, Name, Record
-from app.schemas.common import Answer, PageQuery
+from app.formats.records import HorizonMask, MaskPoint, Name, Record, Time
+from app.schemas.common import Answer, Omitted, PageQuery
 from app.schemas.uploads import Receipt
 
 
 class StationQuery(PageQuery):
     code: Name | None = None
+    retired: bool = False
+    """True lists the retired ones instead."""
 
 
 class StationImport(Record):
@@ -31,6 +33,8 @@ class Station(Answer):
     network: str | None
     """The list that the code belongs to: `ilrs`, `cospar`, `ssn` or `mpc`; null for your own stations."""
     horizon_mask: list[MaskPoint] | None
+    retired_at: Omitted[Time] = None
+    retirement_reason: Omitted[str] = None
 
 
 class StationReceipt(Receipt):

@@ -80,3 +80,4 @@ class Upload(Answer):
     """Of the query with which it first came."""
     key_id: int | None
     received_at: Time
+    undone_at: Omitted[Time] = None

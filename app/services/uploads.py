@@ -13,7 +13,7 @@ from app.notices import Notice, as_notices
 from app.schemas.common import Page, PageQuery
 from app.schemas.uploads import PartReceipt, PassedOver, Receipt, Rejection, Upload
 from app.services.callers import CALLER
-from app.services.clock import now
+from app.services.clock import instant_or_none, now
 from app.services.errors import NotFound
 from app.services.paging import Paging
 from app.store import uploads
@@ -99,9 +99,12 @@ def listing(database: Database, query: PageQuery) -> Page[Upload]:
     paging = Paging.of(query)
     with database.read() as connection:
         rows = uploads.page(connection, paging.after_id(), paging.fetch)
-    return paging.page(
-        Page[Upload], rows, lambda row: Upload.model_validate(row._asdict() | {"received_at": Instant(row.received_at)})
-    )
+    return paging.page(Page[Upload], rows, _show)
+
+
+def _show(row: uploads.UploadRow) -> Upload:
+    times = {"received_at": Instant(row.received_at), "undone_at": instant_or_none(row.undone_at)}
+    return Upload.model_validate(row._asdict() | times)
 
 
 def content(database: Database, upload_id: int) -> bytes:

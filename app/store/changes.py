@@ -29,3 +29,9 @@ def page(
     query = query if action is None else query.where(changes.c.action == action)
     query = query if key_id is None else query.where(changes.c.key_id == key_id)
     return all_as(ChangeRow, connection.execute(newest_first(query, changes, before, limit)))
+
+
+def details_of(connection: Connection, action: str, upload_id: int) -> list[dict[str, Any]]:
+    """Of the changes that an upload made, the latest first."""
+    made = changes.c.action == action, changes.c.details["upload"].as_integer() == upload_id
+    return list(connection.scalars(select(changes.c.details).where(*made).order_by(changes.c.id.desc())))

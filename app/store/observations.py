@@ -85,7 +85,9 @@ class ObservationRow(NamedTuple):
 class ObservationKey(NamedTuple):
     id: int
     object_id: int
+    station_id: int
     withdrawn_at: int | None
+    withdrawal_reason: str | None
 
 
 COLUMNS = columns_of(ObservationRow, observations, object=objects.c.name)
@@ -115,14 +117,20 @@ def add(
         return 0
     records, object_ids, station_ids, codes = zip(*placed, strict=True)
     columns = dict(zip(_FIELDS, zip(*map(attrgetter(*_FIELDS), records), strict=True), strict=True))
-    # Rounded, so that one measurement is known again after a trip through other units.
-    rounded = ([None if value is None else f"{value + 0.0:.12g}" for value in columns[name]] for name in MEASUREMENTS)
     filled: dict[str, Sequence[Any]] = {name: each for name, each in columns.items() if each.count(None) < len(each)}
     filled |= {"object_id": object_ids, "station_id": station_ids, "time": [int(record.time) for record in records]}
     filled |= {name: [value] * len(records) for name, value in common.items()}
-    return insert_many(
-        connection, observations, filled | {"digest": list(map(digest, zip(codes, *rounded, strict=True)))}
-    )
+    return insert_many(connection, observations, filled | {"digest": digests(codes, columns)})
+
+
+def digests(codes: Sequence[str], columns: Mapping[str, Sequence[Any]]) -> list[int]:
+    """Of the stations' codes and the values: rounded, so that one is known again after a trip through other units."""
+    rounded = ([None if value is None else f"{value + 0.0:.12g}" for value in columns[name]] for name in MEASUREMENTS)
+    return list(map(digest, zip(codes, *rounded, strict=True)))
+
+
+def any_in(connection: Connection, selection: Selection) -> bool:
+    return connection.scalar(narrowed(select(observations.c.id), selection).limit(1)) is not None
 
 
 def newest_id(connection: Connection) -> int:

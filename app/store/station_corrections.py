@@ -11,6 +11,7 @@ from app.compute.earth.post_seismic import PostSeismicTerm
 from app.compute.measurements.data_handling import HandlingRule
 from app.formats.stations.corrections import CorrectionKind, CorrectionRecord
 from app.store.tables import station_corrections as table
+from app.store.tables import uploads
 
 _ENTRIES: dict[CorrectionKind, Any] = {
     "post_seismic": PostSeismicTerm,
@@ -20,6 +21,7 @@ _ENTRIES: dict[CorrectionKind, Any] = {
 }
 # Built once, as every ephemeris from a station runs the second.
 _NEWEST = select(func.max(table.c.id)).group_by(table.c.code, table.c.kind, table.c.object)
+_NEWEST = _NEWEST.join_from(table, uploads).where(uploads.c.undone_at.is_(None))
 _ALL, _OF_CODES = (
     select(table).where(table.c.id.in_(newest)).order_by(table.c.id)
     for newest in (_NEWEST, _NEWEST.where(table.c.code.in_(bindparam("codes", expanding=True))))

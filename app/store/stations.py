@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 
 from app.compute.earth.sites import Eccentricity, Marker, Site
 from app.formats.stations.mpc_sites import NETWORK as MPC
+from app.formats.stations.mpc_sites import observatory
 from app.notices import Notice
 from app.store.rows import all_as, columns_of, first_as, one_as
 from app.store.tables import stations
@@ -24,13 +25,21 @@ class StationRow(NamedTuple):
     markers: list[dict[str, Any]]  # the fields of each `Marker`
     eccentricities: list[dict[str, Any]]  # and of each `Eccentricity`
     horizon_mask: list[dict[str, float]] | None
+    retired_at: int | None
+    retirement_reason: str | None
+
+    @property
+    def qualified_code(self) -> str:
+        return f"{self.network or _OWN}:{self.code}"
 
 
 _COLUMNS = columns_of(StationRow, stations)
 _ROWS = select(*_COLUMNS)
 _placed = stations.c.latitude_deg.is_not(None)
-_CODES = select(stations.c.id, stations.c.network, stations.c.code).where(_placed)
+_CODES = select(stations.c.id, stations.c.network, stations.c.code, stations.c.retired_at).where(_placed)
+_LONGEST_NUMBER = 8  # digits in a station's code
 _OWN = "own"  # the prefix that singles out the user's own station
+IN_SERVICE: dict[str, Any] = {"retired_at": None, "retirement_reason": None}
 
 
 class UnknownStation(Notice):
@@ -52,7 +61,10 @@ class Directory:
         self._ids: dict[str, dict[str, int]] = {}
         self.codes: dict[int, str] = {}
         self.networks: dict[int, str] = {}
+        self.retired: set[int] = set()
         for row in connection.execute(_CODES):
+            if row.retired_at is not None:
+                self.retired.add(row.id)
             self._ids.setdefault(row.code, {})[row.network] = row.id
             self.codes[row.id], self.networks[row.id] = row.code, row.network
 
@@ -64,12 +76,32 @@ class Directory:
             return {network: self._ids[bare][network]}
         return self._ids.get(code, {})
 
+    def qualified(self, station_id: int) -> str:
+        return f"{self.networks[station_id] or _OWN}:{self.codes[station_id]}"
+
+    def in_service(self, code: str) -> dict[str, int]:
+        return {network: each for network, each in self.matching(code).items() if each not in self.retired}
+
+    def with_zeros(self, code: str) -> list[int]:
+        """The stations, outside the MPC's list, whose codes a spreadsheet would shorten to this one."""
+        padded = (code.zfill(width) for width in range(len(code) + 1, _LONGEST_NUMBER + 1) if code.isdecimal())
+        return [each for other in padded for network, each in self.in_service(other).items() if network != MPC]
+
+    def require_whole(self, code: str) -> None:
+        """Before a bare code is taken for the MPC's, or found unknown."""
+        if (padded := self.with_zeros(code)) and not self.in_service(code).keys() - {MPC}:
+            choices = [*map(self.qualified, padded), *[f"{MPC}:{code}"] * bool(observatory(code))]
+            raise unknown(code, f"may have lost a leading zero: write {' or '.join(choices)}")
+
     def find(self, code: str, network: str = "") -> int:
         """The station in the record's own list, else the user's own, else the only one of that code.
 
         An MPC format means the MPC's observatory alone; elsewhere that comes last, as there are thousands.
+        A retired station is meant only where no other could be.
         """
-        matches = self.matching(code)
+        if network != MPC and ":" not in code:
+            self.require_whole(code)
+        matches = self.matching(code) if network == MPC else self.in_service(code) or self.matching(code)
         for preferred in (network,) if network == MPC else (network, ""):
             if preferred in matches:
                 return matches[preferred]
@@ -84,7 +116,11 @@ class Directory:
     def label(self, station_id: int) -> str:
         """The shortest code that finds this station again."""
         code, network = self.codes[station_id], self.networks[station_id]
-        return f"{network}:{code}" if network and self._ids[code].keys() - {network, MPC} else code
+        rivals = self._ids[code].keys() - {network}
+        if station_id in self.retired:
+            return self.qualified(station_id) if rivals else code
+        is_doubtful = rivals - {MPC} or (network == MPC and self.with_zeros(code))
+        return self.qualified(station_id) if network and is_doubtful else code
 
 
 def in_network(connection: Connection, network: str) -> dict[str, StationRow]:
@@ -99,8 +135,14 @@ def by_ids(connection: Connection, ids: set[int]) -> list[StationRow]:
     return all_as(StationRow, connection.execute(_ROWS.where(stations.c.id.in_(ids)).order_by(stations.c.id)))
 
 
-def page(connection: Connection, code: str | None, after: int, limit: int) -> list[StationRow]:
+def added_by(connection: Connection, upload_id: int) -> list[StationRow]:
+    query = _ROWS.where(stations.c.upload_id == upload_id, stations.c.retired_at.is_(None))
+    return all_as(StationRow, connection.execute(query))
+
+
+def page(connection: Connection, code: str | None, retired: bool, after: int, limit: int) -> list[StationRow]:
     query = _ROWS.where(_placed, stations.c.id > after).order_by(stations.c.id).limit(limit)
+    query = query.where(stations.c.retired_at.is_not(None) if retired else stations.c.retired_at.is_(None))
     if code is not None:
         query = query.where(stations.c.id.in_(Directory(connection).matching(code).values()))
     return all_as(StationRow, connection.execute(query))

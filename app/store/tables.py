@@ -56,6 +56,9 @@ stations = Table(
     _required("markers", _Json),
     _required("eccentricities", _Json),
     Column("horizon_mask", _Json),
+    Column("upload_id", BigInteger),  # that added it
+    Column("retired_at", BigInteger),
+    Column("retirement_reason", Text),
     UniqueConstraint("code", "network"),
 )
 
@@ -68,12 +71,32 @@ objects = Table(
     Column("upkeep", _Json),  # if its orbit is kept current: `debounce_s`, and the options of the `fit`
 )
 
+
+def _claim() -> list[Column[Any]]:
+    """The fields of `names.Claim`, but for its key."""
+    numbers = ("dated", "upload_id", "last_upload_id", "key_id", "claimed_at")
+    authority = Column("authority", Text, nullable=False, server_default="earlier")
+    return [_required("name", Text), authority, *(Column(name, BigInteger) for name in numbers)]
+
+
 object_names = Table(
     "object_names",
     metadata,
     Column("key", Text, primary_key=True),
     _reference("object_id", "objects", index=True),
-    _required("name", Text),
+    *_claim(),
+)
+
+former_names = Table(
+    "former_names",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _required("key", Text),
+    _reference("object_id", "objects"),
+    *_claim(),
+    _required("ending", Text),
+    _required("ended_at", BigInteger),
+    Column("ending_upload_id", BigInteger),
 )
 
 # The fields of `ObservationRecord`, as they were sent.
@@ -196,6 +219,7 @@ uploads = Table(
     _required("options", _Json),
     Column("key_id", BigInteger),
     _required("received_at", BigInteger),
+    Column("undone_at", BigInteger),
     UniqueConstraint("resource", "sha256"),
 )
 

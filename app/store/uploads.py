@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from app.store.rows import all_as, columns_of, newest_first
+from app.store.rows import all_as, columns_of, first_as, newest_first
 from app.store.tables import upload_parts, uploads
 
 _PART = 4 * 2**20
@@ -19,17 +19,33 @@ class UploadRow(NamedTuple):
     options: dict[str, str]
     key_id: int | None
     received_at: int
+    undone_at: int | None
 
 
 def add(connection: Connection, values: dict[str, Any], data: bytes) -> int:
-    """Or find it, if it was sent before."""
+    """Or find it, if it was sent before. One that was undone counts as sent now."""
     same = select(uploads.c.id).where(uploads.c.resource == values["resource"], uploads.c.sha256 == values["sha256"])
     if (upload_id := connection.scalar(same)) is None:
         upload_id = connection.execute(uploads.insert().returning(uploads.c.id), values).scalar_one()
         for number, first in enumerate(range(0, len(data), _PART)):
             part = {"upload_id": upload_id, "number": number, "content": data[first : first + _PART]}
             connection.execute(upload_parts.insert(), part)
+    elif upload_id in undone_ids(connection):
+        change(connection, upload_id, **values, undone_at=None)
     return upload_id
+
+
+def get(connection: Connection, upload_id: int) -> UploadRow | None:
+    query = select(*columns_of(UploadRow, uploads)).where(uploads.c.id == upload_id)
+    return first_as(UploadRow, connection.execute(query))
+
+
+def change(connection: Connection, upload_id: int, **values: Any) -> None:
+    connection.execute(uploads.update().where(uploads.c.id == upload_id).values(values))
+
+
+def undone_ids(connection: Connection) -> set[int]:
+    return set(connection.scalars(select(uploads.c.id).where(uploads.c.undone_at.is_not(None))))
 
 
 def content(connection: Connection, upload_id: int) -> bytes | None:

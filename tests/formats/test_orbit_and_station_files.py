@@ -27,11 +27,6 @@ def test_tle_names():
     assert [record.object for record in records(ORBITS, alpha5)] == ["182931"]
 
 
-def test_a_title_that_several_sets_share_names_none():
-    other = "\n".join(with_checksum(line.replace("00005", "00006")) for line in VANGUARD)
-    assert reading_of(ORBITS, f"{samples.TLE}0 VANGUARD 1\n{other}").aliases["5"] == ("1958-002B",)
-
-
 @pytest.mark.parametrize(
     ("second", "place", "cause"),
     [

@@ -16,7 +16,7 @@ from app.schemas.states import by_center
 from app.schemas.uploads import ObjectReceipt
 from app.services.fitting import residuals
 from app.services.mending import orbits as mending
-from app.services.orbits import exports, stored
+from app.services.orbits import export_names, stored
 from app.services.orbits.element_labels import ELEMENT_LABELS
 from app.services.paging import Paging
 
@@ -88,4 +88,4 @@ def export_orbit(service: Service, id: PathId, query: Annotated[OrbitExport, Que
     A TLE or an OMM is fitted to it. The headers `Almucantar-Rms-Error-M` and `Almucantar-Max-Error-M` give the error
     of that fit; for an OEM or a CPF, the second gives the error of interpolation.
     """
-    return download(exports.export_orbit(service.database, id, query), f"orbit-{id}")
+    return download(export_names.export_orbit(service.database, id, query), f"orbit-{id}")

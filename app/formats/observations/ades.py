@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -13,6 +14,7 @@ from app.formats import delimited
 from app.formats.names import Labels
 from app.formats.reading import Format, Hints, Reading, RecordError, number, numbered_lines
 from app.formats.records import OBSERVER, ObservationRecord
+from app.formats.small_body_names import permanent_kind
 from app.formats.spellings import time_of
 from app.formats.spool import Spool
 from app.formats.stations import mpc_sites
@@ -26,7 +28,9 @@ _NUMBERS = {"ra": "ra_deg", "dec": "dec_deg", "rmsRA": "sigma_arcsec", "rmsDec":
 _NUMBERS |= {"rmsTime": "sigma_time_s", "mag": "magnitude"}
 _WORDS = {"mode": "technique", "astCat": "star_catalogue", "band": "band"}
 _OTHER_KINDS = {"radar": ("delay", "doppler"), "offset": ("obscenter",), "occultation": ("rastar",)}
-_ORDER = "permID provID trkSub mode stn sys ctr pos1 pos2 pos3 obsTime rmsTime ra dec rmsRA rmsDec astCat mag band"
+_ORDER = (
+    "permID provID artSat trkSub mode stn sys ctr pos1 pos2 pos3 obsTime rmsTime ra dec rmsRA rmsDec astCat mag band"
+)
 
 
 def read(text: str, hints: Hints) -> Reading[ObservationRecord]:
@@ -135,6 +139,8 @@ def write(records: list[ObservationRecord], labels: dict[str, Labels], xml: bool
     warnings = [Notice("measurements_left_out", "Only right ascension and declination are written.")] * others
     if any(row["stn"] == "XXX" for row in rows):
         warnings.append(Notice("station_not_written", "A station with no code of the MPC is written as XXX."))
+    for each in labels.values():
+        warnings += [] if each.small_body or each.designation or each.number else each.warnings(_identifier(each)[1])
     titles = [title for title in _ORDER.split() if any(title in row for row in rows)]
     if xml:
         bodies = ("".join(f"    <{k}>{escape(row[k])}</{k}>\n" for k in titles if k in row) for row in rows)
@@ -145,12 +151,22 @@ def write(records: list[ObservationRecord], labels: dict[str, Labels], xml: bool
     return "\n".join([*lines, ""]) if rows else "", warnings
 
 
+@lru_cache(maxsize=1024)
+def _identifier(labels: Labels) -> tuple[str, str]:
+    """The field and its value. Only `artSat` has room for a name of more than eight characters."""
+    if name := labels.small_body:
+        return "permID" if permanent_kind(name) else "provID", re.sub(r"^\((\d+)\)$", r"\1", name)
+    if re.fullmatch(r"[-\w]{1,8}", labels.name, re.ASCII):
+        return "trkSub", labels.name
+    if labels.designation or labels.number:
+        return "artSat", labels.designation or str(labels.number)
+    if re.fullmatch(r"(Mars|Jupiter|Saturn|Uranus|Neptune) \d{1,3}", labels.name):
+        return "permID", labels.name
+    return "artSat", labels.spelled(25, lambda name: "|" not in name and name[0] not in "#!")
+
+
 def _written(record: ObservationRecord, labels: Labels) -> Row:
-    name, code = labels.small_body, record.station.removeprefix(f"{mpc_sites.NETWORK}:")
-    if name is None:
-        row = {"trkSub": re.sub(r"[^-\w]", "", labels.name, flags=re.ASCII)[:8] or "unnamed"}
-    else:
-        row = {"permID" if re.match(r"\(|\d+[PDI]", name) else "provID": name.strip("()")}
+    row, code = dict([_identifier(labels)]), record.station.removeprefix(f"{mpc_sites.NETWORK}:")
     row |= {"stn": code if mpc_sites.observatory(code) else "XXX", "obsTime": str(record.time.rounded(1e-6))}
     row |= {"ra": f"{round(record.ra_deg or 0, 9) % 360:.9f}", "dec": f"{record.dec_deg:+.9f}"}
     row |= {"mode": record.technique or "UNK", "astCat": record.star_catalogue or "UNK"}
@@ -172,7 +188,7 @@ def _written(record: ObservationRecord, labels: Labels) -> Row:
 
 # A table of one's own may call its times obsTime too, but it names its objects otherwise.
 _SIGNATURE = (
-    r"<(\w+:)?ades[\s>]|^(?:(?=.*\b(stn|permID|provID|trkSub)\b)|(?!.*\b(object|norad)\b))"
+    r"<(\w+:)?ades[\s>]|^(?:(?=.*\b(stn|permID|provID|artSat|trkSub)\b)|(?!.*\b(object|norad)\b))"
     r""".*(obsTime[ "']*[|,;\t]|[|,;\t][ "']*obsTime)"""
 )
 FORMAT = Format("ades", re.compile(_SIGNATURE, re.IGNORECASE | re.MULTILINE), read, "mpc")

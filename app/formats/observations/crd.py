@@ -9,7 +9,7 @@ import numpy as np
 from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, SECOND, mjd_of, nanoseconds, ticks_of, ticks_of_clock
-from app.formats.names import ilrs_aliases
+from app.formats.names import file_under, ilrs_aliases
 from app.formats.reading import Format, Hints, Reading, RecordError, at_least, number, numbered_lines, whole
 from app.formats.records import LaserPass, ObservationRecord, PassFlags
 from app.formats.spool import Spool
@@ -102,8 +102,7 @@ class _Reader:
         elif kind == "H3":
             self.target = None
             aliases = ilrs_aliases(at_least(fields, 5)[2], fields[4])
-            self.target = fields[1].lower()
-            self.reading.aliases.setdefault(self.target, aliases)
+            self.target = file_under(self.reading.aliases, fields[1].lower(), *aliases)
             self.reading.headers[f"H3 {self.target}"] = " ".join(fields[1:5])
         elif kind == "H4":
             self.open = self._new_pass(at_least(fields, 21))

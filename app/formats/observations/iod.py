@@ -4,7 +4,16 @@ import re
 from typing import Any
 
 from app.compute.earth.timescales import mjd_of
-from app.formats.names import ALPHA5_FIELD, LAST_ALPHA5, Labels, designation, from_alpha5, to_alpha5
+from app.formats.names import (
+    ALPHA5_FIELD,
+    LAST_ALPHA5,
+    Labels,
+    designation,
+    file_under,
+    from_alpha5,
+    is_stand_in,
+    to_alpha5,
+)
 from app.formats.observations.angles import DIGITS, EQUINOXES, direction_fields, packed_angle, signed_angle
 from app.formats.reading import (
     FieldError,
@@ -31,8 +40,10 @@ _LAYOUTS = {
     "7": ("HHMMSSs", "DDdddd", 3600),
 }
 _EQUINOXES = EQUINOXES | {" ": "MOD", "0": "MOD"}
+_NO_NUMBER = (
+    "An object with no number that IOD can hold is written as 99999, and with no designation as a piece of launch 999."
+)
 _STATION = re.compile(r"\d{4}", re.ASCII)
-_UNIDENTIFIED = ("0", "99999")
 
 # With any number of spaces between the fields: the names, the station and the time; and then the position.
 _LOOSE_HEAD = (
@@ -75,11 +86,9 @@ def _object(line: str, hints: Hints, reading: Reading[ObservationRecord]) -> str
     if not line[:5].strip() and (name := launch or hints.object):
         return name
     number = from_alpha5(columns(line, 1, 5, "the object's number", ALPHA5_FIELD))
-    if launch and number in _UNIDENTIFIED:
+    if launch and is_stand_in(number) and not is_stand_in(launch):
         return launch
-    if launch:
-        reading.aliases.setdefault(number, (launch,))
-    return number
+    return file_under(reading.aliases, number, launch) if launch else number
 
 
 def _station(line: str) -> str:
@@ -125,7 +134,7 @@ def write(records: list[ObservationRecord], labels: dict[str, Labels]) -> tuple[
         findings = {
             Notice("measurements_left_out", "Ranges and range rates are left out."): record.range_m
             or record.range_rate_m_s,
-            Notice("name_not_written", "An object with no number that IOD can hold is written as 99999."): not numbered,
+            Notice("name_not_written", _NO_NUMBER): not numbered,
             Notice(
                 "station_not_written", "A station whose code is not four digits is written as 9999."
             ): not _STATION.fullmatch(station),
@@ -134,7 +143,8 @@ def write(records: list[ObservationRecord], labels: dict[str, Labels]) -> tuple[
         }
         warnings |= {finding: None for finding, holds in findings.items() if holds}
         if direction := _written_direction(record):
-            launch = f"{label.designation[2:4]} {label.designation[5:]}" if label.designation else ""
+            launch = label.designation or ("" if numbered else label.made_up_launch)
+            launch = f"{launch[2:4]} {launch[5:]}"
             names = f"{to_alpha5(numbered or 99_999)} {launch:9} {station if _STATION.fullmatch(station) else 9999}"
             time = re.sub(r"\D", "", str(record.time.rounded(1e-3)))[:17]
             lines.append(f"{names}   {time} {_code(record.sigma_time_s)} {direction}".rstrip() + "\n")

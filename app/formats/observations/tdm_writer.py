@@ -1,8 +1,11 @@
 """Writing observations as a CCSDS Tracking Data Message, version 2, in keywords."""
 
+from dataclasses import replace
+
 from app.compute.constants import LIGHT_SPEED
 from app.compute.earth.instant import Instant
-from app.formats.orbits.odm_syntax import header, keyword_lines, plain, stamp
+from app.formats.names import Labels
+from app.formats.orbits.odm_syntax import header, keyword_lines, object_name, plain, stamp
 from app.formats.records import ObservationRecord
 from app.notices import Notice
 
@@ -10,7 +13,7 @@ _PAIRS = {"RADEC": ("ra_deg", "dec_deg"), "AZEL": ("azimuth_deg", "elevation_deg
 _IN_KILOMETRES = {"RANGE": "range_m", "DOPPLER_INSTANTANEOUS": "range_rate_m_s"}
 
 
-def write(records: list[ObservationRecord], created: Instant) -> tuple[str, list[Notice]]:
+def write(records: list[ObservationRecord], labels: dict[str, Labels], created: Instant) -> tuple[str, list[Notice]]:
     """The text, and warnings. Directions must be astrometric, in the ICRF."""
     segments: dict[tuple[str, ...], list[tuple[str, str]]] = {}
     for record in records:
@@ -26,10 +29,14 @@ def write(records: list[ObservationRecord], created: Instant) -> tuple[str, list
             data = [(key, f"{stamp(time)} {value:.15g}") for key, value in angles + ranges * (kind == kinds[-1])]
             path = "1,2,1" if ranges and record.path == "two_way" else "2,1"
             segments.setdefault((record.station, record.object, path, tag, kind), []).extend(data)
-    warnings = _warnings(records)
+    shown = {name: replace(each, name=name) for name, each in labels.items()}
+    names = {name: object_name(each) for name, each in shown.items()}
+    warnings = _warnings(records) + [warning for name in names for warning in shown[name].warnings(names[name])]
+    if any(plain(station) != station for station, *_ in segments):
+        warnings.append(Notice("station_not_written", "In a station's code, what a TDM cannot hold is written as _."))
     lines = header("TDM", created, ["Two-way ranges and rates are halved. Directions are astrometric.", *warnings])
     for (station, name, path, tag, kind), data in segments.items():
-        fields = {"TIME_SYSTEM": "UTC", "PARTICIPANT_1": plain(station), "PARTICIPANT_2": plain(name)}
+        fields = {"TIME_SYSTEM": "UTC", "PARTICIPANT_1": plain(station), "PARTICIPANT_2": names[name]}
         fields |= {"MODE": "SEQUENTIAL", "PATH": path, "TIMETAG_REF": tag}
         fields |= {"RANGE_UNITS": "km"} if any(key == "RANGE" for key, _ in data) else {}
         fields |= {"ANGLE_TYPE": kind} if kind else {}

@@ -8,7 +8,7 @@ from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, SECOND, leap_seconds, mjd_of, nanoseconds, ticks_of, utc_day
 from app.compute.motion.tabulated import PositionTable, TableFrame
-from app.formats.names import Labels, ilrs_aliases, ilrs_identifier
+from app.formats.names import Labels, file_under, ilrs_aliases, ilrs_identifier, name_key
 from app.formats.orbits.position_tables import Positions
 from app.formats.reading import (
     Format,
@@ -38,6 +38,8 @@ _NO_SIC = "9999"
 _FLAG_DAYS = 30  # how long after a leap second a prediction may still flag it
 _CLEARLY_SMOOTHER = 10.0  # a second's jump is kilometres, so the wrong reading is far rougher than this
 
+_WHOLE_NAME = "OBJECT_NAME"  # opens a comment of ours, as the header holds only ten letters and digits
+_NAME_WIDTH = 60
 _Lines = list[tuple[int, list[str]]]
 
 
@@ -81,7 +83,9 @@ def _header(lines: _Lines, reading: Reading[OrbitRecord]) -> tuple[str, TableFra
         reading.warn(
             Notice("reflector_predicted", f"The prediction for {name} is of its reflector, not of its centre of mass.")
         )
-    reading.aliases.setdefault(name, ilrs_aliases(second[1], second[3]))
+    stated = (" ".join(fields[2:])[:100] for _, fields in lines if fields[:2] == ["00", _WHOLE_NAME])
+    name = next((each for each in stated if each and each.isprintable()), name)
+    name = file_under(reading.aliases, name, *ilrs_aliases(second[1], second[3]))
     return name, _FRAMES[second[19]], second[2]
 
 
@@ -174,6 +178,7 @@ def write(
         f"H1 CPF 2 ALM {' '.join(made[:4])} {day_of_year} 1 {labels.ilrs_name}",
         f"H2 {numbers} {' '.join(span[0].clock() + span[1].clock())} {step} 1 1 0 0 0 1",
         "H9",
+        *[f"00 {_WHOLE_NAME} {labels.spelled(_NAME_WIDTH)}"] * (labels.ilrs_name != name_key(labels.name)),
         *(f"00 {comment}" for comment in comments),
         *(
             f"10 0 {mjd} {of_day / SECOND:12.6f} {flag:2} {x:17.3f} {y:17.3f} {z:17.3f}"

@@ -42,7 +42,10 @@ def _comet(line: str) -> Catalogued:
         raise RecordError("cut_short", "the line ends before the end of the inclination, in column 79")
     year, month = int(columns(line, 15, 18, "the year", r" *-?\d+")), int(columns(line, 20, 21, "the month"))
     epoch = columns(line, 82, 89, "the epoch", r"\d{8}| {8}").strip()
-    names = [*unpack(line[:12]), *(names_in(line[102:158]) if line[102:158].strip() else [])]
+    packed, titles = unpack(line[:12]), names_in(line[102:158]) if line[102:158].strip() else []
+    # Columns that hold no designation may hold only the start of the title.
+    is_cut = titles and packed and _letters(titles[-1])[:7] == packed[0]
+    names = titles if is_cut else [*packed, *titles]
     if not names:
         raise RecordError("missing_field", "the line names no comet")
     brightness = None
@@ -74,7 +77,7 @@ def _asteroid(line: str) -> Catalogued:
         slope = _value(line, 15, 19, "G") if line[14:19].strip() else USUAL_SLOPES["asteroid"]
         brightness = Brightness("asteroid", _value(line, 9, 13, "H"), slope)
     return Catalogued(
-        names + ([title] if (title := line[166:194].strip()) else []),
+        names + ([full_name] if (full_name := line[166:194].strip()) else []),
         axis * (1 - e),
         e,
         _value(line, 60, 68, "the inclination"),
@@ -86,15 +89,25 @@ def _asteroid(line: str) -> Catalogued:
     )
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[^0-9A-Za-z]", "", name)
+
+
+def title(labels: Labels) -> str:
+    if not (name := labels.small_body):
+        return labels.spelled(56, lambda each: names_in(each) == [each])
+    fits = len(labels.name) <= (28 if is_asteroid(name) else 56) and labels.name.isascii()
+    return labels.name if fits and name in labels.name else name
+
+
 def write(labels: Labels, epoch: float, elements: Elements, brightness: Brightness | None) -> str:
     """`epoch` is the Julian date of a midnight of TT. An asteroid on an ellipse takes the layout of MPCORB."""
-    name = labels.small_body or labels.name
-    title = name if labels.small_body and name not in labels.name else labels.name
-    packed = (labels.small_body and pack(name)) or f"     {re.sub(r'[^0-9A-Za-z]', '', name)[:7]:7}"
+    name, designated = labels.small_body or labels.name, labels.small_body and pack(labels.small_body)
+    packed = designated or f"     {_letters(title(labels))[:7]:7}"
     q, e, axis = elements.periapsis / AU, elements.eccentricity, elements.semi_major_axis / AU
     angles = [math.degrees(each) for each in (elements.periapsis_argument, elements.node, elements.inclination)]
     year, month, day, _ = map(int, erfa.jd2cal(epoch, 0.0))
-    if is_asteroid(name) and "/" not in name and 0 < axis < 1000:
+    if designated and is_asteroid(name) and "/" not in name and 0 < axis < 1000:
         own = (
             brightness
             and brightness.law == "asteroid"
@@ -106,7 +119,7 @@ def write(labels: Labels, epoch: float, elements: Elements, brightness: Brightne
         anomaly = mean_motion(axis) * elements.since_periapsis / DAY
         turned = "  ".join(f"{round(each, 5) % 360:9.5f}" for each in (anomaly, *angles))
         line = f"{packed.strip():7} {own or '':11} {date} {turned}  {e:9.7f} {mean_motion(axis):11.8f} {axis:11.7f}"
-        return f"{line:166}{title[:28]}\n"
+        return f"{line:166}{title(labels)}\n"
     passage = erfa.jd2cal(round(epoch - elements.since_periapsis / DAY, 4) + 1e-7, 0.0)
     if q >= 100 or e >= 100 or not 1582 < passage[0] < 10_000:
         raise ComputeError("the perihelion is too far off, in distance or in time, for the MPC's columns")
@@ -118,7 +131,7 @@ def write(labels: Labels, epoch: float, elements: Elements, brightness: Brightne
     packed = packed if packed[4] != " " else f"    C{packed[5:]}"
     line = f"{packed}  {passage[0]:4} {passage[1]:02} {passage[2] + passage[3]:7.4f} {q:9.6f} {e:9.6f}  "
     line += "".join(f"{round(each, 4) % 360:8.4f}  " for each in angles)
-    return f"{line}{year}{month:02}{day:02}  {own or '':9}  {title[:56]:56} Almucantar\n"
+    return f"{line}{year}{month:02}{day:02}  {own or '':9}  {title(labels):56} Almucantar\n"
 
 
 _EXAMPLE = "    CK24G030  2025 01 13.4200  0.093500  1.000010  108.1250  220.3400  116.8500  20250105   9.0  4.0"

@@ -12,12 +12,11 @@ from app.compute.arrays import Floats
 from app.compute.earth.frames import Frame, in_gcrf, turn_states_back
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import SCALES, parse_time
-from app.formats.names import Labels, designation
+from app.formats.names import Labels, designation, is_stand_in
 from app.formats.reading import FormatError, Hints, Reading, RecordError, number, numbered_lines
 from app.formats.xml_elements import Element, is_xml, walk
 
 STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_NAMELESS = ("", "UNKNOWN", "TBA", "N/A", "TBD")
 _FRAMES: dict[str, Frame] = {
     "GCRF": "GCRF",
     "ICRF": "GCRF",
@@ -61,7 +60,9 @@ class Message:
         """The designation first, as the surer."""
         identifier, title = (self.fields.get(key, "")[:100] for key in ("OBJECT_ID", "OBJECT_NAME"))
         names = [designation(identifier) or identifier, title]
-        names = [name for name in names if name.upper() not in _NAMELESS and name.isprintable()]
+        names = [name for name in names if name and name.isprintable()]
+        # A stand-in number is the last resort, and a stand-in word none.
+        names = [name for name in names if not is_stand_in(name)] or [name for name in names if name.isdigit()]
         return names or ([hints.object] if hints.object else [])
 
     def require_earth(self, default: str | None = None) -> None:
@@ -164,8 +165,12 @@ def header(kind: str, created: Instant, comments: list[str]) -> list[str]:
 
 
 def metadata(labels: Labels, frame: str) -> dict[str, str]:
-    names = {"OBJECT_NAME": plain(labels.name), "OBJECT_ID": labels.designation or "UNKNOWN"}
+    names = {"OBJECT_NAME": object_name(labels), "OBJECT_ID": labels.designation or "UNKNOWN"}
     return names | {"CENTER_NAME": "EARTH", "REF_FRAME": frame, "TIME_SYSTEM": "UTC"}
+
+
+def object_name(labels: Labels) -> str:
+    return labels.spelled(100, lambda name: plain(name) == name and not is_stand_in(name))
 
 
 def plain(text: str) -> str:

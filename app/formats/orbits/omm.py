@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import Counter
 from typing import Any, Literal
 from xml.sax.saxutils import escape
 
@@ -11,6 +10,7 @@ from app.compute.motion.tle import MeanElements, MeanValues, is_in_flight
 from app.formats.delimited import rows
 from app.formats.names import ALPHA5_FIELD, Labels, catalogue_number, from_alpha5
 from app.formats.orbits import odm_syntax
+from app.formats.orbits.element_names import NamedSet, add_sets
 from app.formats.orbits.odm_syntax import Message
 from app.formats.orbits.tle_lines import require_sgp4
 from app.formats.reading import Format, FormatError, Hints, Reading, RecordError
@@ -24,18 +24,14 @@ _UNITS = ("rev/day", "", "deg", "deg", "deg", "deg")
 
 def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
     reading = Reading[OrbitRecord]()
-    names: dict[str, list[str]] = {}
+    sets = []
     for message in _messages(text, reading):
         with reading.at(message.place):
-            name, *others = _names(message, hints)
-            elements = _elements(message)
-            reading.records.append((message.place, OrbitRecord(name, elements, elements.epoch)))
+            names = _names(message, hints)
+            title = names.pop() if names[-1] == message.fields.get("OBJECT_NAME") and len(names) > 1 else None
+            sets.append(NamedSet(message.place, _elements(message), names, title))
             reading.passed_over.update(["covariance"] * ("CX_X" in message.fields))
-            names[name] = others
-    # A title shared by many, like that of debris, names none of them.
-    uses = Counter(other for others in names.values() for other in others)
-    for name, others in names.items():
-        reading.aliases[name] = tuple(other for other in others if uses[other] == 1 and not other.isdigit())
+    add_sets(reading, sets, hints)
     return reading
 
 

@@ -1,30 +1,32 @@
 """Two-line element sets, with or without a title line, with Alpha-5 numbers."""
 
 import re
-from collections import Counter
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.timescales import DAY_TICKS, mjd_of_year_day, ticks_of, utc_day
 from app.compute.errors import ComputeError
 from app.compute.motion.tle import MeanElements, is_in_flight
-from app.formats.names import LAST_ALPHA5, Labels, designation, from_alpha5, full_year, to_alpha5
+from app.formats.names import LAST_ALPHA5, Labels, designation, from_alpha5, full_year, is_stand_in, to_alpha5
+from app.formats.orbits.element_names import NamedSet, add_sets
 from app.formats.orbits.tle_lines import SIGNATURE, in_columns, lack_checksums, with_checksum
 from app.formats.reading import FieldError, Format, Hints, Lines, Reading, RecordError, numbered_lines
 from app.formats.records import OrbitRecord
+from app.formats.title_lines import TITLE_WIDTH, title_in
 from app.notices import Notice
 
 _EPOCH_UNIT = DAY_TICKS // 10**8  # the last of the epoch's eight decimals
+_NO_TITLE = re.compile(r"[=<>{}\[\]|;]|(\s[-+]?[\d.]+){3}")  # it could be taken for a line of another format
 _ELEMENT_LINE = re.compile(r"[12]\s.{30}")
 
 
-def _elements(first: str, second: str) -> OrbitRecord:
-    if (number := from_alpha5(first[2:7])) != from_alpha5(second[2:7]):
+def _elements(first: str, second: str) -> MeanElements:
+    if from_alpha5(first[2:7]) != from_alpha5(second[2:7]):
         raise FieldError(f"line 2 is of object {second[2:7]}, but its line 1 of {first[2:7]}", 3)
     mjd_of_year_day(full_year(int(first[18:20])), int(first[20:23]) or 1)  # refuses a day past the year
     elements = MeanElements.from_lines(first[:69], second[:69])
     if float(second[8:16]) > 180 or not is_in_flight(elements):
         raise RecordError("not_an_orbit", "SGP4 finds no orbit above the ground for these elements")
-    return OrbitRecord(number, elements, elements.epoch)
+    return elements
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
@@ -45,7 +47,7 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
     reading = Reading[OrbitRecord]()
     lines = [(0, ""), *_lines(text), (0, "")]
     kinds = [line[0] if _ELEMENT_LINE.match(line) else "" for _, line in lines]
-    titles, sound = {}, set()
+    sets, sound = [], set()
     for index, (place, line) in enumerate(lines[1:-1], 1):
         with reading.at(place):
             before, kind, after = kinds[index - 1 : index + 2]
@@ -62,17 +64,12 @@ def read(text: str, hints: Hints) -> Reading[OrbitRecord]:
                 raise RecordError("incomplete_record", f"line {kind} of an element set lacks its line {other}")
             sound.add(index)
             if kind == "2" and index - 1 in sound:
-                record = _elements(lines[index - 1][1], line)
-                reading.records.append((lines[index - 1][0], record))
-                others = [designation(lines[index - 1][1][9:17]), line[2:7] if line[2].isalpha() else None]
-                reading.aliases[record.object] = tuple(filter(None, others))
-                if not kinds[index - 2]:
-                    titles[record.object] = lines[index - 2][1].removeprefix("0 ").strip()
-    uses = Counter(titles.values())
-    for number, title in titles.items():
-        # A title shared by many, like that of debris, names none of them.
-        if uses[title] == 1 and re.fullmatch(r"[^#\x00-\x1f][^\x00-\x1f]{0,99}", title) and not title.isdigit():
-            reading.aliases[number] += (title,)
+                at, first = lines[index - 1]
+                names = [from_alpha5(line[2:7]), designation(first[9:17]), line[2:7] if line[2].isalpha() else None]
+                above = None if kinds[index - 2] else title_in(lines[index - 2][1])
+                above = None if above and above.isdigit() else above
+                sets.append(NamedSet(at, _elements(first, line), list(filter(None, names)), above))
+    add_sets(reading, sets, hints)
     return reading
 
 
@@ -84,9 +81,9 @@ def nearest_epoch(time: Instant) -> Instant:
 
 
 def title(labels: Labels) -> str:
-    """With the prefix that the catalogue uses, where it could be taken for a line of elements or a comment."""
-    name = labels.name.encode("ascii", "replace").decode()[:24]
-    return f"0 {name}" if name.startswith(("0 ", "1 ", "2 ", "#")) else name
+    """With the prefix that the catalogue uses, where it could be taken for elements, a comment or prose."""
+    name = labels.spelled(TITLE_WIDTH, lambda name: not (is_stand_in(name) or _NO_TITLE.search(name)))
+    return f"0 {name}" if name.startswith(("1 ", "2 ")) or title_in(name) != name else name
 
 
 def lines_of(labels: Labels, elements: MeanElements) -> tuple[str, str]:

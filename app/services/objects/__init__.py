@@ -1,1 +1,1 @@
-"""Objects: finding them by name, listing them, and scheduling the refits of those that are kept current."""
+"""Objects: deciding who is who, listing them, and scheduling the refits of those that are kept current."""

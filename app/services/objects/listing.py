@@ -1,12 +1,16 @@
 """Listing objects, and marking those whose orbits are to be kept current."""
 
+from sqlalchemy import Connection
+
 from app.schemas.common import Page, unchecked
+from app.schemas.mending import ClaimedName, NameQuery
 from app.schemas.objects import ObjectQuery, TrackedObject, Upkeep
 from app.services.clock import instant_or_none
 from app.services.objects.names import require_object
 from app.services.paging import Paging, unknown_object
 from app.store import objects
 from app.store.database import Database
+from app.store.names import history
 from app.store.objects import ObjectRow, RefitPolicy
 
 _tracked_object = unchecked(TrackedObject)
@@ -41,5 +45,31 @@ def set_upkeep(database: Database, request: Upkeep) -> TrackedObject:
     with database.write() as connection:
         object_id = require_object(connection, request.object).id
         objects.set_upkeep(connection, object_id, policy)
-        (row,) = objects.page(connection, object_id, None, None, None, 1)
-        return _show(row, objects.names_of(connection, object_id))
+        return show_object(connection, object_id)
+
+
+def show_object(connection: Connection, object_id: int) -> TrackedObject:
+    (row,) = objects.page(connection, object_id, None, None, None, 1)
+    return _show(row, objects.names_by_id(connection, [object_id])[object_id])
+
+
+def list_names(database: Database, query: NameQuery) -> Page[ClaimedName]:
+    with database.read() as connection:
+        if (identity := objects.find(connection, query.object)) is None:
+            return unknown_object(query.object)
+        rows = history(connection, identity.id)
+    items = [
+        ClaimedName(
+            name=row.name,
+            object=row.object,
+            claimed_by=row.authority,
+            dated=instant_or_none(row.dated),
+            upload=row.upload_id,
+            key_id=row.key_id,
+            claimed_at=instant_or_none(row.claimed_at),
+            ended=row.ending,
+            ended_at=instant_or_none(row.ended_at),
+        )
+        for row in rows
+    ]
+    return Page[ClaimedName](items=items, next=None)

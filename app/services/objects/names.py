@@ -5,7 +5,9 @@ from sqlalchemy import Connection
 from app.formats.names import name_key
 from app.formats.small_body_names import small_body_designation
 from app.services.errors import NotFound
+from app.services.objects.claims import spellings
 from app.store import objects
+from app.store.names import Holder
 from app.store.objects import Identity
 
 
@@ -19,10 +21,9 @@ def require_object(connection: Connection, name: str) -> Identity:
 def is_called(name: str, aliases: tuple[str, ...], wanted: str) -> bool:
     """Whether a file's object goes by the name that the sender gave."""
     return bool(
-        {name_key(wanted), name_key(small_body_designation(wanted) or f"({wanted})")}
-        & objects.spellings(name, aliases).keys()
+        {name_key(wanted), name_key(small_body_designation(wanted) or f"({wanted})")} & spellings(name, aliases).keys()
     )
 
 
-def display_names(identities: dict[str, Identity]) -> list[str]:
+def display_names(identities: dict[str, Holder]) -> list[str]:
     return list(dict.fromkeys(identity.name for identity in identities.values()))

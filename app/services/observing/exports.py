@@ -1,18 +1,21 @@
 """Observations as the files that other programs read."""
 
+from sqlalchemy import Connection
+
 from app.compute.earth.instant import Instant
 from app.formats.delimited import write_rows
 from app.formats.names import Labels
 from app.formats.observations import ades, iod, tdm_writer
 from app.formats.records import ObservationRecord
-from app.notices import Notice
+from app.formats.stations import mpc_sites
+from app.notices import Notice, listed
 from app.schemas.common import unchecked
 from app.schemas.observations import ObservationExport, ObservationQuery
 from app.services.clock import now
 from app.services.errors import ClientError, NotFound
 from app.services.files import File
 from app.services.observing.observations import in_icrf, list_observations
-from app.store import objects
+from app.store import objects, stations
 from app.store.database import Database
 
 MOST_OBSERVATIONS = 200_000
@@ -21,7 +24,7 @@ _record = unchecked(ObservationRecord)
 
 
 def export_observations(database: Database, request: ObservationExport) -> File:
-    query = ObservationQuery(object=request.object, station=request.station, start=request.start, stop=request.stop)
+    query = ObservationQuery(**{name: value for name, value in request if name != "format"})
     page = list_observations(database, query, MOST_OBSERVATIONS)
     if page.next:
         raise ClientError(f"that is more than {MOST_OBSERVATIONS:,} observations: choose by start and stop", "start")
@@ -34,8 +37,8 @@ def export_observations(database: Database, request: ObservationExport) -> File:
     records = [_record(**item) for item in items if not item["noise"]]
     with database.read() as connection:
         records = in_icrf(connection, records)
-        names = {name: objects.find(connection, name) for name in {record.object for record in records}}
-        labels = {name: Labels.of(name, objects.names_of(connection, each.id)) for name, each in names.items() if each}
+        labels = {name: _labels(connection, name) for name in dict.fromkeys(record.object for record in records)}
+        mistakable = _mistakable_stations(connection, {record.station for record in records}, request.format)
     if request.format.startswith("ades"):
         text, warnings = ades.write(records, labels, xml=request.format == "ades-xml")
     elif any(record.observer_frame for record in records):
@@ -44,9 +47,30 @@ def export_observations(database: Database, request: ObservationExport) -> File:
         )
     else:
         text, warnings = (
-            iod.write(records, labels) if request.format == "iod" else tdm_writer.write(records, Instant(now()))
+            iod.write(records, labels) if request.format == "iod" else tdm_writer.write(records, labels, Instant(now()))
         )
     if not text:
         raise ClientError(f"none of these observations can be written as {request.format.upper()}", "format")
+    if mistakable:
+        doubt = f"In this format, these codes will be read as other stations: {listed(mistakable)}."
+        warnings.append(Notice("station_code_taken", doubt))
     warnings += [Notice("noise_left_out", "Returns marked as noise are left out.")] * (len(records) < len(items))
     return File(text, {"ades": "psv", "ades-xml": "xml"}.get(request.format, request.format), [*warnings])
+
+
+def _labels(connection: Connection, name: str) -> Labels:
+    """The withdrawn observations of an object that was undone have only the name that it had."""
+    identity = objects.find(connection, name)
+    return Labels.of(name, objects.names_of(connection, identity.id) if identity else [])
+
+
+def _mistakable_stations(connection: Connection, labels: set[str], format_name: str) -> list[str]:
+    """ADES always means the MPC's list, and IOD prefers COSPAR's."""
+    directory, found = stations.Directory(connection), []
+    for label in sorted(labels):
+        station = directory.find(label)
+        code, network = directory.codes[station], directory.networks[station]
+        in_ades = format_name.startswith("ades") and network != mpc_sites.NETWORK and mpc_sites.observatory(label)
+        in_iod = format_name == "iod" and directory.matching(code).get(iod.FORMAT.network, station) != station
+        found += [label] if in_ades or in_iod else []
+    return found

@@ -1,7 +1,6 @@
 """Taking observations in. A batch commits whole, and what is stored already adds nothing."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 from sqlalchemy import Connection
@@ -9,24 +8,23 @@ from sqlalchemy import Connection
 from app.compute.satellites import known_sphere
 from app.formats import registry
 from app.formats.api_json import SHOWN_ONLY
-from app.formats.reading import MOST_RECORDS, Format, Hints, Reading, RecordError, TooLarge, reason_of
+from app.formats.reading import MOST_RECORDS, Format, Hints, Reading, RecordError, TooLarge
 from app.formats.records import BareObservation, ObservationRecord
 from app.formats.registry import Part
-from app.formats.stations.mpc_sites import NETWORK as MPC
-from app.formats.stations.mpc_sites import observatory
 from app.notices import Notice
 from app.schemas.observations import ObservationImport
 from app.schemas.uploads import ObjectReceipt
 from app.services.callers import CALLER
 from app.services.clock import now
 from app.services.errors import ClientError
-from app.services.objects import refits
+from app.services.objects import claims, refits
 from app.services.objects.names import display_names, is_called
 from app.services.observing import laser_releases
-from app.services.observing.stations import admit_observatories, admit_observer
+from app.services.observing.placing import StationFinder
 from app.services.uploads import joined, keep, receipt
-from app.store import objects, observations, stations
+from app.store import observations, stations
 from app.store.database import Database
+from app.store.names import Holder
 
 
 def post(database: Database, items: list[Any]) -> ObjectReceipt:
@@ -119,67 +117,22 @@ def store(
     CALLER.get().require("station")
     if len(reading.records) > MOST_RECORDS:
         raise TooLarge(f"the upload has more than {MOST_RECORDS:,} records")
-    finder, common = _StationFinder(connection, reading, network), {"received_at": now(), "upload_id": upload}
-    identities: dict[str, objects.Identity] = {}
+    finder, common = StationFinder(connection, reading, network), {"received_at": now(), "upload_id": upload}
+    identities: dict[str, Holder] = {}
     newest, placed_count, created = observations.newest_id(connection), 0, 0
     for chunk in reading.records.chunks():
         placed = finder.place(chunk)
         aliases = reading.aliases_of(record.object for record, _ in placed if record.object not in identities)
-        found, warnings = objects.resolve(connection, aliases)
+        found, warnings = claims.resolve(connection, aliases, "observation", upload)
         identities |= found
         reading.warnings += warnings
         rows = [(record, identities[record.object].id, *station) for record, station in placed]
-        placed_count, created = placed_count + len(rows), created + observations.add(connection, rows, common)
+        if (added := observations.add(connection, rows, common)) < len(rows):
+            finder.check_duplicates(rows)
+        placed_count, created = placed_count + len(rows), created + added
     if created and any(each.kept_current for each in identities.values()):
         refits.schedule(connection, observations.objects_after(connection, newest))
     if reading.passes and upload:
         laser_releases.take(connection, reading, network, upload)
     counted = receipt(reading, created, placed_count - created, format_name, upload)
     return ObjectReceipt(**dict(counted), objects=display_names(identities))
-
-
-class _StationFinder:
-    """Finds each record's station, and rejects the records that have none."""
-
-    def __init__(self, connection: Connection, reading: Reading[ObservationRecord], network: str) -> None:
-        self._connection, self._reading, self._network = connection, reading, network
-        self._directory = stations.Directory(connection)
-        self._station = cache(self._find)
-        self._known_as = cache(lambda name: (found := objects.find(connection, name)) and found.name)
-
-    def place(self, chunk: list[tuple[int, ObservationRecord]]) -> list[tuple[ObservationRecord, tuple[int, str]]]:
-        """Each with its station's id and code."""
-        placed = []
-        for place, record in chunk:
-            # A bare code that the user has not stored is taken for the MPC's only in plain astrometry.
-            astrometry = record.azimuth_deg is record.range_m is record.range_rate_m_s is None
-            try:
-                station = self._station(record.station, astrometry, record.observer_frame is None)
-            except ValueError as error:
-                self._reading.reject(place, reason_of(error))
-                continue
-            if self._directory.networks[station] == MPC and record.object.isdecimal():
-                record.object = self._known_as(record.object) or record.object  # perhaps an asteroid's number
-            placed.append((record, (station, self._directory.codes[station])))
-        return placed
-
-    def _find(self, code: str, astrometry: bool, fixed: bool) -> int:
-        network, matches = self._network, self._directory.matching(code)
-        of_mpc = network == MPC or code.startswith(f"{MPC}:") or (astrometry and not network)
-        if of_mpc and (MPC not in matches if network == MPC else not matches) and observatory(code):
-            admit_observatories(self._connection, {code})
-            self._directory = stations.Directory(self._connection)
-        elif of_mpc and not (fixed or matches):
-            admit_observer(self._connection, code.removeprefix(f"{MPC}:"))
-            self._directory = stations.Directory(self._connection)
-        station = self._directory.find(code, network)
-        if self._directory.networks[station] == MPC and not of_mpc:
-            raise stations.unknown(code, f"is unknown: post it, or write {MPC}:{code} for the MPC's")
-        if self._directory.networks[station] == MPC and fixed and not ((known := observatory(code)) and known.markers):
-            reason = f"station {code} has no fixed place, and the record does not give the observer's"
-            raise RecordError("no_observer_position", reason)
-        CALLER.get().require_station(station, code)
-        if network and self._directory.matching(code).keys() >= {network, ""}:
-            text = f"Station {code} is taken from the {network} list; to use your own, add station=own:{code}."
-            self._reading.warn(Notice("station_in_two_lists", text))
-        return station

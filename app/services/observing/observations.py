@@ -28,7 +28,7 @@ from app.store.observations import ObservationRow, Selection
 from app.store.stations import StationRow
 
 # A convention is shown only beside a measurement that it applies to.
-_APPLIES_TO = {
+APPLIES_TO: dict[str, tuple[str, ...]] = {
     "frame": ("ra_deg",),
     "aberration": ("ra_deg",),
     "refraction": ("elevation_deg",),
@@ -68,7 +68,7 @@ def list_observations(database: Database, query: ObservationQuery, limit: int | 
 def _show(row: ObservationRow, station: str) -> Observation:
     """Only the fields that apply are set, and so only they are written."""
     fields: dict[str, Any] = {name: value for name, value in zip(row._fields, row, strict=True) if value is not None}
-    for convention, measurements in _APPLIES_TO.items():
+    for convention, measurements in APPLIES_TO.items():
         if fields.keys().isdisjoint(measurements):
             del fields[convention]
     del fields["object_id"], fields["station_id"]

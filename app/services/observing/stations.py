@@ -18,12 +18,15 @@ from app.formats.stations.corrections import CorrectionRecord
 from app.notices import Notice
 from app.schemas.common import Page
 from app.schemas.stations import Station, StationImport, StationMask, StationQuery, StationReceipt
+from app.services import changes
+from app.services.clock import instant_or_none
 from app.services.errors import ClientError, Conflict, NotFound
 from app.services.observing import station_corrections
 from app.services.paging import Paging
 from app.services.uploads import joined, keep, receipt
 from app.store import stations
 from app.store.database import Database
+from app.store.mending import UNDONE
 from app.store.stations import StationRow
 
 _SAME_PLACE = 1e-3  # metres: more than the rounding of coordinates
@@ -31,8 +34,10 @@ _NO_PLACE = {"latitude_deg": 0.0, "longitude_deg": 0.0, "height_m": -EARTH_RADIU
 _NOTABLE_MOVE = 10.0  # metres: more than plate motion or a new survey explains
 
 
-def _show(row: StationRow) -> Station:
-    return Station.model_validate(row._asdict() | {"network": row.network or None})
+def show_station(row: StationRow) -> Station:
+    return Station.model_validate(
+        row._asdict() | {"network": row.network or None, "retired_at": instant_or_none(row.retired_at)}
+    )
 
 
 def _values(record: StationRecord | SurveyRecord) -> dict[str, Any]:
@@ -61,17 +66,29 @@ def create(database: Database, record: StationRecord) -> Station:
     with database.write() as connection:
         row = stations.own(connection, record.code)
         if row is None:
-            return _show(stations.add(connection, values | {"network": ""}))
+            return show_station(stations.add(connection, values | {"network": ""}))
+        if row.retirement_reason == UNDONE:
+            return show_station(stations.update(connection, row.id, values | stations.IN_SERVICE | {"upload_id": None}))
         if (moved := _distance_moved(row, values)) > _SAME_PLACE:
             advice = "to correct it, PUT it"
             raise Conflict(f"station {record.code} is already stored, {moved:.3f} m from there; {advice}", "code")
-        return _show(stations.update(connection, row.id, values))
+        return show_station(stations.update(connection, row.id, values))
 
 
 def correct(database: Database, record: StationRecord) -> Station:
     with database.write() as connection:
         values = {name: value for name, value in _values(record).items() if name != "code"}
-        return _show(stations.update(connection, require_id(connection, record.code), values))
+        (row,) = stations.by_ids(connection, {require_id(connection, record.code)})
+        if (entry := _difference(row, values))["to"]:
+            changes.record(connection, "update_stations", None, stations=[entry])
+        return show_station(stations.update(connection, row.id, values))
+
+
+def _difference(row: StationRow, values: dict[str, Any]) -> dict[str, Any]:
+    """For the log of changes."""
+    changed = {name: value for name, value in values.items() if getattr(row, name) != value}
+    was = {name: getattr(row, name) for name in changed}
+    return {"id": row.id, "station": row.qualified_code, "to": changed, "was": was}
 
 
 def import_file(database: Database, data: bytes, request: StationImport) -> StationReceipt:
@@ -99,6 +116,7 @@ def _store(connection: Connection, part: Part, code: str | None, picked: str | N
     corrections = [replace(each, code=code or each.code) for _, each in records if isinstance(each, CorrectionRecord)]
     created, updated, duplicates = station_corrections.store(connection, corrections, upload)
     seen: dict[str, dict[str, Any]] = {}
+    differences: list[dict[str, Any]] = []  # the latest first
     stored = stations.in_network(connection, chosen.network)
     for place, record in records:
         if not isinstance(record, CorrectionRecord):
@@ -109,7 +127,14 @@ def _store(connection: Connection, part: Part, code: str | None, picked: str | N
                     raise RecordError("station_listed_twice", reason)
                 row = stored.get(values["code"])
                 if row is None:
-                    stored[values["code"]] = stations.add(connection, values | {"network": chosen.network})
+                    stored[values["code"]] = stations.add(
+                        connection, values | {"network": chosen.network, "upload_id": upload}
+                    )
+                    created += 1
+                elif row.retirement_reason == UNDONE:
+                    stored[row.code] = stations.update(
+                        connection, row.id, values | stations.IN_SERVICE | {"upload_id": upload}
+                    )
                     created += 1
                 elif all(getattr(row, name) == value for name, value in values.items()):
                     duplicates += 1
@@ -117,7 +142,9 @@ def _store(connection: Connection, part: Part, code: str | None, picked: str | N
                     if (moved := _distance_moved(row, values)) > _NOTABLE_MOVE:
                         reading.warn(Notice("station_moved", f"Station {row.code} has moved by {moved:.0f} m."))
                     stored[row.code] = stations.update(connection, row.id, values)
+                    differences.insert(0, _difference(row, values))
                     updated += 1
+    changes.record(connection, "update_stations", None, len(differences), upload=upload, stations=differences)
     reading.warnings += station_corrections.unmatched(connection, corrections)
     return StationReceipt(**dict(receipt(reading, created, duplicates, chosen.name, upload)), updated=updated)
 
@@ -125,14 +152,14 @@ def _store(connection: Connection, part: Part, code: str | None, picked: str | N
 def listing(database: Database, query: StationQuery) -> Page[Station]:
     paging = Paging.of(query)
     with database.read() as connection:
-        rows = stations.page(connection, query.code, paging.after_id() or 0, paging.fetch)
-    return paging.page(Page[Station], rows, _show)
+        rows = stations.page(connection, query.code, query.retired, paging.after_id() or 0, paging.fetch)
+    return paging.page(Page[Station], rows, show_station)
 
 
 def set_mask(database: Database, request: StationMask) -> Station:
     with database.write() as connection:
         points = [point.model_dump() for point in request.horizon_mask] or None
-        return _show(stations.update(connection, require_id(connection, request.code), {"horizon_mask": points}))
+        return show_station(stations.update(connection, require_id(connection, request.code), {"horizon_mask": points}))
 
 
 def admit_observatories(connection: Connection, codes: set[str]) -> None:
@@ -152,7 +179,9 @@ def admit_observer(connection: Connection, code: str) -> None:
 
 def require_site(connection: Connection, code: str, network: str = "", fixed: bool = True) -> Site:
     """An observatory of the MPC need not be stored."""
-    if not stations.Directory(connection).matching(code) and (record := mpc_sites.observatory(code)):
+    directory = stations.Directory(connection)
+    is_doubtful = network != mpc_sites.NETWORK and directory.with_zeros(code)
+    if not (directory.matching(code) or is_doubtful) and (record := mpc_sites.observatory(code)):
         site = Site(record.code, record.markers)
     else:
         site = stations.site_of(stations.by_ids(connection, {require_id(connection, code, network)})[0])
@@ -166,4 +195,6 @@ def require_id(connection: Connection, code: str, network: str = "") -> int:
     try:
         return directory.find(code, network)
     except ValueError as error:
-        raise (ClientError if directory.matching(code) else NotFound)(str(error), "station") from None
+        raise (ClientError if directory.matching(code) or directory.with_zeros(code) else NotFound)(
+            str(error), "station"
+        ) from None

@@ -9,11 +9,11 @@ from app.schemas.common import Page
 from app.schemas.tracks import AssignedTrack, Assignment, NewTrack, Track, TrackQuery
 from app.services.clock import now
 from app.services.errors import NotFound
-from app.services.objects import refits
+from app.services.objects import claims, refits
 from app.services.observing.intake import store_all
 from app.services.observing.observations import Tracking
 from app.services.paging import Paging
-from app.store import objects, tracks
+from app.store import tracks
 from app.store.database import Database, digest
 from app.store.tracks import TrackRow
 
@@ -50,7 +50,7 @@ def post(database: Database, request: NewTrack) -> Track:
         if (track_id := tracks.id_with_digest(connection, mark)) is None:
             name = _made_up_name(mark)
             store_all(connection, name, records)
-            track_id = tracks.add(connection, mark, objects.named(connection, name).id, now())
+            track_id = tracks.add(connection, mark, claims.named(connection, name).id, now())
         return _show(_require(connection, track_id))
 
 
@@ -70,7 +70,7 @@ def assign(database: Database, track_id: int, request: Assignment) -> AssignedTr
     with database.write() as connection:
         # First back to its made-up object, so that observations which the new object has already stay there.
         for owner in (_made_up_name(_require(connection, track_id).digest), request.object):
-            moved = tracks.assign(connection, track_id, objects.named(connection, owner).id)
+            moved = tracks.assign(connection, track_id, claims.named(connection, owner).id)
         row = _require(connection, track_id)
         refits.schedule(connection, [row.object_id])
         return AssignedTrack(**dict(_show(row)), moved=moved, duplicates=row.observations - moved)

@@ -14,6 +14,7 @@ from app.compute.motion.tle import MeanElements, epoch_states
 from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import known_sphere
 from app.formats import registry
+from app.formats.names import number_in
 from app.formats.reading import Hints
 from app.formats.records import OrbitRecord
 from app.formats.registry import Part
@@ -23,13 +24,16 @@ from app.schemas.uploads import ObjectReceipt
 from app.services.callers import CALLER
 from app.services.clock import instant_or_none, now
 from app.services.errors import ClientError, NotFound
+from app.services.objects import claims
 from app.services.objects.names import display_names, is_called
 from app.services.orbits.epochs import epoch_warnings
 from app.services.orbits.states import show_elements
 from app.services.paging import Paging, unknown_object
 from app.services.uploads import joined, keep, receipt
-from app.store import objects, orbits
-from app.store.database import Database
+from app.store import mending, objects, orbits
+from app.store import trajectories as documents
+from app.store.database import Database, digest
+from app.store.names import of_stand_ins
 from app.store.orbits import OrbitRow
 
 
@@ -82,18 +86,19 @@ def listing(database: Database, query: ObjectPageQuery) -> Page[Orbit]:
 
 def post(database: Database, posted: NewOrbit | NewSolarOrbit) -> Orbit:
     with database.write() as connection:
-        identity = objects.named(connection, posted.object)
+        found, warnings = claims.resolve(connection, {posted.object: ()}, "request")
+        identity = found[posted.object]
         orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
         shown = show_orbit(store_orbit(connection, posted.object, "posted", orbit, orbit.initial))
         given = _new_orbit(identity.id, "posted", OrbitRecord(posted.object, orbit, orbit.epoch), orbit.initial)
-        shown.warnings = shown.warnings + epoch_warnings(connection, [given], {identity.id: identity.name})
+        shown.warnings = shown.warnings + warnings + epoch_warnings(connection, [given], {identity.id: identity.name})
         return shown
 
 
 def store_orbit(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> OrbitRow:
     """One orbit, unless it is stored already."""
     CALLER.get().require("admin")
-    identity = objects.named(connection, name)
+    identity = claims.named(connection, name)
     orbit = _new_orbit(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state)
     orbits.add_unless_stored(connection, [orbit], now())
     return orbits.stored_as(connection, orbit)
@@ -137,7 +142,10 @@ def chosen_orbits(parts: list[Part], wanted: str | None) -> list[ChosenOrbits]:
 def store_parts(connection: Connection, chosen: list[ChosenOrbits], upload: int) -> list[tuple[Part, ObjectReceipt]]:
     receipts = []
     for part, records, states in chosen:
-        identities, warnings = objects.resolve(connection, part.reading.aliases_of(each.object for each in records))
+        records = _under_stand_ins(connection, records, part.reading.aliases)
+        dates = {each.object: int(each.data_until) for each in sorted(records, key=lambda each: int(each.data_until))}
+        aliases = part.reading.aliases_of(each.object for each in records)
+        identities, warnings = claims.resolve(connection, aliases, "catalogue", upload, dates)
         given = [
             _new_orbit(identities[record.object].id, part.format.name, record, state, upload)
             for record, state in zip(records, states, strict=True)
@@ -148,6 +156,23 @@ def store_parts(connection: Connection, chosen: list[ChosenOrbits], upload: int)
         counted = receipt(part.reading, created, len(given) - created, part.format.name, upload)
         receipts.append((part, ObjectReceipt(**dict(counted), objects=display_names(identities))))
     return receipts
+
+
+def _under_stand_ins(
+    connection: Connection, records: list[OrbitRecord], aliases: dict[str, tuple[str, ...]]
+) -> list[OrbitRecord]:
+    """Earlier releases stored all sets of a stand-in number as one object. Sent again, those stay duplicates."""
+    if not (pens := of_stand_ins(connection)):
+        return records
+    held = mending.orbit_digests(connection, pens)
+
+    def filed(record: OrbitRecord) -> OrbitRecord:
+        if record.object not in aliases or number_in([record.object]):
+            return record
+        pen = held.get(digest(documents.identity(documents.to_document(record.trajectory))))
+        return record if pen is None else replace(record, object=pens[pen])
+
+    return list(map(filed, records))
 
 
 def _epoch_states(trajectories: list[Trajectory]) -> list[Floats]:

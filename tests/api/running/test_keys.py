@@ -49,7 +49,15 @@ def test_each_role_is_refused_all_that_is_not_its_own(keyed):
     reader, station = allowed(key_for(keyed, "read")), allowed(key_for(keyed, "station", "mine"))
     computing = r"POST /v1/(initial-orbits|pointing|reductions|comets|identifications)\b.*"
     assert all(re.fullmatch(rf"GET /(?!v1/keys).*|{computing}", each) for each in reader) and "GET /v1/orbits" in reader
-    posting = ("import", "observations", "observations/import", "tracks", "fits", "fits/1/cancel")
+    posting = (
+        "import",
+        "observations",
+        "observations/import",
+        "observations/withdraw",
+        "tracks",
+        "fits",
+        "fits/1/cancel",
+    )
     assert station - reader == {f"POST /v1/{each}" for each in posting}
 
 
