@@ -118,7 +118,7 @@ class Directory:
         code, network = self.codes[station_id], self.networks[station_id]
         rivals = self._ids[code].keys() - {network}
         if station_id in self.retired:
-            return self.qualified(station_id) if rivals else code
+            return self.qualified(station_id) if rivals or self.with_zeros(code) else code
         is_doubtful = rivals - {MPC} or (network == MPC and self.with_zeros(code))
         return self.qualified(station_id) if network and is_doubtful else code
 

@@ -86,7 +86,7 @@ def _object(line: str, hints: Hints, reading: Reading[ObservationRecord]) -> str
     if not line[:5].strip() and (name := launch or hints.object):
         return name
     number = from_alpha5(columns(line, 1, 5, "the object's number", ALPHA5_FIELD))
-    if launch and is_stand_in(number) and not is_stand_in(launch):
+    if launch and is_stand_in(number):
         return launch
     return file_under(reading.aliases, number, launch) if launch else number
 

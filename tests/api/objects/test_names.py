@@ -83,9 +83,12 @@ def test_a_stand_in_number_names_nothing(store, number):
 
 def test_observations_under_a_stand_in_are_warned_of_and_bind_nothing(store):
     receipt = send(store, iod("99999") + iod("99999 99 999A", 6) + iod("99999 26 500A", 7))
-    assert (receipt["objects"], receipt["warning_codes"]) == (["99999", "2026-500A"], ["stand_in_name"])
+    assert (receipt["objects"], receipt["warning_codes"]) == (
+        ["99999", "1999-999A", "2026-500A"],
+        ["stand_in_name"] * 2,
+    )
     send(store, tle(99999, title="candidate"))
-    assert everyone(store) == {name: {name} for name in ("99999", "2026-500A", "candidate")}
+    assert everyone(store) == {name: {name} for name in ("99999", "1999-999A", "2026-500A", "candidate")}
 
 
 @pytest.mark.parametrize(
