@@ -1,4 +1,4 @@
-"""An integrated stretch of an orbit."""
+"""An orbit that has been integrated over a span, with its partials."""
 
 from collections.abc import Sequence
 from typing import Generic, Protocol, TypeVar
@@ -7,13 +7,14 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.atmosphere import DensityTable
 from app.compute.motion.forces.satellite import BY_PARAMETERS
 from app.compute.motion.integrators.nodes import interpolate
+from app.compute.motion.manoeuvres import orbit_axes
 from app.compute.motion.trajectory import Trajectory
 from app.notices import Notice
 
-Leg = tuple[Floats, Floats]  # times and nodes, from the epoch outwards
+Leg = tuple[Floats, Floats]  # seconds from the epoch, and nodes, in the order in which they were integrated
 
 
 class InitialValues(Protocol):
@@ -37,30 +38,70 @@ Orbit = TypeVar("Orbit", bound=InitialValues, covariant=True)
 
 
 class Arc(Trajectory, Generic[Orbit]):
-    def __init__(self, orbit: Orbit, early: Leg, late: Leg, air: AirTable | None = None) -> None:
-        self.orbit, self.epoch, self.air = orbit, orbit.epoch, air
-        self._seconds, self._nodes = (np.concatenate([a[:0:-1], b]) for a, b in zip(early, late, strict=True))
+    """`early` and `late` run outwards from the epoch. A further leg begins at each manoeuvre that they meet."""
+
+    def __init__(
+        self, orbit: Orbit, early: Sequence[Leg], late: Sequence[Leg], density: DensityTable | None = None
+    ) -> None:
+        self.orbit, self.epoch, self.density = orbit, orbit.epoch, density
+        middle = (np.concatenate([a[:0:-1], b]) for a, b in zip(early[0], late[0], strict=True))
+        earlier = [(seconds[::-1].copy(), nodes[::-1].copy()) for seconds, nodes in reversed(early[1:])]
+        self._pieces = [*earlier, tuple(middle), *late[1:]]
+        self._breaks = np.array([seconds[0] for seconds, _ in (*reversed(early[1:]), *late[1:])])
+        self.steps = sum(len(seconds) for seconds, _ in self._pieces)
+
+    def _interpolated(self, seconds: Floats, columns: int) -> Floats:
+        if not self._breaks.size:
+            return interpolate(*self._pieces[0], seconds, columns)
+        piece, values = np.searchsorted(self._breaks, seconds), np.empty((seconds.size, 6, columns))
+        for index, (node_seconds, nodes) in enumerate(self._pieces):
+            values[piece == index] = interpolate(node_seconds, nodes, seconds[piece == index], columns)
+        return values
 
     def states(self, times: Instant) -> Floats:
-        return interpolate(self._seconds, self._nodes, times - self.epoch, 1)[:, :, 0]
+        return self._interpolated(times - self.epoch, 1)[:, :, 0]
 
     def partials(self, times: Instant, parameters: Sequence[str] | None = None) -> Floats:
         """Shape (n, 6, 6 + parameters): the state's derivatives by the initial state, then by those parameters."""
-        if (rows := self._nodes.shape[2] // 3) == 1:
+        if (rows := self._pieces[0][1].shape[2] // 3) == 1:
             raise ValueError("the arc was integrated without partials")
         names = self.orbit.varied
         columns = [
             *range(1, 7),
             *(BY_PARAMETERS + names.index(k) for k in (names if parameters is None else parameters)),
         ]
-        return interpolate(self._seconds, self._nodes, times - self.epoch, rows)[:, :, columns]
+        return self._interpolated(times - self.epoch, rows)[:, :, columns]
+
+    def impulse_effects(self, times: Instant) -> Floats:
+        """Shape (n, 6, 3): the change of the initial state that acts as a unit impulse would at each time.
+
+        With Phi the state transition matrix, that is Phi(b)^-1 [0; I], for an impulse on the orbit's axes.
+        """
+        impulses = np.zeros((len(times), 6, 3))
+        impulses[:, 3:] = orbit_axes(self.states(times)).transpose(0, 2, 1)
+        return np.nan_to_num(np.linalg.solve(self.partials(times, []), impulses))
+
+    def by_stretches(self, parameter: str, edges: Instant, times: Instant, partials: Floats) -> Floats:
+        """Split a parameter's partials into those of the stretches between `edges`; shape (n, m, stretches).
+
+        `partials`, of shape (n, m, 7), are those of any m quantities by the initial state and by the parameter.
+        With S the state's partial by the parameter and Z = Phi^-1 S, a stretch's is Phi(t) (Z(end) - Z(start)).
+        """
+        at_edges = self.partials(self._within(edges), [parameter])
+        z = np.nan_to_num(np.linalg.solve(at_edges[:, :, :6], at_edges[:, :, 6:]))[:, :, 0]
+        whole = partials[:, :, :6] @ z.T
+        until_then = np.where(edges.ticks <= times.ticks[:, None, None], whole, partials[:, :, 6:])
+        return np.diff(until_then - whole * (edges.ticks <= self.epoch.ticks), axis=2)
+
+    def _within(self, times: Instant) -> Instant:
+        first, last = self._pieces[0][0][0], self._pieces[-1][0][-1]
+        return times.clip(self.epoch + np.ceil(first), self.epoch + np.floor(last))
 
     def held_positions(self, times: Instant) -> Floats:
         """Positions, with the last one held where the arc ends early."""
-        if self._seconds.size < 2:
+        if self.steps < 2:
             return np.tile(self.orbit.initial[:3], (len(times), 1))
-        seconds = np.clip(times - self.epoch, self._seconds[0], self._seconds[-1])
-        return interpolate(self._seconds, self._nodes, seconds, 1)[:, :3, 0]
+        return self._interpolated(self._within(times) - self.epoch, 1)[:, :3, 0]
 
     def limits(self) -> str:
         return self.orbit.limits()

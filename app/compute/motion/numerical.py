@@ -11,14 +11,16 @@ from app.compute.constants import DAY, EARTH_RADIUS
 from app.compute.earth.instant import Instant
 from app.compute.earth.space_weather import space_weather_warnings
 from app.compute.errors import ComputeError
-from app.compute.motion.arc import Arc
+from app.compute.motion.arc import Arc, Leg
+from app.compute.motion.manoeuvres import Impulse
+from app.compute.motion.stretches import Stretches
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces import atmosphere
-from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.atmosphere import DensityTable
 from app.compute.motion.forces.empirical import EMPIRICAL
 from app.compute.motion.forces.satellite import BY_PARAMETERS, PARAMETERS, Forces, prepare
 from app.compute.motion.integrators import dop853, gauss_jackson
-from app.compute.motion.integrators.nodes import REENTRY_HEIGHT, first_node
+from app.compute.motion.integrators.nodes import REENTRY_HEIGHT, first_node, interpolate
 from app.compute.motion.trajectory import Trajectory
 from app.notices import Notice
 
@@ -28,10 +30,11 @@ MOST_STEPS = 2_000_000
 MOST_STEPS_WITH_PARTIALS = 500_000
 HILL_RADIUS, _FASTEST = 1.5e9, 1e5
 LONGEST_SPAN = 3653 * DAY
-# How far the path may lie from the one along which the air was sampled. After ten days this is let grow with the
-# square of the time, as the error of any density model does.
-_AIR_SHIFT, _AIR_HORIZON = 500.0, 10 * DAY
-_AIR_PASSES = 8
+# How far the path may lie from the one along which the density was sampled. After ten days this is let grow with
+# the square of the time, as the error of any density model does.
+_PATH_SHIFT, _SHIFT_HORIZON = 500.0, 10 * DAY
+_ROUGH_SHIFT = 200  # times as far, which changes the mean drag by about a percent
+_MOST_SAMPLINGS = 8
 
 
 def require_in_flight(state: Floats) -> None:
@@ -56,6 +59,8 @@ class NumericalOrbit(Trajectory):
     parameters: dict[str, float] = field(default_factory=dict)
     integrator: Integrator = Integrator()
     ramp: tuple[Instant, Instant] | None = None  # the span of the linear accelerations among the parameters
+    stretches: dict[str, Stretches] = field(default_factory=dict)  # by the parameter that they multiply
+    manoeuvres: tuple[Impulse, ...] = ()  # in order of time
 
     @property
     def varied(self) -> tuple[str, ...]:
@@ -72,11 +77,17 @@ class NumericalOrbit(Trajectory):
         return space_weather_warnings(times) if self.forces.drag else []
 
     def over(
-        self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None, rough: bool = False
-    ) -> Arc:
+        self,
+        start: Instant,
+        stop: Instant,
+        partials: bool = False,
+        density: DensityTable | None = None,
+        rough: bool = False,
+    ) -> "Arc[NumericalOrbit]":
         """Integrate over a span and the epoch.
 
-        An `air` table from a similar arc saves passes; a `rough` arc samples the air anew only once.
+        Drag needs the `density` along the path, and the path needs the drag, so the two are found in turn. The table
+        of a similar arc saves rounds. A `rough` arc samples the density anew at most once.
         """
         before, after = min(float(start - self.epoch), -1.0), max(float(stop - self.epoch), 1.0)
         self._check_span(after - before, partials)
@@ -86,16 +97,17 @@ class NumericalOrbit(Trajectory):
         places = np.arange(math.floor(before / atmosphere.STEP) - 8, math.ceil(after / atmosphere.STEP) + 9)
         seconds = atmosphere.STEP * places
         grid, before, after = self.epoch + seconds, seconds[0], seconds[-1]
-        if air is None or not np.array_equal(air.times.ticks, grid.ticks):
-            scout = self._integrate(before, after, False, self._air_at_perigee())
-            air = AirTable.along(grid, scout.held_positions(grid))
-        arc = self._integrate(before, after, partials, air)
-        for _ in range(1 if rough else _AIR_PASSES):
+        if density is None or not np.array_equal(density.times.ticks, grid.ticks):
+            scout = self._integrate(before, after, False, self._density_at_perigee())
+            density = DensityTable.along(grid, scout.held_positions(grid))
+        arc = self._integrate(before, after, partials, density)
+        allowed = _PATH_SHIFT * (_ROUGH_SHIFT if rough else 1) * (1 + (seconds / _SHIFT_HORIZON) ** 2)
+        for _ in range(1 if rough else _MOST_SAMPLINGS):
             path = arc.held_positions(grid)
-            if np.all(norms(path - air.path) < _AIR_SHIFT * (1 + (seconds / _AIR_HORIZON) ** 2)):
+            if np.all(norms(path - density.path) < allowed):
                 break
-            air = AirTable.along(grid, path)
-            arc = self._integrate(before, after, partials, air)
+            density = DensityTable.along(grid, path)
+            arc = self._integrate(before, after, partials, density)
         return arc
 
     def _check_span(self, seconds: float, partials: bool) -> None:
@@ -108,21 +120,50 @@ class NumericalOrbit(Trajectory):
                 f"and the limit for this orbit is {longest / DAY:.0f} days"
             )
 
-    def _air_at_perigee(self) -> AirTable:
-        """One exponential layer for all times: enough to find where to sample the real air."""
+    def _density_at_perigee(self) -> DensityTable:
+        """One exponential layer for all times: enough to find where to sample the real atmosphere."""
         perigee = replace(Elements.of(self.initial), since_periapsis=0.0).state()[:3]
         perigee *= max((EARTH_RADIUS + 200e3) / math.hypot(*perigee), 1.0)
-        return AirTable.along(self.epoch + np.zeros(4), np.tile(perigee, (4, 1)))
+        return DensityTable.along(self.epoch + np.zeros(4), np.tile(perigee, (4, 1)))
 
-    def _integrate(self, before: float, after: float, partials: bool, air: AirTable | None) -> Arc:
-        step = self.integrator.step_s if self.integrator.method == "gauss_jackson" else None
-        span = (self.epoch + before, self.epoch + after)
-        model = prepare(self.forces, self.parameters, self.epoch, span, air, step or 0.0, self.ramp)
+    def _integrate(
+        self, before: float, after: float, partials: bool, density: DensityTable | None
+    ) -> "Arc[NumericalOrbit]":
         first = first_node(self.initial, BY_PARAMETERS + len(self.varied) if partials else 1)
-        early, late = (
-            gauss_jackson.integrate(model, first, float(end), math.copysign(step, end))
-            if step
-            else dop853.integrate(model, first, float(end), MOST_STEPS_WITH_PARTIALS if partials else MOST_STEPS)
-            for end in (before, after)
+        return Arc(self, self._legs(first, before, density), self._legs(first, after, density), density)
+
+    def _legs(self, node: Floats, end: float, density: DensityTable | None) -> list[Leg]:
+        """From the epoch to `end`, starting anew at each manoeuvre."""
+        start, legs, forwards = 0.0, [], end > 0
+        for impulse in self.manoeuvres if forwards else reversed(self.manoeuvres):
+            at = float(impulse.time - self.epoch)
+            if not min(end, 0.0) <= at < max(end, 0.0):
+                continue
+            legs.append(self._leg(node, start, at + math.copysign(1.0, end), density))
+            seconds, nodes = (np.ascontiguousarray(each if forwards else each[::-1]) for each in legs[-1])
+            arrival = interpolate(seconds, nodes, np.array([at]), node.shape[1] // 3)[0]
+            if not np.isfinite(arrival).all():
+                return legs
+            start, node = at, _across(impulse, arrival, forwards)
+        return [*legs, self._leg(node, start, end, density)]
+
+    def _leg(self, node: Floats, start: float, end: float, density: DensityTable | None) -> Leg:
+        step = self.integrator.step_s if self.integrator.method == "gauss_jackson" else None
+        span = (self.epoch + min(start, end), self.epoch + max(start, end))
+        model = prepare(
+            self.forces, self.parameters, self.epoch + start, span, density, step or 0.0, self.ramp, self.stretches
         )
-        return Arc(self, early, late, air)
+        if step:
+            seconds, nodes = gauss_jackson.integrate(model, node, end - start, math.copysign(step, end))
+        else:
+            most = MOST_STEPS_WITH_PARTIALS if node.shape[1] > 3 else MOST_STEPS
+            seconds, nodes = dop853.integrate(model, node, end - start, most)
+        return (start + seconds, nodes) if seconds.size else (np.array([start]), node[None])
+
+
+def _across(impulse: Impulse, arrival: Floats, forwards: bool) -> Floats:
+    """The node on the other side of an impulse, from the state and its partials on this side."""
+    state = impulse.applied(arrival[:, 0]) if forwards else impulse.undone(arrival[:, 0])
+    jacobian = impulse.jacobian(arrival[:, 0]) if forwards else np.linalg.inv(impulse.jacobian(state))
+    columns = np.column_stack([state, jacobian @ arrival[:, 1:]])
+    return np.vstack([columns[:3].T.ravel(), columns[3:].T.ravel(), np.zeros(columns.size // 2)])

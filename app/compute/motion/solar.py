@@ -13,7 +13,7 @@ from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.motion.arc import Arc, Leg
 from app.compute.motion.elements import Elements
-from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.atmosphere import DensityTable
 from app.compute.motion.forces.small_body import LAWS, OUTGASSING, ROWS, NongravitationalLaw, SolarDynamics, SolarForces
 from app.compute.motion.integrators import barycentric
 from app.compute.motion.integrators.barycentric import Care
@@ -68,11 +68,11 @@ class SolarOrbit(Trajectory):
         return "the orbit ends in the Sun or a planet"
 
     def over(
-        self, start: Instant, stop: Instant, partials: bool = False, air: AirTable | None = None, rough: bool = False
+        self, start: Instant, stop: Instant, partials: bool = False, density: DensityTable | None = None, rough: bool = False
     ) -> "SolarArc":
-        """Integrate over a span, the epoch, and the light time before them. `air` and `rough` are for satellites."""
+        """Integrate over a span, the epoch, and the light time before them. `density` and `rough` are for satellites."""
         before, after = min(float(start - self.epoch), 0.0) - _LONGEST_FLIGHT, max(float(stop - self.epoch), 1.0)
-        return SolarArc(self, self.leg(before, Care(), partials), self.leg(after, Care(), partials))
+        return SolarArc(self, [self.leg(before, Care(), partials)], [self.leg(after, Care(), partials)])
 
     def leg(self, seconds: float, care: Care, partials: bool = False) -> Leg:
         """Integrate for `seconds` from the epoch, forwards or backwards, in barycentric coordinates."""

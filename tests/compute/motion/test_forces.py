@@ -9,7 +9,7 @@ from app.compute.constants import DAY, EARTH_RADIUS, GM_EARTH
 from app.compute.errors import ComputeError
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
-from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.atmosphere import DensityTable
 from app.compute.motion.forces.satellite import BY_EMPIRICAL, PARAMETERS, Forces, accelerate, prepare
 from app.compute.motion.kepler import conic_states
 from app.compute.motion.numerical import Integrator, NumericalOrbit
@@ -57,7 +57,7 @@ def test_each_force_moves_the_orbit_as_in_orekit(name, method, force):
 @pytest.mark.parametrize("force", AGREEMENT)
 def test_each_forces_partials_agree_with_finite_differences(force):
     """Of the force alone: the point mass is taken away. Those left out on purpose must be negligible."""
-    air = AirTable.along(EPOCH + 60.0 * np.arange(4), np.tile(LOW[:3], (4, 1)))
+    air = DensityTable.along(EPOCH + 60.0 * np.arange(4), np.tile(LOW[:3], (4, 1)))
 
     def evaluate(forces, point):
         out, model = (

@@ -25,7 +25,7 @@ _CHUNK = 2_000  # the model holds the interpreter lock while it runs
 
 
 @dataclass(frozen=True)
-class AirTable:
+class DensityTable:
     """Rows of height, log density and its slope with height, every STEP seconds along `path`."""
 
     times: Instant
@@ -33,7 +33,7 @@ class AirTable:
     rows: Floats
 
     @classmethod
-    def along(cls, times: Instant, path: Floats) -> "AirTable":
+    def along(cls, times: Instant, path: Floats) -> "DensityTable":
         rows = np.tile([_SAMPLED_BELOW, -45.0, 0.0], (len(times), 1))
         low = np.flatnonzero(norms(path) < EARTH_RADIUS + _SAMPLED_BELOW)
         for first in range(0, low.size, _CHUNK):

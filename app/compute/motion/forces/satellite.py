@@ -30,19 +30,20 @@ from app.compute.earth.instant import Instant
 from app.compute.interpolation import cubic_row
 from app.compute.jit import kernel
 from app.compute.motion.forces import atmosphere, empirical, gravity, ocean_tides
-from app.compute.motion.forces.atmosphere import AirTable
+from app.compute.motion.forces.atmosphere import DensityTable
 from app.compute.motion.forces.empirical import FIELD, unit_push
 from app.compute.motion.forces.gravity import add_pole_tides, add_solid_tides, tide_acceleration
 from app.compute.motion.forces.harmonics import fill_harmonics, recursion, three_sums
 from app.compute.motion.forces.ocean_tides import ocean_acceleration
 from app.compute.motion.forces.shadow import lit_fraction
+from app.compute.motion.stretches import Stretches
 from app.compute.vectors import Matrix, Vector, cross, dot, mix, norm, scaled, times, transposed, vector_at
 
 PARAMETERS = ("light_pressure_m2_kg", "drag_m2_kg")  # Cr A/m and Cd A/m
 BY_POSITION, BY_VELOCITY, BY_PARAMETERS = 1, 4, 7
 BY_LIGHT, BY_DRAG, BY_EMPIRICAL = 7, 8, 9
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-_ALMANAC_STEP, _AIR_STEP, _AIR_CEILING = float(almanac.STEP), atmosphere.STEP, atmosphere.CEILING
+_ALMANAC_STEP, _DENSITY_STEP, _DRAG_CEILING = float(almanac.STEP), atmosphere.STEP, atmosphere.CEILING
 
 
 @dataclass(frozen=True)
@@ -76,16 +77,18 @@ class Dynamics(NamedTuple):
     pole_tides: bool
     light_pressure_m2_kg: float
     drag_m2_kg: float
-    shadow_window: float
-    angle: float
+    shadow_window: float  # seconds over which the shadow's edge is smoothed, to suit a fixed step
+    angle: float  # of the Earth's rotation, at the epoch
     almanac_start: float
-    air_start: float
+    density_start: float
     ramp_middle: float
     ramp_reach: float
     degree: int
+    light_pressure_stretches: Floats  # two rows: the edges, and the factor that holds until each
+    drag_stretches: Floats
     empirical: Floats
     almanac: Floats
-    air: Floats
+    density: Floats
     field: Floats
     ocean: Floats
     ocean_arguments: Floats
@@ -100,9 +103,10 @@ def prepare(
     parameters: dict[str, float],
     epoch: Instant,
     span: tuple[Instant, Instant],
-    air: AirTable | None = None,
+    density: DensityTable | None = None,
     shadow_window: float = 0.0,
     ramp: tuple[Instant, Instant] | None = None,
+    stretches: dict[str, Stretches] | None = None,
 ) -> Dynamics:
     """A linear acceleration runs from minus to plus its size over `ramp`, and is held outside it."""
     rise, peak = (float(end - epoch) for end in ramp or (epoch, epoch))
@@ -114,20 +118,22 @@ def prepare(
         forces.solid_tides,
         forces.relativity,
         forces.light_pressure,
-        forces.drag and air is not None,
+        forces.drag and density is not None,
         forces.pole_tides,
         float(parameters.get("light_pressure_m2_kg", 0.0)),
         float(parameters.get("drag_m2_kg", 0.0)),
         float(shadow_window),
         float(almanac.uniform_angle(epoch)),
         float(almanac_start - epoch),
-        float(air.times[0] - epoch) if air else 0.0,
+        float(density.times[0] - epoch) if density else 0.0,
         (rise + peak) / 2,
         max((peak - rise) / 2, 1.0),
         degree,
+        _stretch_table((stretches or {}).get("light_pressure_m2_kg"), epoch),
+        _stretch_table((stretches or {}).get("drag_m2_kg"), epoch),
         empirical.terms(parameters),
         rows,
-        air.rows if air else np.empty((0, 3)),
+        density.rows if density else np.empty((0, 3)),
         gravity.field_coefficients(forces.gravity_degree),
         ocean_tides.fields(forces.ocean_tide_degree),
         ocean_tides.arguments(epoch) if forces.ocean_tide_degree else np.empty((0, 2)),
@@ -136,6 +142,17 @@ def prepare(
         np.empty((degree + 1) * (degree + 2)),
         np.empty(gravity.TIDE_TERMS),
     )
+
+
+def _stretch_table(stretches: Stretches | None, epoch: Instant) -> Floats:
+    if stretches is None:
+        return np.array([[np.inf], [1.0]])
+    return np.array([[*(stretches.edges - epoch), np.inf], [1.0, *stretches.factors, 1.0]])
+
+
+@kernel
+def _factor(table: Floats, time: float) -> float:
+    return table[1, min(np.searchsorted(table[0], time, side="right"), table.shape[1] - 1)]
 
 
 @kernel
@@ -191,16 +208,16 @@ def _add_light_pressure(ratio: float, lit: float, from_sun: Vector, out: Floats)
 
 
 @kernel
-def _add_drag(ratio: float, air: Vector, pole: Vector, position: Vector, velocity: Vector, out: Floats) -> None:
-    """Drag on a sphere, in air that turns with the Earth."""
+def _add_drag(ratio: float, factor: float, sample: Vector, pole: Vector, position: Vector, velocity: Vector, out: Floats) -> None:
+    """Drag on a sphere, in an atmosphere that turns with the Earth. `sample` is a row of the density table."""
     radius = norm(position)
     up = scaled(1 / radius, position)
     sine = dot(up, pole)
     height = radius - EARTH_RADIUS * (1 - FLATTENING * sine * sine)
-    if height > _AIR_CEILING:
+    if height > _DRAG_CEILING:
         return
-    sampled_height, log_density, slope = air
-    density = math.exp(log_density + slope * (height - sampled_height))
+    sampled_height, log_density, slope = sample
+    density = factor * math.exp(log_density + slope * (height - sampled_height))
     wind = mix(1.0, velocity, -EARTH_SPIN, cross(pole, position))
     speed = norm(wind)
     push = scaled(-density * speed / 2, wind)
@@ -246,11 +263,12 @@ def accelerate(model: Dynamics, time: float, position: Vector, velocity: Vector,
     if model.relativity:
         add_to_row(out, 0, relativity(GM_EARTH, position, velocity))
     if model.light_pressure:
-        lit = lit_fraction(position, velocity, sun, model.shadow_window)
+        lit = lit_fraction(position, velocity, sun, model.shadow_window) * _factor(model.light_pressure_stretches, time)
         _add_light_pressure(model.light_pressure_m2_kg, lit, mix(1.0, position, -1.0, sun), out)
     if model.drag:
-        cubic_row(model.air, (time - model.air_start) / _AIR_STEP, row)
-        _add_drag(model.drag_m2_kg, vector_at(row, 0), to_itrf[2], position, velocity, out)
+        cubic_row(model.density, (time - model.density_start) / _DENSITY_STEP, row)
+        factor = _factor(model.drag_stretches, time)
+        _add_drag(model.drag_m2_kg, factor, vector_at(row, 0), to_itrf[2], position, velocity, out)
     for k in range(model.empirical.shape[0]):
         ramp = min(max((time - model.ramp_middle) / model.ramp_reach, -1.0), 1.0)
         axis, shape = int(model.empirical[k, 0]), int(model.empirical[k, 1])
