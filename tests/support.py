@@ -7,8 +7,8 @@ import numpy as np
 
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Marker, Site
-from app.compute.fitting.contest import Candidate, Standing
 from app.compute.fitting.fit import fit_orbit
+from app.compute.fitting.solver.multistart import Candidate, Priority
 from app.compute.measurements.observations import Observations
 
 OREKIT = json.loads((Path(__file__).parent / "reference" / "orekit.json").read_text())
@@ -44,7 +44,7 @@ def observations(times, sites, values, sigmas=np.nan, site=0, **conventions):
 
 
 def fit_from(seen, start, options):
-    return fit_orbit(seen, [Candidate(start, "given", Standing.ASKED)], options)
+    return fit_orbit(seen, options, Candidate(start, "given", Priority.ASKED))
 
 
 def central_differences(function, point, steps):

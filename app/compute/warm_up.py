@@ -5,6 +5,7 @@ import numpy as np
 from app.compute.constants import AU, GM_SUN
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Marker, Site
+from app.compute.fitting.errors.whitening import whiten
 from app.compute.initial.lambert import lambert_states
 from app.compute.initial.secular import SecularOrbit, elements_of, propagated
 from app.compute.initial.secular_fit import GEOMETRY_COLUMNS, Points, fit_secular_orbits
@@ -35,6 +36,7 @@ def warm_up() -> None:
     SecularOrbit(times[0], elements[0], np.eye(3)).states(times)
     comet = SolarOrbit(times[0], Elements(AU, 0.5, 1.0, 0.0, 0.0, 0.0, GM_SUN).state())
     batch_conic_states(comet.states(times), np.zeros(1), GM_SUN)
+    whiten(np.ones((2, 2)), np.ones((2, 2)), np.ones(2), np.array([0, 2]))
     site, table = Site("", (Marker.at(0.0, 0.0, 0.0),)), PositionTable(times, states[:, :3])
     view_from(site, table, times)
     find_passes([table], site, times[0], times[-1])

@@ -5,8 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from app.compute.constants import DAY
+from app.compute.fitting.judging.verdict import Verdict
 from app.compute.fitting.step_rules import StepRule
-from app.compute.fitting.verdict import Verdict
 from app.compute.motion.forces.empirical import Axis
 from app.compute.motion.forces.gravity import MAX_DEGREE
 from app.compute.motion.forces.ocean_tides import MAX_OCEAN_DEGREE
@@ -14,6 +14,7 @@ from app.compute.motion.numerical import Method
 from app.compute.motion.trajectory import Center
 from app.formats.records import BareObservation, Name, Number, Record, Time
 from app.schemas.common import Id, Judged, Span
+from app.schemas.manoeuvres import MOST_MANOEUVRES, DeclaredManoeuvre
 from app.schemas.orbits import BiasName, Orbit, Rival, Statistics
 from app.schemas.states import AnyState
 
@@ -27,7 +28,7 @@ _COMPARISON_FIELDS = {
     "residuals_only",
     "time_limit_s",
 }
-_SATELLITE_FIELDS = {"forces", "priors", "integrator", "accelerations"}
+_SATELLITE_FIELDS = {"forces", "priors", "integrator", "accelerations", "manoeuvres"}
 
 
 class ForceChoices(Record):
@@ -50,6 +51,8 @@ class PriorChoice(Record):
     value: Number = Field(ge=-100, le=100)
     sigma: Number = Field(ge=0, le=1000)
     """0 holds the parameter at its value."""
+    wander: Number | None = Field(None, ge=0, le=2)
+    """What is expected of its changes from day to day, as a share of it. 0 keeps it constant."""
 
 
 class IntegratorChoice(Record):
@@ -120,7 +123,7 @@ class FitRequest(Span):
     search: bool = True
     """Also look for orbits in the observations alone."""
     search_time_s: Number = Field(15, ge=1, le=300)
-    """After this long, no further orbit is tried."""
+    """Bounds the work, counted in the seconds that it takes on an idle core. Beyond it no further orbit is tried."""
     time_limit_s: Number | None = Field(None, gt=0, le=1e6)
     """After running this long it is cancelled. Default, and at most: the service's own limit."""
     leave_out: list[Id] = Field([], max_length=100_000)
@@ -130,6 +133,11 @@ class FitRequest(Span):
     """On Cr A/m and Cd A/m."""
     integrator: IntegratorChoice = IntegratorChoice()
     reject_outliers: bool = True
+    track_errors: bool = True
+    """Allow for the errors that the points of a track share."""
+    manoeuvres: list[DeclaredManoeuvre] | None = Field(None, max_length=MOST_MANOEUVRES)
+    """Default: those that were declared for the orbit that the fit starts from."""
+    find_manoeuvres: bool = True
     biases: list[BiasRequest] = Field([], max_length=1000)
     accelerations: list[AccelerationRequest] | None = Field(None, max_length=100)
     """Default: a few weak ones for a day or more of centimetre ranges, and otherwise none."""

@@ -5,8 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from app.compute.constants import DAY
-from app.compute.fitting.priors import Prior
-from app.compute.fitting.verdict import Verdict
+from app.compute.fitting.judging.verdict import Verdict
 from app.compute.motion.forces.satellite import Forces
 from app.compute.motion.forces.small_body import SolarForces
 from app.compute.motion.numerical import Integrator
@@ -14,6 +13,7 @@ from app.compute.sky.brightness import Brightness
 from app.formats.orbits import omm
 from app.formats.records import Name, Record, Time
 from app.schemas.common import Answer, Judged, Notices, Omitted, Span
+from app.schemas.manoeuvres import MOST_MANOEUVRES, Manoeuvre, PlannedManoeuvre
 from app.schemas.states import PostedState, SolarState
 
 BiasName = Literal[
@@ -45,11 +45,19 @@ class Elements(Answer):
     period_s: float | None
 
 
+class Prior(Answer):
+    value: float
+    sigma: float
+
+
 class Parameter(Answer):
     value: float
+    """For drag and radiation pressure, the mean about which they wander."""
     sigma: Omitted[float] = None
     """Present if the parameter was estimated."""
     prior: Omitted[Prior] = None
+    wander: Omitted[float] = None
+    """One sigma of its changes from day to day, as a share of the mean."""
     covariance: Omitted[list[float]] = None
     """With the six components of the state, then with each estimated parameter in turn."""
 
@@ -136,10 +144,35 @@ class OrbitSettings(Answer):
     step_rule: Omitted[str] = None
 
 
+class Arc(Answer):
+    """The observations that the orbit answers for."""
+
+    start: Time
+    stop: Time
+    tracks: int
+    tracks_used: int
+    older_observations: int
+    """How many lie before it."""
+    cut: Omitted[str] = None
+    """Why those are left out."""
+    cut_code: Omitted[str] = None
+
+
+class StationError(Answer):
+    """The sigmas learnt for one kind of measurement, in the unit that `of` names. Angles are on the sky."""
+
+    of: Literal["direction_arcsec", "azimuth_arcsec", "elevation_arcsec", "range_m", "range_rate_m_s", "clock_s"]
+    noise: Omitted[float] = None
+    """From point to point, where the station states its usual sigma."""
+    track: Omitted[float] = None
+    """Of the error that the points of a track share."""
+
+
 class StationUsed(Answer):
     code: str
     position_m: list[float]
     """ITRF, at its first observation, without tides."""
+    errors: Omitted[list[StationError]] = None
 
 
 class OrbitReport(Judged):
@@ -155,6 +188,11 @@ class OrbitReport(Judged):
     to `a3_au_day2`.
     """
     biases: list[Bias] = []
+    manoeuvres: list[Manoeuvre] = []
+    """They are part of its ephemeris."""
+    earlier_manoeuvres: Omitted[list[Manoeuvre]] = None
+    """Of the year before its arc, as earlier orbits found them."""
+    arc: Omitted[Arc] = None
     statistics: Statistics | None = None
     rivals: list[Rival] = []
     brightness: Omitted[Brightness] = None
@@ -227,6 +265,7 @@ class Residual(Answer):
 
 class NewOrbit(PostedState):
     object: Name
+    manoeuvres: list[PlannedManoeuvre] = Field([], max_length=MOST_MANOEUVRES)
 
 
 class NewSolarOrbit(SolarState):

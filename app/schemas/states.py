@@ -10,7 +10,7 @@ from app.compute.arrays import Floats
 from app.compute.constants import AU, GM_EARTH, GM_SUN
 from app.compute.earth.frames import Frame, in_gcrf
 from app.compute.earth.instant import Instant
-from app.compute.fitting.priors import default_orbit
+from app.compute.fitting.problem.priors import default_orbit
 from app.compute.motion.elements import Elements
 from app.compute.motion.numerical import HILL_RADIUS, NumericalOrbit, require_in_flight
 from app.compute.motion.solar import SolarOrbit, require_solar, state_of_elements

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, TypedDict
 
 from sqlalchemy import Connection, func, or_, select
 
-from app.compute.fitting.verdict import Verdict
+from app.compute.fitting.judging.verdict import Verdict
 from app.notices import Notice
 from app.store.rows import all_as, columns_of, first_as, newest_first
 from app.store.tables import fits, objects

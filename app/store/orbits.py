@@ -8,7 +8,7 @@ from sqlalchemy import BigInteger, Connection, and_, case, func, literal, or_, s
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.fitting.verdict import Verdict
+from app.compute.fitting.judging.verdict import Verdict
 from app.compute.motion.trajectory import Center, Trajectory
 from app.store.database import digest, in_batches, insert_new
 from app.store.rows import all_as, columns_of, first_as, newest_first, one_as

@@ -168,6 +168,25 @@ orbits = Table(
     UniqueConstraint("object_id", "digest"),
 )
 
+uncertainties = Table(
+    "uncertainties",
+    metadata,
+    _reference("orbit_id", "orbits", primary_key=True),
+    _required("definition", _Json),
+)
+
+# What each object's latest accepted fit found of each station's errors, in SI units.
+station_errors = Table(
+    "station_errors",
+    metadata,
+    _reference("station_id", "stations", primary_key=True),
+    _reference("object_id", "objects", primary_key=True, index=True),
+    Column("kind", Integer, primary_key=True),
+    Column("shared", Boolean, primary_key=True),
+    _reference("orbit_id", "orbits"),
+    *(_required(name, Double) for name in ("sigma", "default_sigma", "freedom")),
+)
+
 residuals = Table(
     "residuals",
     metadata,

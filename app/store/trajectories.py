@@ -8,8 +8,10 @@ import numpy as np
 from app.compute.earth.instant import Instant
 from app.compute.motion.forces.satellite import Forces
 from app.compute.motion.intermediate import IntermediateOrbit
+from app.compute.motion.manoeuvres import Impulse
 from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.motion.solar import SolarOrbit
+from app.compute.motion.stretches import Stretches
 from app.compute.motion.tabulated import PositionTable
 from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
@@ -21,6 +23,10 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
     match trajectory:
         case NumericalOrbit():
             ramp = {"ramp": [int(end) for end in trajectory.ramp]} if trajectory.ramp else {}
+            stretches = {
+                name: [each.edges.ticks.tolist(), each.factors.tolist()] for name, each in trajectory.stretches.items()
+            }
+            manoeuvres = [[int(each.time), *each.delta_v.tolist()] for each in trajectory.manoeuvres]
             return {
                 "kind": "numerical",
                 "epoch": int(trajectory.epoch),
@@ -33,6 +39,8 @@ def to_document(trajectory: Trajectory) -> dict[str, Any]:
                 "parameters": trajectory.parameters,
                 "integrator": asdict(trajectory.integrator),
                 **ramp,
+                **({"stretches": stretches} if stretches else {}),
+                **({"manoeuvres": manoeuvres} if manoeuvres else {}),
             }
         case SolarOrbit():
             state = {"epoch": int(trajectory.epoch), "state": trajectory.initial.tolist()}
@@ -65,7 +73,14 @@ def from_document(document: dict[str, Any]) -> Trajectory:
             forces, integrator = Forces(**document["forces"]), Integrator(**document["integrator"])
             epoch, state = Instant(document["epoch"]), np.array(document["state"])
             ramp = (Instant(document["ramp"][0]), Instant(document["ramp"][1])) if "ramp" in document else None
-            return NumericalOrbit(epoch, state, forces, document["parameters"], integrator, ramp)
+            stretches = {
+                name: Stretches(Instant(edges), np.array(factors))
+                for name, (edges, factors) in document.get("stretches", {}).items()
+            }
+            manoeuvres = tuple(
+                Impulse(Instant(time), np.array(delta_v)) for time, *delta_v in document.get("manoeuvres", ())
+            )
+            return NumericalOrbit(epoch, state, forces, document["parameters"], integrator, ramp, stretches, manoeuvres)
         case "solar":
             epoch, state = Instant(document["epoch"]), np.array(document["state"])
             return SolarOrbit(epoch, state, document["parameters"], document.get("law", "water_ice"))

@@ -1,1 +1,1 @@
-"""Least squares, priors, outliers, covariance and the verdict."""
+"""Batch least squares by tracks. Each folder uses only those after it: solver, judging, hypotheses, errors, problem."""

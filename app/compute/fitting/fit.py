@@ -1,27 +1,41 @@
 """From observations and the orbits that might explain them to one judged orbit."""
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.compute.arrays import Floats, Mask
+from app.compute.arrays import Floats, Mask, norms
+from app.compute.constants import YEAR
 from app.compute.earth.instant import Instant
 from app.compute.earth.orientation import orientation_warnings
 from app.compute.errors import ComputeError
-from app.compute.fitting.biases import Bias
-from app.compute.fitting.contest import Candidate, Contest, Entry
-from app.compute.fitting.descent import Descent
-from app.compute.fitting.earth_approach import EarthApproach
+from app.compute.fitting.budget import Budget
+from app.compute.fitting.errors.model import KINDS, StationError
+from app.compute.fitting.estimate import Estimate
+from app.compute.fitting.judging.doubts import track_doubts
+from app.compute.fitting.judging.scatter import bad_channels
+from app.compute.fitting.judging.verdict import Judgement, judge
+from app.compute.fitting.manoeuvres import Manoeuvre, burn_history, manoeuvres_of
 from app.compute.fitting.options import FitOptions
-from app.compute.fitting.priors import Prior
+from app.compute.fitting.problem import wander
+from app.compute.motion.numerical import NumericalOrbit
+from app.compute.fitting.problem.biases import Bias
+from app.compute.fitting.problem.priors import Prior
 from app.compute.fitting.scatter_axis import ScatterAxis, recover
-from app.compute.fitting.solar_approach import SolarApproach
-from app.compute.fitting.verdict import Judgement, used_observations
+from app.compute.fitting.solver.arcs import within_reach
+from app.compute.fitting.solver.growth import Search, grow
+from app.compute.fitting.solver.multistart import Candidate, LocalFit, MultiStart
+from app.compute.fitting.solver.satellites import SatelliteEstimator
+from app.compute.fitting.solver.small_bodies import SmallBodyEstimator
+from app.compute.fitting.uncertainty import Uncertainty
 from app.compute.measurements.observations import Observations
 from app.compute.motion.arc import Arc
 from app.compute.motion.solar import IntegratedOrbit
+from app.notices import Notice
+
+_PERIOD_UNITS = {"earth": ("min", 60.0), "sun": ("years", YEAR)}
+_FAR_FROM_THE_END = 200  # revolutions that each forecast would else have to integrate first
 
 
 @dataclass(frozen=True)
@@ -38,16 +52,26 @@ class Rival:
 
 @dataclass(frozen=True)
 class FittedOrbit:
+    """Arrays have an entry for each observation given."""
+
     orbit: IntegratedOrbit  # at the epoch of the iteration, so that it gives the very same residuals again
     epoch: Instant  # the one asked for
     state: Floats
-    covariance: Floats  # of that state, then of the `estimated` parameters
-    estimated: list[str]
+    covariance: Floats  # of that state, then of the uncertainty's parameters
+    uncertainty: Uncertainty
     priors: dict[str, Prior]
     biases: list[tuple[Bias, float, float]]  # each with its value and sigma
+    manoeuvres: list[Manoeuvre]
+    earlier_manoeuvres: list[Manoeuvre]  # of the year before the arc
+    station_errors: list[StationError]
     residuals: Floats  # less the biases, and at the corrected times
     time_corrections: Floats  # NaN unless the fit is time-free
+    in_the_arc: Mask
+    cut: Notice | None  # why older observations are not
     used: Mask
+    weighted: Mask  # shape (n, 6): the values of the used observations, but for those of bad channels
+    tracks: int  # in the arc
+    tracks_used: int
     data_until: Instant  # the last observation used
     judgement: Judgement
     rivals: list[Rival]
@@ -59,54 +83,75 @@ class FittedOrbit:
 
 def fit_orbit(
     observations: Observations,
-    candidates: Iterable[Candidate],
     options: FitOptions,
-    report: Callable[[float], None] = lambda share_done: None,
-    deadline: float = math.inf,
+    start: Candidate | None = None,
+    search: Search | None = None,
+    budget: Budget | None = None,
 ) -> FittedOrbit:
-    """Past the `deadline`, on the monotonic clock, only the first fit goes on, and only if it is near success.
-
-    Raises ComputeError when no orbit can be tried at all.
-    """
+    """Raises ComputeError when no orbit can be tried at all."""
     require_enough(observations, options.time_free)
-    approach = (EarthApproach if options.center == "earth" else SolarApproach)(observations, options, report)
-    contest = Contest(approach, candidates, deadline)
-    descent, judgement = contest.winner.descent, contest.judgement()
-    plain, axis = descent.trial.arc, None
+    kind = SatelliteEstimator if options.center == "earth" else SmallBodyEstimator
+    estimator = kind(observations, options, budget or Budget())
+    tracks = estimator.problem.tracks
+    grown = grow(estimator, start, search, within_reach(tracks) | (options.center == "sun"))
+    best, warnings = grown.fits.best, []
+    estimate = best.estimate
+    if options.reject_outliers and (channels := bad_channels(estimate))[0].any():
+        hypothesis = replace(estimate.hypothesis, bad_channels=channels[0])
+        estimate, warnings = estimator.finish(estimate.problem, estimate.point, hypothesis), channels[1]
+    judgement = _judgement(estimate, grown.fits)
+    plain, axis = estimate.point.arc, None
     if options.scatter_axis and judgement.verdict != "rejected":
-        descent, axis = recover(descent, options.scatter_axis)
-    trial, used = descent.trial, used_observations(descent)
+        estimate, axis = recover(estimate, options.scatter_axis)
+    point, used, last, times = (
+        estimate.point,
+        estimate.used.copy(),
+        estimate.data_until,
+        observations.time[estimate.in_the_arc],
+    )
     used[axis.recovered if axis else []] = False
-    last = observations.time[used].max() if used.any() else trial.orbit.epoch
-    warnings = [*judgement.warnings, *(axis.warnings if axis else ()), *trial.orbit.warnings(observations.time)]
-    warnings += orientation_warnings(observations.time) if options.center == "earth" else []
-    if descent.problem.widened:
-        warnings.append("The priors on drag and light pressure were widened: a very light object, or an unknown force.")
+    warnings += [*judgement.warnings, *best.warnings, *(axis.warnings if axis else ()), *point.orbit.warnings(times)]
+    warnings += orientation_warnings(times) if options.center == "earth" else []
+    manoeuvres, uncertainty = manoeuvres_of(estimate)
+    own = {int(each.time) for each in manoeuvres}
+    earlier = [
+        each for each in options.earlier_manoeuvres if 0 < times.min() - each.time < YEAR and int(each.time) not in own
+    ]
+    history = burn_history([*earlier, *manoeuvres], times.min(), last)
+    orbit, uncertainty = _for_forecasts(estimate), replace(uncertainty, history=history)
     epoch = last if options.epoch is None else options.epoch
     try:
-        arc = _reaching(trial.arc, epoch)
+        state, covariance = _state_at(orbit, uncertainty, estimate, epoch)
     except ComputeError as error:
-        warnings.append(f"The orbit is given at {last}, because it cannot be carried to {epoch}: {error}.")
-        arc, epoch = trial.arc, last
-    root = (trial.scale @ descent.solution.covariance_root)[: 6 + len(trial.estimated)]
-    root[:6] = arc.partials(epoch.as_array(), trial.estimated)[0] @ root
+        text = f"The orbit is given at {last}, because it cannot be carried to {epoch}: {error}."
+        epoch, warnings = last, [*warnings, Notice("epoch_out_of_reach", text)]
+        state, covariance = _state_at(orbit, uncertainty, estimate, epoch)
+    bad = estimate.hypothesis.bad_channels
     return FittedOrbit(
-        orbit=trial.orbit,
+        orbit=orbit,
         epoch=epoch,
-        state=arc.central_state(epoch),
-        covariance=_positive_definite(root),
-        estimated=trial.estimated,
-        priors=descent.problem.priors,
-        biases=_biases(descent),
-        residuals=trial.comparison.residuals,
-        time_corrections=np.where(descent.problem.timing.free, trial.time_corrections, np.nan),
+        state=state,
+        covariance=covariance,
+        uncertainty=uncertainty,
+        priors=estimate.problem.priors,
+        biases=_biases(estimate),
+        manoeuvres=manoeuvres,
+        earlier_manoeuvres=earlier,
+        station_errors=estimator.errors.found(estimate.hypothesis.levels, estimate.explanation.components.freedom),
+        residuals=point.comparison.residuals,
+        time_corrections=np.where(estimate.problem.timing.free, point.time_corrections, np.nan),
+        in_the_arc=estimate.in_the_arc,
+        cut=None if estimate.in_the_arc.all() else grown.cut,
         used=used,
+        weighted=used[:, None] & (np.full(6, True) if bad is None else ~bad[:, KINDS[:6]][observations.site]),
+        tracks=int(tracks.holding(estimate.in_the_arc).sum()),
+        tracks_used=int(tracks.holding(used).sum()),
         data_until=last,
         judgement=replace(judgement, warnings=warnings),
-        rivals=[_rival(entry, contest.winner, epoch) for entry in contest.rivals],
-        source=contest.winner.candidate.source,
-        iterations=approach.iterations,
-        steps=contest.winner.steps,
+        rivals=[_rival(each, best, epoch) for each in grown.fits.rivals],
+        source=best.candidate.source,
+        iterations=estimator.iterations,
+        steps=best.steps,
         scatter_axis=(axis, _reaching(plain, epoch).central_state(epoch)) if axis else None,
     )
 
@@ -118,34 +163,86 @@ def require_enough(observations: Observations, time_free: bool = False) -> None:
         raise ComputeError(f"the observations hold {count} directions, and a time-free fit takes at least 7")
 
 
-def _reaching(arc: Arc, epoch: Instant) -> Arc:
-    if not np.isfinite(arc.state(epoch)).all():
-        arc = arc.orbit.over(epoch, epoch, partials=True)
-    if not np.isfinite(arc.state(epoch)).all():
-        raise ComputeError(arc.limits())
-    return arc
-
-
-def _biases(descent: Descent) -> list[tuple[Bias, float, float]]:
-    trial, biases = descent.trial, descent.problem.biases
-    root = (trial.scale @ descent.solution.covariance_root)[6 + len(trial.estimated) :]
-    sigmas = np.zeros(len(biases.each))
-    sigmas[biases.free] = np.linalg.norm(root, axis=1)
-    return list(zip(biases.each, trial.biases.tolist(), sigmas.tolist(), strict=True))
-
-
-def _rival(entry: Entry, winner: Entry, epoch: Instant) -> Rival:
-    trial = entry.descent.trial
-    if not np.isfinite(trial.arc.state(epoch)).all():
-        epoch = trial.orbit.epoch
-    likelihood = math.exp(winner.unlikelihood - entry.unlikelihood)
-    used = used_observations(entry.descent)
-    return Rival(
-        epoch, trial.arc.central_state(epoch), trial.comparison.residuals, used, entry.descent.iterations, likelihood
+def _judgement(estimate: Estimate, fits: MultiStart) -> Judgement:
+    """The estimate's own, with the doubts that its choice of tracks and the other fits leave."""
+    own, tracks = judge(estimate), estimate.problem.tracks
+    bad = estimate.hypothesis.bad_channels
+    answerable = (
+        estimate.solution.problem.tracks
+        if bad is None
+        else np.unique(estimate.point.equations.track[~estimate.solution.in_channels(bad)])
     )
+    doubts, warnings = track_doubts(
+        estimate, np.append(answerable, np.arange(estimate.solution.problem.tracks[-1] + 1, len(tracks)))
+    )
+    others = []
+    if rivals := fits.rivals:
+        periods = ", ".join(_period(each.estimate) for each in rivals)
+        text = f"Other orbits fit about as well, with periods of {periods} against {_period(estimate)}."
+        others.append(
+            Notice("rival_orbits", f"{text} A track between these, or one more night, would tell them apart.")
+        )
+    if fits.unfinished:
+        text = "The search ran out of time before it had tried every likely orbit; `search_time_s` allows more."
+        others.append(Notice("search_unfinished", text))
+    if others and fits.best.confirmed:
+        text = "This orbit was chosen because the stored one predicted the observations."
+        warnings, others = [*warnings, *others, Notice("chosen_by_stored_orbit", text)], []
+    doubts, warnings = doubts + others, own.warnings + warnings
+    if own.verdict == "accepted":
+        return Judgement("poorly_determined" if doubts else "accepted", doubts or own.reasons, warnings)
+    return Judgement(own.verdict, own.reasons + doubts, warnings)
 
 
-def _positive_definite(root: Floats) -> Floats:
-    """R R^T, with the diagonal raised just past the rounding error that could hide its smallest axis."""
-    covariance = root @ root.T
-    return covariance + 1e-14 * np.diag(np.diag(covariance))
+def _period(estimate: Estimate) -> str:
+    unit, size = _PERIOD_UNITS[estimate.orbit.center]
+    return f"{estimate.period / size:.2f} {unit}" if math.isfinite(estimate.period) else "infinite"
+
+
+def _for_forecasts(estimate: Estimate) -> IntegratedOrbit:
+    orbit, last = estimate.orbit, estimate.data_until
+    if isinstance(orbit, NumericalOrbit):
+        orbit = replace(
+            orbit, stretches={name: wander.faded(name, orbit.stretches[name]) for name in estimate.uncertainty.wanders}
+        )
+    if last - orbit.epoch < _FAR_FROM_THE_END * estimate.period:
+        return orbit
+    return replace(orbit, epoch=last, initial=estimate.point.arc.central_state(last))
+
+
+def _state_at(
+    orbit: IntegratedOrbit, uncertainty: Uncertainty, estimate: Estimate, epoch: Instant
+) -> tuple[Floats, Floats]:
+    """The state, and its covariance with the parameters."""
+    count = 6 + len(uncertainty.parameters)
+    if int(epoch) == int(uncertainty.epoch):
+        state, root = estimate.point.arc.central_state(epoch), uncertainty.root[:count]
+        return state, _positive_definite(root @ root.T)
+    arc = orbit.over(min(epoch, uncertainty.epoch, key=int), max(epoch, uncertainty.epoch, key=int), partials=True)
+    if not np.isfinite(state := arc.central_state(epoch)).all():
+        raise ComputeError(arc.limits())
+    return state, _positive_definite(uncertainty.covariances(arc, epoch.as_array(), count)[0])
+
+
+def _reaching(arc: Arc[IntegratedOrbit], epoch: Instant) -> Arc[IntegratedOrbit]:
+    return arc if np.isfinite(arc.state(epoch)).all() else arc.orbit.over(epoch, epoch)
+
+
+def _biases(estimate: Estimate) -> list[tuple[Bias, float, float]]:
+    point, biases, solution = estimate.point, estimate.problem.biases, estimate.solution
+    sigmas = np.zeros(len(biases.each))
+    sigmas[biases.free] = norms(point.scale @ solution.root[solution.places[0]])[6 + len(point.estimated) :]
+    found = zip(biases.each, point.biases.tolist(), sigmas.tolist(), strict=True)
+    return [each for each in found if estimate.in_the_arc[each[0].rows].any()]
+
+
+def _rival(fit: LocalFit, best: LocalFit, epoch: Instant) -> Rival:
+    estimate, arc = fit.estimate, fit.estimate.point.arc
+    epoch = epoch if np.isfinite(arc.state(epoch)).all() else arc.epoch
+    residuals, likelihood = estimate.point.comparison.residuals, math.exp(min(best.cost - fit.cost, 50.0))
+    return Rival(epoch, arc.central_state(epoch), residuals, estimate.used, estimate.iterations, likelihood)
+
+
+def _positive_definite(covariance: Floats) -> Floats:
+    """With the diagonal raised just past the rounding error that could hide its smallest axis."""
+    return (covariance + covariance.T) / 2 + 1e-14 * np.diag(np.diag(covariance))

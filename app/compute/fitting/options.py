@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from app.compute.earth.instant import Instant
-from app.compute.fitting.biases import BiasChoice
-from app.compute.fitting.priors import Prior
+from app.compute.fitting.errors.model import StationError
+from app.compute.fitting.errors.solution import Burn
+from app.compute.fitting.manoeuvres import Manoeuvre
+from app.compute.fitting.problem.biases import BiasChoice
+from app.compute.fitting.problem.priors import Prior
 from app.compute.fitting.step_rules import StepRule
 from app.compute.motion.numerical import Method
 from app.compute.motion.trajectory import Center
@@ -37,3 +40,9 @@ class FitOptions:
     center: Center = "earth"
     nongravitational: bool | None = None
     scatter_axis: AxisChoice | None = None
+    track_errors: bool = True  # the points of a track share errors
+    station_errors: Sequence[StationError] = ()  # as fits of other objects found them
+    find_manoeuvres: bool = True
+    manoeuvres: Sequence[Burn] = ()  # declared
+    earlier_manoeuvres: Sequence[Manoeuvre] = ()  # that earlier orbits of the object have
+    whole_arc: bool = False  # older observations are fitted even if they add little

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.errors import ComputeError
-from app.compute.fitting.problem import OrbitProblem, Trial
+from app.compute.fitting.problem.orbit_problem import Linearisation, OrbitProblem, Step
 
 StepRule = Literal["gauss", "frozen_transpose", "continuation"]
 
@@ -31,23 +31,34 @@ class FrozenTranspose:
         return np.linalg.solve(self._basis.T @ design, self._basis.T @ (residuals - self._kept))
 
 
-def follow(problem: OrbitProblem, first: Trial, rule: StepRule) -> tuple[Trial, list[float], bool]:
-    """Where the rule ends, or `first` if it fails; the weighted RMS at each step; and whether it converged."""
+def follow(problem: OrbitProblem, first: Linearisation, rule: StepRule) -> tuple[Linearisation, list[float], bool]:
+    """Where the rule ends, or `first` if it fails; the weighted RMS at each step; and whether it converged.
+
+    Drag and radiation pressure are left to the Gauss steps.
+    """
     weights = first.equations.valid / np.hypot(first.equations.sigmas, first.equations.time_sigmas)
-    frozen = FrozenTranspose(*first.equations.stacked(weights), continuation=rule == "continuation")
-    trial, history = first, []
+    frozen = FrozenTranspose(*_weighted(first, weights), continuation=rule == "continuation")
+    point, history = first, []
     for _ in range(_MOST_STEPS):
-        if not math.isfinite(cost := trial.equations.cost(weights)):
+        if np.any(weights[~point.equations.valid]):
             break
-        history.append(math.sqrt(cost / weights.size))
-        design, residuals = trial.equations.stacked(weights)
+        design, residuals = _weighted(point, weights)
+        history.append(math.sqrt(residuals @ residuals / weights.size))
         try:
             step = frozen.step(design, residuals)
             if np.sum((design @ step) ** 2) < _SETTLED:
                 if history[-1] > history[0] + 1:  # a root of the frozen equations, but no minimum
                     break
-                return trial, history, True
-            trial = problem.evaluate(*problem.moved(trial, step), near=trial)
+                return point, history, True
+            held = [0 * each.logs for each in point.equations.coefficients]
+            point = problem.linearised(*problem.moved(point, Step(step, held, point.orbit.manoeuvres)), near=point)
         except (np.linalg.LinAlgError, ComputeError):
             break
     return first, history, False
+
+
+def _weighted(point: Linearisation, weights: Floats) -> tuple[Floats, Floats]:
+    """The design and the residuals, with the priors beneath them."""
+    equations = point.equations
+    design = np.vstack([weights[:, None] * equations.design, np.eye(equations.design.shape[1])[6:]])
+    return design, np.concatenate([weights * equations.residuals, equations.prior_residuals])

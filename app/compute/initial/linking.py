@@ -7,7 +7,7 @@ import numpy as np
 
 from app.compute.arrays import Floats, Ints, Mask, dots
 from app.compute.constants import EARTH_RADIUS, GM_EARTH
-from app.compute.fitting.rivals import rarity
+from app.compute.fitting.judging.rivals import rarity
 from app.compute.initial.secular import (
     E_COS,
     E_SIN,
@@ -87,13 +87,15 @@ def fitted(elements: Floats, seed: Ints, points: Points, newest: Mask, most_step
     return guesses[np.isfinite(cost) & np.isfinite(information).all(axis=(1, 2))]
 
 
-def linked(guesses: Guesses, track: Sightings, epoch: float, points: Points, newest: Mask, most: int) -> Guesses:
-    """The guesses fitted to `points`, of which the `newest` are the track's; up to `most` ways are tried."""
+def linked(
+    guesses: Guesses, track: Sightings, epoch: float, points: Points, newest: Mask, most: int
+) -> tuple[Guesses, int]:
+    """The guesses fitted to `points`, of which the `newest` are the track's; and how many of `most` were tried."""
     elements, parent = _rephased(guesses, track, epoch, most)
     children = fitted(elements, guesses.seed[parent], points, newest, MOST_STEPS)
     # The track may be of another object, so the guesses also go on without it.
     penalty = _outlier_costs(points)[newest].sum()
-    return (children + replace(guesses, cost=guesses.cost + penalty)).best(_MARGIN + penalty)
+    return (children + replace(guesses, cost=guesses.cost + penalty)).best(_MARGIN + penalty), len(elements)
 
 
 def _rephased(guesses: Guesses, track: Sightings, epoch: float, most: int) -> tuple[Floats, Ints]:

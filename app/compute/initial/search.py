@@ -5,15 +5,15 @@ and those that fit best are handed to the full fit. If none explains the observa
 """
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.compute.arrays import Floats, Ints, norms
-from app.compute.fitting.contest import Candidate, Standing
-from app.compute.fitting.rivals import RIVAL
+from app.compute.fitting.budget import Budget
+from app.compute.fitting.judging.rivals import RIVAL
+from app.compute.fitting.solver.multistart import Candidate, Priority
 from app.compute.initial.linking import MOST_STEPS, Guesses, fitted, linked
 from app.compute.initial.secular import SecularOrbit, eccentricity_vectors, elements_of, propagated
 from app.compute.initial.secular_fit import MOST_ECCENTRIC
@@ -29,6 +29,7 @@ _CONVINCING = 0.85  # the share of points explained
 _CONTENDING, _OUTSIDE = 2 * RIVAL, 30.0  # cost above the best; the second allows for the error of the secular model
 _MOST_CANDIDATES = 8
 _WORK = 40_000  # orbits times points, in linking one track
+_SECONDS_EACH, _SECONDS_FOR_SEEDS = 8e-6, 0.03  # of the budget: for each orbit and point, and for the first orbits
 _UNKNOWN_TIME_SIGMA = 1.0  # seconds
 _SEED_STEPS, _SEED_MARGIN = 6, 200.0  # one track tells little, so its guesses get few steps and a wide margin of cost
 
@@ -40,44 +41,36 @@ class _Found:
     orbit: SecularOrbit
     method: str
 
-    def standing(self, best: "_Found") -> Standing:
+    def priority(self, best: "_Found") -> Priority:
         if best.explained < 0.5 or self.cost > best.cost + _OUTSIDE:
-            return Standing.RESERVE
-        return Standing.CONTENDER if self.cost < best.cost + _CONTENDING else Standing.OUTSIDER
+            return Priority.RESERVE
+        return Priority.BEST_FOUND if self.cost < best.cost + _CONTENDING else Priority.RUNNER_UP
 
 
 def search(
-    observations: Observations, known: Trajectory | None = None, time_free: bool = False, deadline: float = math.inf
+    observations: Observations, known: Trajectory | None = None, time_free: bool = False, budget: Budget | None = None
 ) -> list[Candidate]:
     """Best first.
 
-    A `known` orbit is one more guess. No track is begun past the `deadline`, on the monotonic clock.
+    A `known` orbit is one more guess. No track is begun once the `budget` is exhausted.
     """
     seen = observations[np.argsort(observations.time.ticks, kind="stable")]
     kinds = np.isfinite(seen.values) @ 2 ** np.arange(6)
     sightings = Sightings.of(seen[thinned(split(seen.time - seen.time[0]), kinds)])
-    searcher = _Searcher(Tracks(sightings, _UNKNOWN_TIME_SIGMA * time_free), known)
+    searcher = _Searcher(Tracks(sightings, _UNKNOWN_TIME_SIGMA * time_free), known, budget or Budget())
     found: list[_Found] = []
     with np.errstate(all="ignore"):  # wild guesses overflow, and are dropped
         for anchor in searcher.anchors():
-            found = sorted(found + searcher.grown_from(anchor, deadline), key=lambda each: each.cost)
-            if (found and found[0].explained >= _CONVINCING) or time.monotonic() > deadline:
+            found = sorted(found + searcher.grown_from(anchor), key=lambda each: each.cost)
+            if (found and found[0].explained >= _CONVINCING) or searcher.budget.exhausted:
                 break
-    candidates = [Candidate(each.orbit, each.method, each.standing(found[0])) for each in found[:_MOST_CANDIDATES]]
-    return sorted(searcher.unbound() + candidates, key=lambda each: -each.standing)
-
-
-def likely_period(observations: Observations, known: float | None, deadline: float) -> float | None:
-    """The `known` period, unless the observations clearly show another."""
-    found = (each.trajectory for each in search(observations, deadline=deadline) if each.standing > Standing.RESERVE)
-    periods = [orbit.period for orbit in found if isinstance(orbit, SecularOrbit)]
-    agrees = known is not None and any(math.isclose(period, known, rel_tol=0.1) for period in periods)
-    return periods[0] if periods and not agrees else known
+    candidates = [Candidate(each.orbit, each.method, each.priority(found[0])) for each in found[:_MOST_CANDIDATES]]
+    return sorted(searcher.unbound() + candidates, key=lambda each: -each.priority)
 
 
 class _Searcher:
-    def __init__(self, tracks: Tracks, known: Trajectory | None) -> None:
-        self.tracks, self.sightings, self.known = tracks, tracks.sightings, known
+    def __init__(self, tracks: Tracks, known: Trajectory | None, budget: Budget) -> None:
+        self.tracks, self.sightings, self.known, self.budget = tracks, tracks.sightings, known, budget
         self._ranking_rows: Ints | None = None
         self._unbound: list[tuple[float, Candidate]] = []
 
@@ -100,7 +93,7 @@ class _Searcher:
         seen = self.sightings[rows]
         return float(np.ptp(seen.seconds) * math.sqrt(rows.size) / np.median(seen.sigmas[:, :2] + 1e-4))
 
-    def grown_from(self, anchor: list[int], deadline: float) -> list[_Found]:
+    def grown_from(self, anchor: list[int]) -> list[_Found]:
         tracks, sightings = self.tracks, self.sightings
         rows, epoch = self._rows(anchor), float(tracks.middles[anchor[0]])
         order = [index for index in tracks.outwards_from(epoch) if index not in anchor]
@@ -108,12 +101,16 @@ class _Searcher:
         everything = np.full(rows.size, True)
         guesses = fitted(elements, np.arange(len(elements)), tracks.points(rows, epoch, epoch), everything, _SEED_STEPS)
         guesses = guesses.best(_SEED_MARGIN)
+        self.budget.spend(_SECONDS_FOR_SEEDS + _SECONDS_EACH * len(elements) * rows.size)
         for index in order:
-            if not len(guesses) or time.monotonic() > deadline:
+            if not len(guesses) or self.budget.overdrawn:
                 break
             newest, rows = tracks.rows[index], np.concatenate([rows, tracks.rows[index]])
             points = tracks.points(rows, epoch, epoch)
-            guesses = linked(guesses, sightings[newest], epoch, points, np.isin(rows, newest), _WORK // rows.size)
+            guesses, tried = linked(
+                guesses, sightings[newest], epoch, points, np.isin(rows, newest), _WORK // rows.size
+            )
+            self.budget.spend(_SECONDS_EACH * tried * rows.size)
         if self._ranking_rows is None:
             self._ranking_rows = self._rows(anchor + order)
         guesses = self._ranked(guesses.best(4 * _OUTSIDE, 8 * _MOST_CANDIDATES), self._ranking_rows, epoch)
@@ -141,7 +138,7 @@ class _Searcher:
         for index in np.flatnonzero(e >= MOST_ECCENTRIC):
             miss = np.nanmedian(np.abs(near.conic_residuals(epoch, states[index]) / near.sigmas))
             orbit = NumericalOrbit(sightings.epoch + epoch, sightings.in_gcrf(states[index]))
-            self._unbound.append((miss, Candidate(orbit, methods[index], Standing.RESERVE)))
+            self._unbound.append((miss, Candidate(orbit, methods[index], Priority.RESERVE)))
         bound = e < MOST_ECCENTRIC
         elements, methods = elements_of(states[bound]), [methods[index] for index in np.flatnonzero(bound)]
         if self.known is not None:

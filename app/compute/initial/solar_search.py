@@ -5,7 +5,6 @@ The pairs whose conics pass nearest to the other directions are refined, and the
 """
 
 import math
-import time
 from collections.abc import Iterator
 
 import erfa
@@ -15,7 +14,8 @@ from scipy.optimize import least_squares
 
 from app.compute.arrays import Floats, Ints, norms, units
 from app.compute.constants import ARCSEC, AU, DAY, GM_SUN, LIGHT_SPEED
-from app.compute.fitting.contest import Candidate, Standing
+from app.compute.fitting.budget import Budget
+from app.compute.fitting.solver.multistart import Candidate, Priority
 from app.compute.initial.lambert import lambert_states
 from app.compute.initial.sightings import evenly, runs
 from app.compute.measurements.model import MeasurementModel
@@ -28,12 +28,13 @@ _ENOUGH_NIGHTS, _MOST_POINTS = 6, 14
 _DISTANCES, _RATES = AU * np.geomspace(1e-3, 200, 56), np.linspace(-1, 1, 25)
 _FASTEST = 1e5  # m/s, towards or away from the observer; and left over far from the Sun
 _NOISE = 2 * ARCSEC  # astrometry, and what a conic leaves out
+_SECONDS_EACH = 0.1  # of the budget, for a stretch
 _MOST_MINIMA, _CONTENDING = 4, 5.0
 
 
-def solar_search(observations: Observations, deadline: float = math.inf) -> Iterator[Candidate]:
+def solar_search(observations: Observations, budget: Budget | None = None) -> Iterator[Candidate]:
     """Best first. Stretches after the first give reserves, and are searched only when those are asked for."""
-    seen = observations[observations.directed]
+    seen, budget = observations[observations.directed], budget or Budget()
     seen = seen[np.argsort(seen.time.ticks, kind="stable")]
     # Many nights leave no room for a rival, so then the first orbit that fits them is the orbit.
     contenders = 1 if len(seen) and len(runs(seen.time - seen.time[0], DAY / 3)) > 2 * _ENOUGH_NIGHTS else _MOST_MINIMA
@@ -42,9 +43,10 @@ def solar_search(observations: Observations, deadline: float = math.inf) -> Iter
             found = _Stretch(seen[rows]).orbits()
         for rank, (cost, orbit) in enumerate(found[: max(2 * contenders, 1)]):
             if cost < found[0][0] + _CONTENDING:
-                yield Candidate(orbit, "two distances", Standing.CONTENDER if rank < contenders else Standing.RESERVE)
+                yield Candidate(orbit, "two distances", Priority.BEST_FOUND if rank < contenders else Priority.RESERVE)
         contenders = 0 if found else contenders
-        if time.monotonic() > deadline:
+        budget.spend(_SECONDS_EACH)
+        if budget.exhausted:
             break
 
 

@@ -44,9 +44,9 @@ class Arc(Trajectory, Generic[Orbit]):
         self, orbit: Orbit, early: Sequence[Leg], late: Sequence[Leg], density: DensityTable | None = None
     ) -> None:
         self.orbit, self.epoch, self.density = orbit, orbit.epoch, density
-        middle = (np.concatenate([a[:0:-1], b]) for a, b in zip(early[0], late[0], strict=True))
+        middle, nodes = (np.concatenate([a[:0:-1], b]) for a, b in zip(early[0], late[0], strict=True))
         earlier = [(seconds[::-1].copy(), nodes[::-1].copy()) for seconds, nodes in reversed(early[1:])]
-        self._pieces = [*earlier, tuple(middle), *late[1:]]
+        self._pieces = [*earlier, (middle, nodes), *late[1:]]
         self._breaks = np.array([seconds[0] for seconds, _ in (*reversed(early[1:]), *late[1:])])
         self.steps = sum(len(seconds) for seconds, _ in self._pieces)
 

@@ -12,8 +12,6 @@ from app.compute.earth.instant import Instant
 from app.compute.earth.space_weather import space_weather_warnings
 from app.compute.errors import ComputeError
 from app.compute.motion.arc import Arc, Leg
-from app.compute.motion.manoeuvres import Impulse
-from app.compute.motion.stretches import Stretches
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces import atmosphere
 from app.compute.motion.forces.atmosphere import DensityTable
@@ -21,6 +19,8 @@ from app.compute.motion.forces.empirical import EMPIRICAL
 from app.compute.motion.forces.satellite import BY_PARAMETERS, PARAMETERS, Forces, prepare
 from app.compute.motion.integrators import dop853, gauss_jackson
 from app.compute.motion.integrators.nodes import REENTRY_HEIGHT, first_node, interpolate
+from app.compute.motion.manoeuvres import Impulse
+from app.compute.motion.stretches import Stretches
 from app.compute.motion.trajectory import Trajectory
 from app.notices import Notice
 
@@ -86,8 +86,8 @@ class NumericalOrbit(Trajectory):
     ) -> "Arc[NumericalOrbit]":
         """Integrate over a span and the epoch.
 
-        Drag needs the `density` along the path, and the path needs the drag, so the two are found in turn. The table
-        of a similar arc saves rounds. A `rough` arc samples the density anew at most once.
+        Drag needs the `density` along the path, and the path needs the drag, so the two are found in turn. Given the
+        table of a similar arc, it is sampled anew at most once; and for a `rough` arc only if it is far off.
         """
         before, after = min(float(start - self.epoch), -1.0), max(float(stop - self.epoch), 1.0)
         self._check_span(after - before, partials)
@@ -97,12 +97,13 @@ class NumericalOrbit(Trajectory):
         places = np.arange(math.floor(before / atmosphere.STEP) - 8, math.ceil(after / atmosphere.STEP) + 9)
         seconds = atmosphere.STEP * places
         grid, before, after = self.epoch + seconds, seconds[0], seconds[-1]
+        samplings = 1 if rough or density else _MOST_SAMPLINGS
         if density is None or not np.array_equal(density.times.ticks, grid.ticks):
             scout = self._integrate(before, after, False, self._density_at_perigee())
             density = DensityTable.along(grid, scout.held_positions(grid))
         arc = self._integrate(before, after, partials, density)
         allowed = _PATH_SHIFT * (_ROUGH_SHIFT if rough else 1) * (1 + (seconds / _SHIFT_HORIZON) ** 2)
-        for _ in range(1 if rough else _MOST_SAMPLINGS):
+        for _ in range(samplings):
             path = arc.held_positions(grid)
             if np.all(norms(path - density.path) < allowed):
                 break

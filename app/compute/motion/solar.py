@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import erfa
 import numpy as np
@@ -18,7 +19,9 @@ from app.compute.motion.forces.small_body import LAWS, OUTGASSING, ROWS, Nongrav
 from app.compute.motion.integrators import barycentric
 from app.compute.motion.integrators.barycentric import Care
 from app.compute.motion.integrators.nodes import first_node
+from app.compute.motion.manoeuvres import Impulse
 from app.compute.motion.numerical import Integrator, NumericalOrbit
+from app.compute.motion.stretches import Stretches
 from app.compute.motion.trajectory import Trajectory
 from app.notices import Notice
 
@@ -53,6 +56,8 @@ class SolarOrbit(Trajectory):
     law: NongravitationalLaw = "water_ice"  # by which the parameters fade with the distance from the Sun
 
     center, gm, varied, integrator = "sun", GM_SUN, OUTGASSING, Integrator("dop853")
+    stretches: ClassVar[dict[str, Stretches]] = {}
+    manoeuvres: ClassVar[tuple[Impulse, ...]] = ()
 
     @property
     def forces(self) -> SolarForces:
@@ -68,9 +73,14 @@ class SolarOrbit(Trajectory):
         return "the orbit ends in the Sun or a planet"
 
     def over(
-        self, start: Instant, stop: Instant, partials: bool = False, density: DensityTable | None = None, rough: bool = False
+        self,
+        start: Instant,
+        stop: Instant,
+        partials: bool = False,
+        density: DensityTable | None = None,
+        rough: bool = False,
     ) -> "SolarArc":
-        """Integrate over a span, the epoch, and the light time before them. `density` and `rough` are for satellites."""
+        """Integrate over a span, the epoch, and the light time before them. The last two are for satellites."""
         before, after = min(float(start - self.epoch), 0.0) - _LONGEST_FLIGHT, max(float(stop - self.epoch), 1.0)
         return SolarArc(self, [self.leg(before, Care(), partials)], [self.leg(after, Care(), partials)])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.fitting.priors import default_orbit
+from app.compute.fitting.problem.priors import default_orbit
 from app.compute.motion.numerical import require_in_flight
 from app.compute.satellites import known_sphere
 from app.formats.names import Labels, name_key

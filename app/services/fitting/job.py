@@ -2,8 +2,10 @@
 
 import logging
 import time
+from dataclasses import astuple
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.compute.earth.timescales import SECOND
@@ -15,11 +17,13 @@ from app.schemas.orbits import OrbitReport
 from app.services.clock import now
 from app.services.fitting import upkeep
 from app.services.fitting.outcome import Outcome, attempt
+from app.services.observing.observations import Tracking
 from app.settings import Settings
-from app.store import fits, observations, orbits, residuals
+from app.store import fits, observations, orbits, residuals, uncertainties
 from app.store.database import Database, Unavailable
 from app.store.fits import Claim
 from app.store.orbits import NewOrbit
+from app.store.uncertainties import StationErrorRow
 
 MOST_ATTEMPTS = 3  # so that a fit which brings its worker down is not tried for ever
 _RENEWAL = 0.4  # seconds: a fit that ends sooner is spared the write
@@ -111,20 +115,30 @@ class Job:
         with self._database.write() as connection:
             if not self._finish(connection, "done", outcome.reasons, **found, **compared):
                 return
-            if outcome.fitted and outcome.report:
-                self._store_orbit(connection, outcome.fitted, outcome.report, outcome.observation_ids)
+            if outcome.fitted and outcome.report and outcome.tracking:
+                self._store_orbit(connection, outcome.fitted, outcome.report, outcome.tracking)
             for flag, ids in outcome.flags.items():
                 observations.change(connection, ids, flag=flag)
 
-    def _store_orbit(self, connection: Connection, fitted: FittedOrbit, report: OrbitReport, ids: list[int]) -> None:
+    def _store_orbit(
+        self, connection: Connection, fitted: FittedOrbit, report: OrbitReport, tracking: Tracking
+    ) -> None:
         fit_id, object_id, verdict = self._claimed.id, self._claimed.object_id, fitted.judgement.verdict
         stored = report.model_copy(update={"fit": fit_id}).stored()
         orbit = NewOrbit(object_id, "fit", fitted.orbit, fitted.epoch, fitted.state, fitted.data_until, stored, verdict)
         orbit_id = orbits.add(connection, orbit, now())
-        residuals.add(connection, orbit_id, ids, fitted.residuals, fitted.used, fitted.time_corrections)
+        rows, ids = fitted.in_the_arc, np.array(tracking.ids)[fitted.in_the_arc].tolist()
+        residuals.add(
+            connection, orbit_id, ids, fitted.residuals[rows], fitted.used[rows], fitted.time_corrections[rows]
+        )
+        uncertainties.add(connection, orbit_id, fitted.uncertainty)
         fits.update(connection, fit_id, orbit_id=orbit_id)
         if verdict == "accepted":
             observations.clear_flags(connection, orbit_id)
+            errors = [
+                StationErrorRow(tracking.stations[each.site].id, *astuple(each)[1:]) for each in fitted.station_errors
+            ]
+            uncertainties.replace_station_errors(connection, object_id, orbit_id, errors)
 
 
 def _lease(settings: Settings) -> int:

@@ -4,14 +4,15 @@ import math
 from typing import get_args
 
 from app.compute.constants import ARCSEC
-from app.compute.fitting.biases import BiasChoice
 from app.compute.fitting.options import AxisChoice, FitOptions
-from app.compute.fitting.priors import Prior
+from app.compute.fitting.problem.biases import BiasChoice
+from app.compute.fitting.problem.priors import Prior
 from app.compute.motion.forces.empirical import Shape, acceleration_name
-from app.compute.motion.trajectory import Center
-from app.schemas.fits import AccelerationRequest, AxisRequest, BiasRequest, FitRequest
+from app.schemas.fits import AccelerationRequest, AxisRequest, BiasRequest
 from app.schemas.orbits import BiasName
+from app.services.fitting.inputs import Inputs
 from app.services.observing.observations import Tracking
+from app.services.orbits.manoeuvres import burn_of, declared_again
 
 _DEGREE = math.pi / 180
 # The core's kind for each name, and the size of its unit.
@@ -20,8 +21,13 @@ BIAS_KINDS = dict(zip(get_args(BiasName), enumerate((ARCSEC, ARCSEC, _DEGREE, _D
 _LEAST_SIGMA, _LEAST_ACCELERATION_SIGMA = 1e-12, 1e-20
 
 
-def fit_options(request: FitRequest, tracking: Tracking, center: Center) -> FitOptions:
-    priors = {str(name): Prior(prior.value, _held_if_tiny(prior.sigma)) for name, prior in request.priors.items()}
+def fit_options(inputs: Inputs) -> FitOptions:
+    request, tracking, known = inputs.request, inputs.tracking, inputs.manoeuvres
+    carried = [declared_again(each) for each in known if each.declared]
+    priors = {
+        str(name): Prior(prior.value, _held_if_tiny(prior.sigma), prior.wander)
+        for name, prior in request.priors.items()
+    }
     for acceleration in request.accelerations or []:
         priors |= _acceleration_priors(acceleration)
     return FitOptions(
@@ -36,9 +42,15 @@ def fit_options(request: FitRequest, tracking: Tracking, center: Center) -> FitO
         usual_accelerations=request.accelerations is None,
         time_free=request.time_free,
         step_rule=request.step_rule,
-        center=center,
+        center=inputs.center,
         nongravitational=request.nongravitational,
         scatter_axis=_scatter_axis(request.scatter_axis) if request.scatter_axis else None,
+        track_errors=request.track_errors,
+        station_errors=inputs.station_errors,
+        find_manoeuvres=request.find_manoeuvres,
+        manoeuvres=carried if request.manoeuvres is None else [burn_of(each) for each in request.manoeuvres],
+        earlier_manoeuvres=known,
+        whole_arc=request.start is not None,
     )
 
 

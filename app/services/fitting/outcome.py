@@ -1,21 +1,26 @@
 """From a request to what is to be stored of it: a fitted orbit, or a comparison."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from app.compute.errors import ComputeError
+from app.compute.fitting.budget import Budget
 from app.compute.fitting.fit import FittedOrbit, fit_orbit
-from app.compute.fitting.verdict import Verdict, judge_comparison
+from app.compute.fitting.judging.comparison import judge_comparison
+from app.compute.fitting.judging.verdict import Verdict
+from app.compute.fitting.uncertainty import Uncertainty
 from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.trajectory import Trajectory
-from app.notices import Notice, as_notices
+from app.notices import Notice
 from app.schemas.fits import FitRequest
 from app.schemas.orbits import OrbitReport
 from app.services.fitting.inputs import Inputs, gather
 from app.services.fitting.options import fit_options
 from app.services.fitting.report import report, statistics
+from app.services.observing.observations import Tracking
+from app.services.orbits.stored import require_orbit
+from app.services.orbits.uncertainty import state_covariances, uncertainty_of
 from app.store.database import Database
 from app.store.fits import Comparison
 
@@ -29,7 +34,7 @@ class Outcome:
     warnings: list[Notice]
     fitted: FittedOrbit | None = None
     report: OrbitReport | None = None
-    observation_ids: list[int] = field(default_factory=list)  # one for each of the fitted orbit's residuals
+    tracking: Tracking | None = None  # that it was fitted to
     compared_with: int | None = None  # the stored orbit, if nothing was fitted
     comparison: Comparison | None = None
     flags: dict[str, list[int]] = field(default_factory=dict)  # the observations to flag, by the reason
@@ -37,20 +42,23 @@ class Outcome:
 
 def attempt(database: Database, request: FitRequest, object_id: int, watch: Watch) -> Outcome:
     """Raises ComputeError if there is no orbit at all."""
-    deadline = time.monotonic() + request.search_time_s if request.search else math.inf
+    budget = Budget(request.search_time_s if request.search else math.inf, watch)
     kept, errors = None, []
-    for inputs in gather(database, request, object_id, deadline):
-        if request.residuals_only and inputs.start:
-            return _compared(inputs, inputs.start.trajectory)
-        seen, options = inputs.tracking.columns, fit_options(request, inputs.tracking, inputs.center)
+    for inputs in gather(database, request, object_id):
+        if request.residuals_only and inputs.start and inputs.start_id:
+            with database.read() as connection:
+                uncertainty = uncertainty_of(connection, require_orbit(connection, inputs.start_id))
+            return _compared(inputs, inputs.start.trajectory, uncertainty)
         try:
-            fitted = fit_orbit(seen, inputs.candidates(deadline), options, watch, deadline)
+            fitted = fit_orbit(
+                inputs.tracking.columns, fit_options(inputs), inputs.start, inputs.search(budget), budget
+            )
         except ComputeError as error:
             errors.append(error)
             continue
         if fitted.judgement.verdict == "accepted" or not (kept or errors):  # the less likely centre must prove itself
             kept = inputs, fitted
-        if fitted.judgement.verdict != "rejected" or time.monotonic() > deadline:
+        if fitted.judgement.verdict != "rejected" or budget.exhausted:
             break
     if kept is None:
         raise errors[0]
@@ -58,23 +66,21 @@ def attempt(database: Database, request: FitRequest, object_id: int, watch: Watc
 
 
 def _fitted(inputs: Inputs, fitted: FittedOrbit) -> Outcome:
-    reasons = as_notices(fitted.judgement.reasons)
-    warnings = inputs.warnings + inputs.tracking.warnings + as_notices(fitted.judgement.warnings)
+    reasons = fitted.judgement.reasons
+    warnings = inputs.warnings + inputs.tracking.warnings + fitted.judgement.warnings
     explained = report(fitted, inputs, reasons, warnings)
-    return Outcome(fitted.judgement.verdict, reasons, warnings, fitted, explained, inputs.tracking.ids)
+    return Outcome(fitted.judgement.verdict, reasons, warnings, fitted, explained, inputs.tracking)
 
 
-def _compared(inputs: Inputs, trajectory: Trajectory) -> Outcome:
+def _compared(inputs: Inputs, trajectory: Trajectory, uncertainty: Uncertainty | None) -> Outcome:
     tracking, model = inputs.tracking, MeasurementModel(inputs.tracking.columns)
     comparison, times = model.compare(trajectory.over(*model.span)), tracking.columns.time
-    judgement = judge_comparison(model, comparison)
+    judgement = judge_comparison(model, comparison, state_covariances(uncertainty, trajectory, times))
     kept = Comparison(
         start=int(times[0]),
         stop=int(times[-1]),
         newest_observation=max(tracking.ids),
         statistics=statistics(comparison.residuals, comparison.reached, iterations=0).model_dump(),
     )
-    warnings = tracking.warnings + as_notices([*trajectory.warnings(times), *judgement.warnings])
-    return Outcome(
-        judgement.verdict, as_notices(judgement.reasons), warnings, compared_with=inputs.start_id, comparison=kept
-    )
+    warnings = tracking.warnings + trajectory.warnings(times) + judgement.warnings
+    return Outcome(judgement.verdict, judgement.reasons, warnings, compared_with=inputs.start_id, comparison=kept)

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Sequence
 from importlib.metadata import version
+from typing import get_args
 
 import numpy as np
 
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.earth import bodies, orientation, planets, space_weather
-from app.compute.fitting.biases import Bias
 from app.compute.fitting.fit import FittedOrbit, Rival
-from app.compute.fitting.priors import Prior
+from app.compute.fitting.problem.biases import Bias
 from app.compute.fitting.residuals import rms
 from app.compute.fitting.scatter_axis import ScatterAxis
-from app.compute.measurements.observations import Observations
+from app.compute.measurements.observations import DEC, Observations
 from app.compute.motion.forces import atmosphere, gravity, ocean_tides
 from app.compute.motion.solar import IntegratedOrbit, SolarOrbit
 from app.compute.motion.trajectory import Center
@@ -25,6 +25,7 @@ from app.schemas import orbits as shown
 from app.services.fitting.inputs import STORED, Inputs
 from app.services.fitting.options import BIAS_KINDS
 from app.services.observing.observations import Tracking
+from app.services.orbits.manoeuvres import show_manoeuvre
 from app.services.orbits.states import element_sigmas, show_state
 
 _RELEASE = version("almucantar")
@@ -32,20 +33,33 @@ _RELEASE = version("almucantar")
 
 def report(fitted: FittedOrbit, inputs: Inputs, reasons: list[Notice], warnings: list[Notice]) -> shown.OrbitReport:
     orbit, seen, request = fitted.orbit, inputs.tracking.columns, inputs.request
+    rows, times = fitted.in_the_arc, seen.time[fitted.in_the_arc]
+    weighted = np.where(fitted.weighted, fitted.residuals, np.nan)
     return shown.OrbitReport(
         covariance=fitted.covariance[:6, :6].tolist(),
         element_sigmas=element_sigmas(fitted.state, fitted.covariance[:6, :6], orbit.center),
         parameters={name: _parameter(fitted, name) for name in orbit.parameters},
         biases=[_bias(seen, *each) for each in fitted.biases],
-        statistics=statistics(fitted.residuals, fitted.used, fitted.iterations, fitted.steps),
-        rivals=[_rival(rival, orbit.center) for rival in fitted.rivals],
+        manoeuvres=[show_manoeuvre(each) for each in fitted.manoeuvres],
+        earlier_manoeuvres=[show_manoeuvre(each) for each in fitted.earlier_manoeuvres] or None,
+        arc=shown.Arc(
+            start=times.min(),
+            stop=times.max(),
+            tracks=fitted.tracks,
+            tracks_used=fitted.tracks_used,
+            older_observations=int(np.sum(seen.time.ticks < times.ticks.min())),
+            cut=fitted.cut,
+            cut_code=fitted.cut and fitted.cut.code,
+        ),
+        statistics=statistics(weighted[rows], fitted.used[rows], fitted.iterations, fitted.steps),
+        rivals=[_rival(rival, rows, orbit.center) for rival in fitted.rivals],
         reasons=reasons,
         warnings=warnings,
         settings=shown.OrbitSettings(
             forces=orbit.forces,
             integrator=orbit.integrator,
-            start=seen.time.min(),
-            stop=seen.time.max(),
+            start=times.min(),
+            stop=times.max(),
             first_orbit=fitted.source,
             initial_orbit=inputs.start_id if fitted.source == STORED else None,
             reject_outliers=request.reject_outliers,
@@ -56,8 +70,13 @@ def report(fitted: FittedOrbit, inputs: Inputs, reasons: list[Notice], warnings:
         brightness=_brightness(fitted, inputs.tracking) if orbit.center == "sun" else None,
         scatter_axis=_axis(fitted, inputs, *fitted.scatter_axis) if fitted.scatter_axis else None,
         stations=[
-            shown.StationUsed(code=site.code, position_m=site.positions(seen.time[seen.site == index][:1])[0].tolist())
+            shown.StationUsed(
+                code=site.code,
+                position_m=site.positions(seen.time[seen.site == index][:1])[0].tolist(),
+                errors=_errors(fitted, index),
+            )
             for index, site in enumerate(seen.sites)
+            if index in seen.site[rows]
         ],
     )
 
@@ -94,11 +113,26 @@ def _axis(fitted: FittedOrbit, inputs: Inputs, axis: ScatterAxis, without: Float
 
 def _parameter(fitted: FittedOrbit, name: str) -> shown.Parameter:
     value = fitted.orbit.parameters[name]
-    if name not in fitted.estimated:
+    if name not in fitted.uncertainty.parameters:
         return shown.Parameter(value=value)
-    row = 6 + fitted.estimated.index(name)
+    row = 6 + fitted.uncertainty.parameters.index(name)
     sigma, covariance = math.sqrt(fitted.covariance[row, row]), fitted.covariance[row].tolist()
-    return shown.Parameter(value=value, sigma=sigma, prior=fitted.priors[name], covariance=covariance)
+    wander = fitted.uncertainty.wanders.get(name)
+    prior = shown.Prior(value=fitted.priors[name].value, sigma=fitted.priors[name].sigma)
+    return shown.Parameter(
+        value=value, sigma=sigma, prior=prior, wander=wander.size if wander else None, covariance=covariance
+    )
+
+
+def _errors(fitted: FittedOrbit, site: int) -> list[shown.StationError]:
+    sigmas = {(each.kind, each.shared): each.sigma for each in fitted.station_errors if each.site == site}
+    names = get_args(shown.StationError.model_fields["of"].annotation)
+    found = []
+    for kind, name in enumerate(names, start=DEC):
+        unit = ARCSEC if name.endswith("arcsec") else 1.0
+        noise, track = (sigmas[kind, shared] / unit if (kind, shared) in sigmas else None for shared in (False, True))
+        found += [shown.StationError(of=name, noise=noise, track=track)] if noise or track else []
+    return found
 
 
 def _bias(seen: Observations, bias: Bias, value: float, sigma: float) -> shown.Bias:
@@ -111,14 +145,14 @@ def _bias(seen: Observations, bias: Bias, value: float, sigma: float) -> shown.B
         stop=times.max(),
         value=value / unit,
         sigma=sigma / unit,
-        prior=Prior(bias.prior.value / unit, bias.prior.sigma / unit),
+        prior=shown.Prior(value=bias.prior.value / unit, sigma=bias.prior.sigma / unit),
     )
 
 
-def _rival(rival: Rival, center: Center) -> shown.Rival:
+def _rival(rival: Rival, rows: Mask, center: Center) -> shown.Rival:
     return shown.Rival(
         **dict(show_state(rival.epoch, rival.state, center)),
-        statistics=statistics(rival.residuals, rival.used, rival.iterations),
+        statistics=statistics(rival.residuals[rows], rival.used[rows], rival.iterations),
         relative_likelihood=rival.likelihood,
     )
 

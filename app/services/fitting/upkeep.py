@@ -59,12 +59,12 @@ def refit(database: Database, request: FitRequest, object_id: int, watch: Watch)
             )
         except ComputeError:
             continue
-        if outcome.fitted is None or outcome.fitted.judgement.verdict == "rejected":
+        if outcome.fitted is None or outcome.tracking is None or outcome.fitted.judgement.verdict == "rejected":
             continue
-        judged = (old & np.isin(ids, outcome.observation_ids))[watched]
+        judged = (old & np.isin(ids, outcome.tracking.ids))[watched]
         before, after = misses[watched][judged], _misses(model, outcome.fitted.orbit)[judged]
         if not judged.any() or np.median(after) <= _WORSE * max(np.median(before), _LEAST_MISS):
-            unused = np.array(outcome.observation_ids)[~outcome.fitted.used]
+            unused = np.array(outcome.tracking.ids)[~outcome.fitted.used]
             refused = [rows for rows in suspects[count:] if np.isin(ids[rows], unused).mean() > 0.5]
             return _flagged(outcome, suspects[:count] + refused, tracking, orbit.id)
     reason = Notice("new_tracks_disagree", f"The new observations disagree with orbit {orbit.id}, which stays current.")

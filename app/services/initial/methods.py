@@ -8,7 +8,7 @@ from app.compute.arrays import Floats, crosses, norms
 from app.compute.constants import ARCSEC, DAY, EARTH_RADIUS
 from app.compute.earth.frames import EarthFrame, in_gcrf, turn_states_back
 from app.compute.earth.instant import Instant
-from app.compute.fitting.window import SHORTEST_PERIOD
+from app.compute.fitting.solver.arcs import SHORTEST_PERIOD
 from app.compute.initial import circular, geostationary, radar_passes
 from app.compute.initial.gauss import gauss_states
 from app.compute.initial.gibbs import three_position_orbit

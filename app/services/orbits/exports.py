@@ -9,6 +9,7 @@ from app.compute.arrays import Floats
 from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.fitting.mean_elements import distances, fit_mean_elements, sample_times
+from app.compute.fitting.uncertainty import Uncertainty
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces.empirical import EMPIRICAL
 from app.compute.motion.numerical import NumericalOrbit
@@ -27,7 +28,7 @@ from app.services.clock import now
 from app.services.errors import ClientError
 from app.services.files import File
 from app.services.orbits.stored import require_orbit
-from app.services.orbits.uncertainty import covariance_roots, doubts
+from app.services.orbits.uncertainty import doubts, state_covariances, uncertainty_of
 from app.store import objects, orbits
 from app.store.database import Database
 from app.store.orbits import OrbitRow
@@ -44,6 +45,7 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
         orbit, trajectory = require_orbit(connection, orbit_id), orbits.trajectory(connection, orbit_id)
         names = objects.names_of(connection, orbit.object_id)
         sic = orbit.report.get("sic") or orbits.latest_sic(connection, orbit.object_id)
+        uncertainty = uncertainty_of(connection, orbit) if request.format == "opm" else None
     labels, sphere = Labels.of(orbit.object, names), known_sphere(names)
     labels = replace(labels, number=request.catalogue_number or labels.number)
     if request.encoding != "kvn" and request.format != "omm":
@@ -55,7 +57,9 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
             orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start
         )
     if request.format == "opm":
-        return _state(orbit, trajectory, labels, Instant(orbit.epoch) if request.start is None else request.start)
+        return _state(
+            orbit, trajectory, uncertainty, labels, Instant(orbit.epoch) if request.start is None else request.start
+        )
     start, stop = _span(orbit, trajectory, request)
     ends = Instant([int(start), int(stop)])
     warnings = doubts(orbit, ends) + trajectory.warnings(ends)
@@ -84,10 +88,12 @@ def _reached(states: Floats, trajectory: Trajectory) -> Floats:
     return states
 
 
-def _state(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, epoch: Instant) -> File:
+def _state(
+    orbit: OrbitRow, trajectory: Trajectory, uncertainty: Uncertainty | None, labels: Labels, epoch: Instant
+) -> File:
     state = _reached(trajectory.state(epoch), trajectory)
-    roots, warnings = covariance_roots(orbit, trajectory, epoch.as_array()), doubts(orbit)
-    covariance = None if roots is None else roots[0] @ roots[0].T
+    covariances, warnings = state_covariances(uncertainty, trajectory, epoch.as_array()), doubts(orbit)
+    covariance = None if covariances is None else covariances[0]
     parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
     if parameters.keys() & EMPIRICAL.keys():
         warnings.append(Notice("empirical_terms_left_out", "The empirical terms of this orbit are left out."))

@@ -1,16 +1,18 @@
 """How far a stored orbit can be trusted: its verdict, and its covariance at other times."""
 
 import numpy as np
+from sqlalchemy import Connection
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
-from app.compute.fitting.uncertainty import carried_roots
+from app.compute.fitting.uncertainty import Uncertainty
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import SolarOrbit, outgassing_warnings
 from app.compute.motion.trajectory import Trajectory
 from app.formats.orbits.solar_elements import is_inert
 from app.formats.small_body_names import small_body_designation
 from app.notices import Notice
+from app.store import uncertainties
 from app.store.orbits import OrbitRow
 
 
@@ -39,11 +41,20 @@ def _is_comet(orbit: OrbitRow) -> bool:
     return bool(small_body_designation(orbit.object)) or (law == "comet" and orbit.source != "fit")
 
 
-def covariance_roots(orbit: OrbitRow, trajectory: Trajectory, times: Instant) -> Floats | None:
-    if "covariance" not in orbit.report or not isinstance(trajectory, NumericalOrbit | SolarOrbit):
+def uncertainty_of(connection: Connection, orbit: OrbitRow) -> Uncertainty | None:
+    """Of a fitted orbit. One of an earlier release has only the covariance in its report."""
+    if not orbit.report.get("covariance"):
         return None
+    if stored := uncertainties.get(connection, orbit.id):
+        return stored
     rows = {name: each["covariance"] for name, each in orbit.report["parameters"].items() if "covariance" in each}
     covariance = np.zeros((6 + len(rows), 6 + len(rows)))
     covariance[:6, :6], covariance[6:] = orbit.report["covariance"], np.reshape([*rows.values()], (-1, len(covariance)))
     covariance[:6, 6:] = covariance[6:, :6].T
-    return carried_roots(trajectory, Instant(orbit.epoch), covariance, list(rows), times)
+    return Uncertainty.of_covariance(Instant(orbit.epoch), covariance, list(rows))
+
+
+def state_covariances(uncertainty: Uncertainty | None, trajectory: Trajectory, times: Instant) -> Floats | None:
+    if uncertainty is None or not isinstance(trajectory, NumericalOrbit | SolarOrbit):
+        return None
+    return uncertainty.of_states(trajectory, times)

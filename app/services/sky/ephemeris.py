@@ -25,7 +25,7 @@ from app.schemas.ephemeris import Ephemeris, EphemerisRequest, Point
 from app.services.errors import ClientError
 from app.services.files import File
 from app.services.observing.stations import require_site
-from app.services.orbits.uncertainty import covariance_roots, doubts
+from app.services.orbits.uncertainty import doubts, state_covariances, uncertainty_of
 from app.services.sky.catalogue import chosen_orbit
 from app.store.database import Database
 from app.store.orbits import OrbitRow
@@ -59,6 +59,7 @@ def compute(database: Database, request: EphemerisRequest) -> Ephemeris:
     times = _times(request)
     with database.read() as connection:
         orbit, stored = chosen_orbit(connection, request.orbit, request.object, request.start, times[-1], None)
+        uncertainty = uncertainty_of(connection, orbit) if request.uncertainty else None
         site = require_site(connection, request.station) if request.station else None
     trajectory = stored.over(*flight_span(times))
     states = trajectory.states(times) if request.frame else trajectory.central_states(times)
@@ -77,8 +78,8 @@ def compute(database: Database, request: EphemerisRequest) -> Ephemeris:
         columns |= _about_the_sun(orbit, trajectory, times, view)
     if site and not any(site.markers[-1].position_m):  # the Earth's centre has no horizon
         columns = {name: values for name, values in columns.items() if not re.search("azimuth|elevation", name)}
-    if request.uncertainty and (sigmas := _sigmas(orbit, stored, times, view)):
-        columns |= sigmas
+    if request.uncertainty and (covariances := state_covariances(uncertainty, stored, times)) is not None:
+        columns |= _sigmas(covariances, view)
     elif request.uncertainty:
         warnings.append(Notice("no_covariance", "The orbit was not fitted here, so it has no covariance."))
     direction_frame = "TOD" if request.directions == "apparent" else "ICRF"
@@ -124,12 +125,12 @@ def _about_the_sun(orbit: OrbitRow, trajectory: Trajectory, times: Instant, view
     return columns
 
 
-def _sigmas(orbit: OrbitRow, trajectory: Trajectory, times: Instant, view: View | None) -> Columns:
-    if (roots := covariance_roots(orbit, trajectory, times)) is None:
-        return {}
-    sigmas: Columns = {"sigma_position_m": norms(norms(roots[:, :3]))}
+def _sigmas(covariances: Floats, view: View | None) -> Columns:
+    sigmas: Columns = {"sigma_position_m": np.sqrt(np.einsum("nii->n", covariances[:, :3, :3]))}
     if view:
-        along, across, outward = norms(view.axes @ roots[:, :3]).T
+        along, across, outward = np.sqrt(
+            np.abs(np.einsum("nij,njk,nik->in", view.axes, covariances[:, :3, :3], view.axes))
+        )
         arcseconds = view.values[:, RANGE] * ARCSEC
         sigmas |= {"sigma_along_arcsec": along / arcseconds, "sigma_across_arcsec": across / arcseconds}
         sigmas["sigma_range_m"] = outward

@@ -10,8 +10,9 @@ from app.compute.arrays import norms
 from app.compute.constants import ARCSEC, DAY
 from app.compute.errors import ComputeError
 from app.compute.fitting.options import FitOptions
-from app.compute.fitting.priors import Prior
-from app.compute.fitting.window import default_window
+from app.compute.fitting.problem.priors import Prior
+from app.compute.fitting.problem.tracks import Tracks
+from app.compute.fitting.solver.arcs import first_arc, within_reach
 from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.choices import choose_forces, choose_integrator
 from app.compute.motion.elements import Elements
@@ -80,7 +81,8 @@ def test_solution_and_covariance_agree_with_scipy():
 
     peer = least_squares(weighted, np.ones(6), jac="3-point", diff_step=0.1)
     expected = np.linalg.inv(peer.jac.T @ peer.jac) * np.outer(scale, scale)
-    fitted = fit_from(seen, nudged(truth), replace(AT_EPOCH, priors={"light_pressure_m2_kg": Prior(0.015, 0.0)}))
+    options = replace(AT_EPOCH, priors={"light_pressure_m2_kg": Prior(0.015, 0.0)}, track_errors=False)
+    fitted = fit_from(seen, nudged(truth), options)
     sigmas = np.sqrt(np.diag(expected))
     assert np.abs((fitted.state - truth.initial - scale * (peer.x - 1)) / sigmas).max() < 0.03
     assert np.abs((fitted.covariance - expected) / np.outer(sigmas, sigmas)).max() < 1e-3
@@ -98,7 +100,9 @@ def test_the_covariance_is_honest_even_if_the_sigmas_are_not(noise):
 
 def test_exact_data_give_the_exact_orbit_and_drag():
     truth = truth_of("low", drag=0.035)
-    fitted = fit_from(track(truth, [NONE, NONE, 1e-6, 1e-6, 1.0, NONE], noise=0), nudged(truth_of("low")), AT_EPOCH)
+    steady = {"drag_m2_kg": Prior(0.022, 0.04, 0.0), "light_pressure_m2_kg": Prior(0.015, 0.02, 0.0)}
+    seen = track(truth, [NONE, NONE, 1e-6, 1e-6, 1.0, NONE], noise=0)
+    fitted = fit_from(seen, nudged(truth_of("low")), replace(AT_EPOCH, priors=steady))
     assert norms(fitted.state[:3] - truth.initial[:3]) < 0.05
     assert fitted.orbit.parameters["drag_m2_kg"] == pytest.approx(0.035, rel=1e-3)
 
@@ -176,6 +180,7 @@ def test_too_few_values_are_refused():
         fit_from(track(truth, OPTICAL, count=2), truth, AT_EPOCH)
 
 
-def test_the_default_window_is_the_latest_that_a_stray_date_does_not_make():
+def test_the_first_arc_is_the_latest_that_a_stray_date_does_not_make():
     days = np.concatenate([np.arange(30) / 10, 300 + np.arange(30) / 10, [9_000]])
-    assert np.array_equal(default_window(EPOCH + days * DAY, 5_800), (days >= 300) & (days < 400))
+    tracks = Tracks.split(observations(EPOCH + days * DAY, [SITE], 0.0))
+    assert np.array_equal(first_arc(tracks, within_reach(tracks)), (days >= 300) & (days < 400))

@@ -13,9 +13,9 @@ from app.compute.arrays import dots, norms, turn, units
 from app.compute.constants import ARCSEC, DAY, EARTH_RADIUS, FIELD_RADIUS, GM_EARTH, J2
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
-from app.compute.fitting.biases import CLOCK, REFRACTION, BiasChoice
 from app.compute.fitting.options import FitOptions
-from app.compute.fitting.priors import Prior
+from app.compute.fitting.problem.biases import CLOCK, REFRACTION, BiasChoice
+from app.compute.fitting.problem.priors import Prior
 from app.compute.fitting.step_rules import FrozenTranspose
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, ELEVATION, RANGE
@@ -27,6 +27,8 @@ from app.compute.motion.numerical import Integrator, NumericalOrbit
 from app.compute.sky.ephemeris import view_from
 from tests.compute.fitting.test_fit import AT_EPOCH, OPTICAL, RADAR, SITE, chi_squared, nudged, track, truth_of
 from tests.support import EPOCH, central_differences, fit_from, observations, site_at
+
+RANGES = [np.nan] * 4 + [RADAR[RANGE], np.nan]
 
 
 def test_the_rates_of_the_measurements_agree_with_finite_differences():
@@ -50,15 +52,18 @@ def test_station_biases_are_found_within_their_errors():
         assert abs(value - errors[bias.kind]) < 3 * sigma < abs(errors[bias.kind]) / 5
 
 
-def test_a_station_with_a_gross_error_is_left_out_whole_and_named():
+@pytest.mark.parametrize(
+    ("sigmas", "warning"), [(RADAR, "The range of station C is left out"), (RANGES, "Station C is left out")]
+)
+def test_a_channel_with_a_gross_error_is_left_out_and_named(sigmas, warning):
     truth = truth_of("low")
-    seen = track(truth, RADAR, count=200)
+    seen = track(truth, sigmas, count=200)
     site = np.arange(len(seen)) % 4
     seen = replace(seen, sites=tuple(replace(SITE, code=code) for code in "ABCD"), site=site)
     seen.values[site == 2, RANGE] += np.linspace(0, 100 * RADAR[RANGE], np.sum(site == 2))
     fitted = fit_from(seen, truth, AT_EPOCH)
     assert (fitted.judgement.verdict, chi_squared(fitted, truth) < 22.5) == ("accepted", True)
-    assert np.array_equal(fitted.used, site != 2) and "Station C is left out" in fitted.judgement.warnings[0]
+    assert np.array_equal(fitted.weighted[:, RANGE], site != 2) and warning in fitted.judgement.warnings[0]
 
 
 def test_a_late_clock_is_found_against_a_good_one():
@@ -127,7 +132,7 @@ def test_a_leak_is_found_within_its_errors():
     seen = track(replace(plain, parameters=plain.parameters | leak), RADAR, count=200)
     fitted = fit_from(seen, plain, replace(AT_EPOCH, priors=dict.fromkeys(leak, Prior(0.0, 1e-5))))
     for name, size in leak.items():
-        row = 6 + fitted.estimated.index(name)
+        row = 6 + fitted.uncertainty.parameters.index(name)
         assert abs(fitted.orbit.parameters[name] - size) < 3 * math.sqrt(fitted.covariance[row, row]) < abs(size) / 2
 
 
@@ -261,6 +266,6 @@ def test_a_step_rule_ends_on_the_least_squares_orbit(rule, ratio):
 
 def test_gauss_steps_take_over_from_a_rule_that_fails():
     truth = truth_of("low")
-    start = replace(truth, initial=truth.initial * np.repeat([1, 1.002], 3))
+    start = replace(truth, initial=truth.initial * np.repeat([1, 1.01], 3))
     fitted = fit_from(track(truth, OPTICAL), start, replace(AT_EPOCH, step_rule="frozen_transpose"))
     assert (fitted.judgement.verdict, "did not converge" in fitted.judgement.warnings[0]) == ("accepted", True)

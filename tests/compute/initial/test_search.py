@@ -1,6 +1,5 @@
 """Orbits from observations alone, on seeded simulations."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,18 +7,19 @@ import pytest
 
 from app.compute.constants import DAY
 from app.compute.errors import ComputeError
-from app.compute.fitting.contest import Candidate, Standing
+from app.compute.fitting.budget import Budget
 from app.compute.fitting.fit import fit_orbit
 from app.compute.fitting.options import FitOptions
-from app.compute.initial.search import likely_period, search
+from app.compute.fitting.solver.multistart import Candidate, Priority
+from app.compute.initial.search import search
 from app.compute.motion.elements import Elements
 from app.compute.sky.ephemeris import view_from
 from tests.simulation import FAMILIES, NONE, RADAR, Case, moving, optical, sighted, simulate
 from tests.support import EPOCH, site_at
 
 
-def blind(seen, *known):
-    return fit_orbit(seen, [*known, *search(seen, known[0].trajectory if known else None)], FitOptions())
+def blind(seen, known=None):
+    return fit_orbit(seen, FitOptions(), known, search)
 
 
 def outcome(case, fitted):
@@ -81,7 +81,7 @@ def test_sigmas_that_are_far_too_small_do_not_hide_the_orbit():
 def test_a_bad_stored_orbit_does_no_harm(speed):
     case = simulate(FAMILIES["sparse"], 1)
     stored = replace(case.truth, initial=case.truth.initial * np.repeat([1, speed], 3))
-    assert outcome(case, blind(case.seen, Candidate(stored, "stored", Standing.TRUSTED))) == ("accepted", True)
+    assert outcome(case, blind(case.seen, Candidate(stored, "stored", Priority.TRUSTED))) == ("accepted", True)
 
 
 @pytest.fixture(scope="module")
@@ -101,16 +101,16 @@ def test_orbits_that_differ_by_revolutions_are_named_as_rivals(ambiguous):
     assert all(rival.likelihood > 1e-3 for rival in fitted.rivals)
 
 
-def test_only_a_trusted_orbit_that_foretold_the_tracks_settles_a_tie(ambiguous):
+def test_only_a_trusted_orbit_that_predicted_the_tracks_settles_a_tie(ambiguous):
     trusted, asked = (
-        blind(ambiguous.seen, Candidate(ambiguous.truth, "given", each)) for each in (Standing.TRUSTED, Standing.ASKED)
+        blind(ambiguous.seen, Candidate(ambiguous.truth, "given", each)) for each in (Priority.TRUSTED, Priority.ASKED)
     )
     assert (outcome(ambiguous, trusted), outcome(ambiguous, asked)) == (("accepted", True), ("poorly_determined", True))
-    assert "foretold" in trusted.judgement.warnings[-1]
+    assert trusted.judgement.warnings[-1].code == "chosen_by_stored_orbit"
 
 
 def test_a_search_cut_short_is_not_accepted(ambiguous):
-    fitted = fit_orbit(ambiguous.seen, search(ambiguous.seen), FitOptions(), deadline=time.monotonic() - 1)
+    fitted = fit_orbit(ambiguous.seen, FitOptions(), None, search, Budget(0.0))
     assert (fitted.judgement.verdict, "ran out of time" in fitted.judgement.reasons[-1]) == ("poorly_determined", True)
 
 
@@ -125,10 +125,3 @@ def test_range_rates_alone_need_a_start():
     seen.values[:, :5] = np.nan
     with pytest.raises(ComputeError, match="import an orbit"):
         blind(seen)
-
-
-def test_a_known_period_stands_unless_the_observations_show_another():
-    case = simulate(FAMILIES["sparse"], 0)
-    period = Elements.of(case.truth.initial).period
-    assert likely_period(case.seen, 1.01 * period, np.inf) == 1.01 * period
-    assert likely_period(case.seen, DAY, np.inf) == pytest.approx(period, rel=0.005)

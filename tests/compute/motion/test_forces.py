@@ -88,7 +88,7 @@ def test_the_variational_equations_agree_with_finite_differences(force, method):
 
     def states(point):
         moved = replace(orbit, initial=point[:6], parameters=dict(zip(PARAMETERS, point[6:], strict=True)))
-        return moved.over(times[0], times[1], air=arc.air).states(times)
+        return moved.over(times[0], times[1], density=arc.density).states(times)
 
     expected = central_differences(states, np.concatenate([LOW, [0.02, 0.02]]), [2] * 3 + [0.002] * 3 + [0.01] * 2)
     error = np.abs(arc.partials(times) - expected).max(axis=(0, 1))
@@ -117,7 +117,7 @@ def test_the_chosen_integrator_follows_the_conic_between_its_nodes(elements, met
 def test_under_heavy_drag_the_air_is_sampled_along_the_final_path():
     state = Elements(EARTH_RADIUS + 300e3, 0.001, 0.9, 0, 0, 0).state()
     arc = orbit_under(choose_forces(state, precise=False), state, None).over(EPOCH, EPOCH + 5 * DAY)
-    assert norms(arc.held_positions(arc.air.times) - arc.air.path).max() < 700
+    assert norms(arc.held_positions(arc.density.times) - arc.density.path).max() < 700
 
 
 def test_the_field_is_regular_over_the_pole():

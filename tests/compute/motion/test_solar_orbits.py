@@ -14,10 +14,10 @@ from app.compute.constants import ARCSEC, AU, DAY, GM_SUN, LIGHT_SPEED, YEAR
 from app.compute.earth import bodies, planets
 from app.compute.earth.instant import Instant
 from app.compute.fitting.centers import likely_centers
-from app.compute.fitting.contest import Candidate, Standing
 from app.compute.fitting.fit import fit_orbit
 from app.compute.fitting.options import AxisChoice, FitOptions
 from app.compute.fitting.scatter_axis import along_and_across, axis_of
+from app.compute.fitting.solver.multistart import Candidate, Priority
 from app.compute.initial.solar_search import solar_search
 from app.compute.measurements.model import MeasurementModel
 from app.compute.motion.elements import Elements
@@ -136,7 +136,7 @@ def test_an_observer_in_space_sees_the_parallax():
 def test_the_orbit_is_found_with_no_first_guess(family, seed):
     truth, seen = simulate(FAMILIES[family], seed)
     assert likely_centers(seen, small_body=True)[0] == "sun"
-    fitted = fit_orbit(seen, solar_search(seen), ABOUT_THE_SUN)
+    fitted = fit_orbit(seen, ABOUT_THE_SUN, search=lambda seen, known: solar_search(seen))
     sigmas = np.sqrt(np.diag(fitted.covariance)[:6])
     error = (fitted.state - truth.central_state(fitted.epoch)) / sigmas
     assert error @ np.linalg.solve(fitted.covariance[:6, :6] / np.outer(sigmas, sigmas), error) < 30
@@ -182,14 +182,14 @@ def tailed(seed, scatter):
     )
     errors = ARCSEC * scatter(random)
     seen.values[2::4, :2] += errors / np.column_stack([np.cos(seen.values[2::4, 1]), np.ones(12)])
-    return seen, [Candidate(truth, "given", Standing.ASKED)]
+    return seen, Candidate(truth, "given", Priority.ASKED)
 
 
 def test_rejected_positions_give_back_what_they_hold_across_the_axis():
     seen, start = tailed(
         0, lambda random: np.outer(random.choice([-1, 1], 12) * random.uniform(8, 20, 12), [0.866, 0.5])
     )
-    plain, helped = (fit_orbit(seen, start, replace(ABOUT_THE_SUN, scatter_axis=each)) for each in (None, AxisChoice()))
+    plain, helped = (fit_orbit(seen, replace(ABOUT_THE_SUN, scatter_axis=each), start) for each in (None, AxisChoice()))
     axis, without = helped.scatter_axis
     assert (math.degrees(axis.position_angle), axis.chance < 1e-3) == (pytest.approx(60, abs=4), True)
     assert len(set(axis.recovered) & set(range(2, 49, 4))) >= 11 and not helped.used[axis.recovered].any()
@@ -199,5 +199,5 @@ def test_rejected_positions_give_back_what_they_hold_across_the_axis():
 
 def test_round_scatter_gives_no_axis():
     seen, start = tailed(0, lambda _: 15 * np.column_stack([np.cos(np.arange(12)), np.sin(np.arange(12))]))
-    fitted = fit_orbit(seen, start, replace(ABOUT_THE_SUN, scatter_axis=AxisChoice()))
+    fitted = fit_orbit(seen, replace(ABOUT_THE_SUN, scatter_axis=AxisChoice()), start)
     assert fitted.scatter_axis[0].recovered.size == 0 and "no axis" in fitted.judgement.warnings[0]

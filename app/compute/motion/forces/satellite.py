@@ -208,7 +208,9 @@ def _add_light_pressure(ratio: float, lit: float, from_sun: Vector, out: Floats)
 
 
 @kernel
-def _add_drag(ratio: float, factor: float, sample: Vector, pole: Vector, position: Vector, velocity: Vector, out: Floats) -> None:
+def _add_drag(
+    ratio: float, factor: float, sample: Vector, pole: Vector, position: Vector, velocity: Vector, out: Floats
+) -> None:
     """Drag on a sphere, in an atmosphere that turns with the Earth. `sample` is a row of the density table."""
     radius = norm(position)
     up = scaled(1 / radius, position)

@@ -43,8 +43,8 @@ class Timing:
         self.equations = model.measured.copy()
         self.equations[self.free, along[self.free]] = False
         # Once turned, azimuth and elevation are no longer told apart.
-        self.groups = np.tile(np.maximum(np.arange(6), DEC), (len(seen), 1))
-        self.groups[self.in_doubt, AZIMUTH : ELEVATION + 1] = DEC
+        self.kinds = np.tile(np.maximum(np.arange(6), DEC), (len(seen), 1))
+        self.kinds[self.in_doubt, AZIMUTH : ELEVATION + 1] = DEC
         self._bearings, self._least_sigmas = np.full(len(seen), np.nan), np.zeros((len(seen), 1))
 
     def across_only(self, rows: Ints, bearings: Floats, least_sigma: float) -> "Timing":

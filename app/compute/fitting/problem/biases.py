@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.compute.arrays import Floats, Ints
+from app.compute.arrays import Floats, Ints, dots
 from app.compute.constants import ARCSEC
 from app.compute.errors import ComputeError
-from app.compute.fitting.priors import Prior
+from app.compute.fitting.problem.priors import Prior
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, ELEVATION
 
@@ -43,6 +43,7 @@ class Bias:
     site: int
     rows: Ints
     prior: Prior
+    per_pass: bool
 
 
 class Biases:
@@ -62,10 +63,10 @@ class Biases:
         errors = self._effects @ values
         return errors[:, :CLOCK], errors[:, CLOCK]
 
-    def partials(self, rates: Floats) -> Floats:
-        """Of the computed values by the free biases, shape (n, 6, free)."""
-        effects = self._effects[:, :, self.free]
-        return effects[:, :CLOCK] - rates[:, :, None] * effects[:, CLOCK:]
+    def partials(self, observations: Ints, axes: Floats, rates: Floats) -> Floats:
+        """By the free biases, of equations that each take an observation's computed values along an axis."""
+        turned = np.column_stack([axes, -dots(axes, rates[observations])])
+        return np.einsum("ni,nij->nj", turned, self._effects[:, :, self.free][observations])
 
 
 def _sizes(model: MeasurementModel, kind: int) -> Floats:
@@ -91,7 +92,7 @@ def _biases(model: MeasurementModel, choices: Sequence[BiasChoice]) -> list[Bias
         groups = passes if choice.per_pass else seen.site
         for group in np.unique(groups[affected]):
             rows = np.flatnonzero(affected & (groups == group))
-            biases.append(Bias(kind, site, rows, Prior(choice.value, _sigma(model, choice, rows))))
+            biases.append(Bias(kind, site, rows, Prior(choice.value, _sigma(model, choice, rows)), choice.per_pass))
     return biases
 
 

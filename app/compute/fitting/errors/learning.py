@@ -1,0 +1,166 @@
+"""Learning the sizes of the errors by marginal likelihood, and finding the points that are outliers.
+
+Each size is a variance component. It is right when the sum of its squared residuals equals their degrees of freedom,
+but for the pull of its prior (Helmert's method; MacKay 1992, Neural Computation 4, 415, eq. 4.8).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtri, fdtrc
+
+from app.compute.arrays import Floats, Ints, Mask
+from app.compute.fitting.errors.model import KINDS, SHARED, WHITE
+from app.compute.fitting.errors.solution import Solution
+from app.compute.fitting.problem.biases import CLOCK
+
+_MOST_ROUNDS, _MOST_SCREENINGS = 40, 25
+_AT_REST = 0.03  # the gain in log likelihood that is not worth another round, for each ten levels
+_LINEAR_LOG = 0.1  # a change of a coefficient's log over which its prior is linear enough
+_WANDER_SIGMA = 0.6  # of the log of a force's wander
+# A log sigma is raised by this share of its posterior variance. That gives the sigma's mean, and not its median.
+_CAUTION = 0.5
+_MOST_WANDER = 1.4  # four times the expected, as in a geomagnetic storm; more would only hide a stray or a burn
+_GROSS = 100.0  # a square so large that it has spoiled the other residuals
+
+
+@dataclass(frozen=True)
+class Components:
+    """The sums of squares and the degrees of freedom behind each level, and its prior."""
+
+    squares: Floats
+    freedom: Floats
+    centres: Floats
+    strain: float  # the negative log prior of all the levels and wanders
+    swelling: float  # the same of those that are larger than expected
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Components":
+        problem, levels = solution.problem, solution.hypothesis.levels
+        stations, kinds = problem.errors.tracks.station[problem.tracks, None], KINDS[problem.shared_columns]
+        places: list[Any] = [
+            (problem.station, WHITE, problem.equations.kind),
+            (problem.station, WHITE, CLOCK),
+            (stations, SHARED, kinds),
+        ]
+        flat = np.concatenate([np.ravel_multi_index(place, levels.shape).ravel() for place in places])
+
+        def summed(white: Floats, shared: Floats) -> Floats:
+            white = white * solution.used
+            parts = [white * solution.white_shares, white * solution.time_shares, shared.ravel()]
+            return np.bincount(flat, np.concatenate(parts), levels.size).astype(float).reshape(levels.shape)
+
+        squares, freedom = map(summed, solution.white, solution.shared)
+        errors, informed, wanders = problem.errors, freedom > 1e-6, np.array([*solution.hypothesis.wanders.values()])
+        centres, strain = errors.prior(levels, informed)
+        swelling = errors.prior(np.maximum(levels, errors.means), informed)[1]
+        strain += np.sum(wanders**2) / (2 * _WANDER_SIGMA**2)
+        swelling += np.sum(wanders[wanders > 0] ** 2) / (2 * _WANDER_SIGMA**2)
+        return cls(squares, informed * freedom, centres, float(strain), float(swelling))
+
+
+def learnt(solution: Solution, reject: bool) -> tuple[Solution, Components]:
+    """The solution once its levels and its outliers have come to rest. One that is at rest already is unchanged."""
+    for count in range(_MOST_ROUNDS):
+        hypothesis, components = solution.hypothesis, Components.of(solution)
+        levels, wanders, gain = _stepped(solution, components)
+        linear = all(np.abs(solution.unknowns[at]).max() < _LINEAR_LOG for at in solution.coefficient_places)
+        at_rest = linear and gain < _AT_REST * (1 + int(np.count_nonzero(components.freedom)) / 10)
+        used, gross = _screened(solution, at_rest) if reject and count < _MOST_SCREENINGS else (hypothesis.used, False)
+        if at_rest and np.array_equal(used, hypothesis.used):
+            return solution, components
+        if gross:
+            solution = solution.but(used=used)
+        else:
+            hypothesis = replace(hypothesis, used=used, levels=levels, wanders=wanders)
+            solution = Solution(solution.problem, hypothesis, solution.log_changes(solution.unknowns))
+    return solution, Components.of(solution)
+
+
+def cautious(solution: Solution, components: Components) -> Solution:
+    """With each sigma raised by the doubt about it. A few tracks may well have shown less than their true errors."""
+    levels, wanders = solution.hypothesis.levels, dict(solution.hypothesis.wanders)
+    for coefficient, at in zip(solution.problem.equations.coefficients, solution.coefficient_places, strict=True):
+        variance = 1 / (2 * max(solution.wandered(at)[1], 0.0) + _WANDER_SIGMA**-2)
+        wanders[coefficient.name] = wanders.get(coefficient.name, 0.0) + _CAUTION * variance
+    errors, pull = solution.problem.errors, solution.problem.errors.precisions * (levels - components.centres)
+    unbounded = levels + (levels <= errors.lowest) * _towards_balance(
+        components.squares, components.freedom, pull, errors.precisions
+    )
+    raised = np.maximum(levels, unbounded + _CAUTION * errors.variances(components.freedom))
+    return solution.but(levels=raised, wanders=wanders)
+
+
+def _towards_balance(squares: Floats, freedom: Floats, pull: Floats, precision: Floats | float) -> Floats:
+    """Newton's step in a log sigma where it is small, and half the log of squares over freedom where it is large."""
+    return (
+        np.log((squares + precision / 2 + np.maximum(-pull, 0)) / (freedom + precision / 2 + np.maximum(pull, 0))) / 2
+    )
+
+
+def _stepped(solution: Solution, components: Components) -> tuple[Floats, dict[str, float], float]:
+    """The next levels and wanders, and the gain in log likelihood that is expected of them."""
+    errors, old, informed = solution.problem.errors, solution.hypothesis.levels, components.freedom > 0
+    pull = informed * errors.precisions * (old - components.centres)
+    moved = old + _towards_balance(components.squares, components.freedom, pull, errors.precisions)
+    levels = np.maximum(np.where(informed, moved, components.centres), errors.lowest)
+    gain = float(np.abs((components.freedom - components.squares + pull) * (levels - old)).sum()) / 2
+    wanders = {}
+    for coefficient, at in zip(solution.problem.equations.coefficients, solution.coefficient_places, strict=True):
+        if coefficient.wander:
+            level, (squares, freedom) = solution.hypothesis.wanders.get(coefficient.name, 0.0), solution.wandered(at)
+            sums = np.array([squares, max(freedom, 0.0), level / _WANDER_SIGMA**2])
+            step = min(float(_towards_balance(sums[0], sums[1], sums[2], _WANDER_SIGMA**-2)), _MOST_WANDER - level)
+            wanders[coefficient.name], gain = level + step, gain + abs((sums[1] - sums[0] + sums[2]) * step) / 2
+    return levels, wanders, gain
+
+
+def point_squares(solution: Solution) -> tuple[Ints, Floats, Ints]:
+    """The observations; each one's mean square in sigmas, as the others predict it; and its number of equations."""
+    equations, (squares, expected) = solution.problem.equations, solution.white
+    counted = (
+        equations.valid
+        if solution.hypothesis.bad_channels is None
+        else solution.used | ~solution.hypothesis.used[equations.observation]
+    )
+    counts = np.bincount(equations.observation, counted)
+    points = np.flatnonzero(counts)
+    sums = np.bincount(equations.observation, counted * squares / np.maximum(expected, 1e-3))
+    return points, sums[points] / counts[points], counts[points].astype(int)
+
+
+def _screened(solution: Solution, at_rest: bool) -> tuple[Mask, bool]:
+    """The observations to use after an F test of each, and whether a gross one was dropped.
+
+    While the levels still move, a point must also stand out from its station's and its track's.
+    """
+    errors, used = solution.problem.errors, solution.hypothesis.used.copy()
+    points, squares, counts = point_squares(solution)
+    track, inside = errors.tracks.of[points], used[points]
+    tested = squares
+    if not at_rest and inside.any():
+        typical = squares * counts / chdtri(counts, 0.5)
+        scales = [_medians(groups, typical, inside) for groups in (track, errors.tracks.station[track])]
+        tested = squares / np.maximum(np.maximum(*scales), 1.0)
+    chance = fdtrc(counts, solution.redundancy + 2, tested)
+    # One outlier drags its neighbours with it, so only the worst of a track go at a time.
+    worst, sizes = np.zeros(len(errors.tracks)), np.bincount(track, inside, len(errors.tracks))
+    np.maximum.at(worst, track, squares * inside)
+    dropped = inside & (chance < errors.drop) & (squares >= worst[track] * np.where(sizes[track] > 8, 0.3, 1.0))
+    dropped &= squares >= worst.max() / _GROSS
+    # A track that is out as a whole is a stray, and only a test of the whole brings it back.
+    alone = np.bincount(track)[track] == 1
+    restored = ~inside & (chance > errors.restore) & ((sizes[track] > 0) | alone) & at_rest
+    used[points[dropped]], used[points[restored]] = False, True
+    return used, bool(np.any(dropped & (tested > _GROSS)))
+
+
+def _medians(groups: Ints, values: Floats, counted: Mask) -> Floats:
+    """For each value, the median of the counted ones of its group."""
+    order, counts = (
+        np.lexsort((values[counted], groups[counted])),
+        np.bincount(groups[counted], minlength=groups.max() + 1),
+    )
+    middles = np.minimum(np.cumsum(counts) - counts + (counts - 1) // 2, order.size - 1)
+    return values[counted][order][middles][groups]

@@ -1,0 +1,151 @@
+"""What is expected of each station's errors, before a fit learns their sizes from its own residuals.
+
+For each kind of measurement a station has white noise, and an offset that the points of a track share. Its clock has
+both as well. A level is the log of such a sigma over its default, in an array of shape (stations, 2, 7). The prior
+of a level is Gaussian: about the station's past if it has one, and else about a mean that new stations have in common.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.compute.arrays import Floats, Mask
+from app.compute.constants import ARCSEC
+from app.compute.fitting.problem.biases import CLOCK, Biases
+from app.compute.fitting.problem.tracks import Tracks
+from app.compute.measurements.model import MeasurementModel
+from app.compute.measurements.observations import AZIMUTH, DEC, ELEVATION, RA, RANGE, Observations
+
+WHITE, SHARED = 0, 1
+KINDS = np.array([DEC, *range(DEC, CLOCK + 1)])  # of the columns: right ascension goes with declination
+
+_OFFSET = 0.5  # of the stated sigma: a track is then worth four points, as Veres et al. (2017) take a night to be
+_CLOCK = 0.015  # seconds: a camera timed over a network
+_RANGING_SPEED = 1e4  # m/s: a ranging station's clock is taken to be a little better than its ranges need
+# The sigmas of the levels, white and then shared: of what new stations have in common, and of each about that.
+_COMMON, _OWN = np.array([[0.5], [1.1]]), np.array([[0.5], [0.7]])
+_BETWEEN_OBJECTS = 0.4  # the sigma of a station's level from one object to the next
+_MOST_FREEDOM = 6.0  # that one earlier fit can bring, so that no one object rules a station's past
+_LEAST_OF_A_GUESS = 0.25  # how far a sigma that nobody stated may shrink, and a stated error of time
+
+# The MJDs at which astrometry improved (1890, 1950, 1990 and 2005), and its sigmas in arcseconds around them. The
+# first three are those of Veres et al. (2017); the others are for CCDs before and after the modern star catalogues.
+_ERAS, _ERA_SIGMAS = (11_368, 33_282, 47_892, 53_371), np.array([10.0, 5.0, 2.5, 1.0, 0.7])
+
+
+@dataclass(frozen=True)
+class StationError:
+    """One sigma of a station, as a fit found it."""
+
+    site: int
+    kind: int
+    shared: bool
+    sigma: float
+    default: float
+    freedom: float  # the degrees of freedom behind it
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    tracks: Tracks
+    defaults: Floats  # zero where a station has no such error
+    least_sigmas: Floats  # shape (stations, 7): white noise does not shrink below these
+    lowest: Floats  # the levels at which it has stopped shrinking
+    means: Floats
+    precisions: Floats
+    is_new: Mask  # it has no past
+    # Tail probabilities of the test for outliers. The gap between them stops a borderline point from going in and out.
+    drop: float = 1e-4
+    restore: float = 5e-4
+
+    @classmethod
+    def of(
+        cls, model: MeasurementModel, tracks: Tracks, guessed: Mask, past: Sequence[StationError] = ()
+    ) -> "ErrorModel":
+        """`guessed` marks the sigmas that were not stated."""
+        seen = model.observations
+        sigmas = np.column_stack([np.where(model.measured, model.sigmas, np.nan), seen.time_sigma])
+        # No stated sigma shrinks below the smallest that anyone states: weight shifts, and the covariance stays.
+        stated = np.where(np.column_stack([guessed, np.zeros(len(seen), bool)]), np.nan, sigmas)
+        smallest = np.fmin.reduce(stated, axis=0) * np.where(np.arange(CLOCK + 1) == CLOCK, _LEAST_OF_A_GUESS, 1.0)
+        floors = np.where(np.isnan(stated), _LEAST_OF_A_GUESS * sigmas, smallest)
+        typical, least, most = np.zeros((3, len(seen.sites), CLOCK + 1))
+        for site, kind in zip(*np.nonzero(_by_site(seen, sigmas > 0)), strict=True):
+            rows = (seen.site == site) & (sigmas[:, kind] > 0)
+            own = np.sort(sigmas[rows, kind])
+            typical[site, kind], least[site, kind], most[site, kind] = (
+                own[own.size // 2],
+                floors[rows, kind].min(),
+                own[-1],
+            )
+        for each in (typical, least, most):  # azimuth and elevation are taken as one direction where they are turned
+            each[:, DEC] = np.where(each[:, DEC] > 0, each[:, DEC], each[:, AZIMUTH : ELEVATION + 1].min(axis=1))
+            each[:, RA] = 0.0
+        shared = _OFFSET * typical
+        clock = np.where(typical[:, RANGE] > 0, np.minimum(typical[:, RANGE] / _RANGING_SPEED, _CLOCK), _CLOCK)
+        shared[:, CLOCK] = np.where(typical[:, CLOCK] > 0, shared[:, CLOCK], clock)
+        defaults = np.stack([typical, shared], axis=1)
+        lowest = np.full_like(defaults, -np.inf)
+        lowest[:, WHITE] = np.log(np.divide(least, most, out=np.ones_like(most), where=most > 0))
+        return cls(tracks, defaults, least, lowest, *_priors(defaults, past))
+
+    def without_shared(self, biases: Biases | None = None) -> "ErrorModel":
+        """Without the shared errors that are estimated as `biases` of each pass; or without any."""
+        defaults = self.defaults.copy()
+        if biases is None:
+            defaults[:, SHARED] = 0.0
+        for bias in biases.each if biases else ():
+            if bias.per_pass and bias.kind <= CLOCK:
+                defaults[bias.site, SHARED, KINDS[bias.kind]] = 0.0
+        return replace(self, defaults=defaults)
+
+    def prior(self, levels: Floats, informed: Mask) -> tuple[Floats, float]:
+        """What each level is drawn towards, given those that the data inform; and their negative log prior."""
+        pooled = self.precisions * (informed & self.is_new)
+        common = np.sum(pooled * (levels - self.means), axis=0) / (pooled.sum(axis=0) + _COMMON**-2)
+        centres = self.means + self.is_new * common
+        squares = np.sum(informed * self.precisions * (levels - centres) ** 2) + np.sum((common / _COMMON) ** 2)
+        return centres, float(squares) / 2
+
+    def variances(self, freedom: Floats) -> Floats:
+        """Of the levels, once each has been learnt from so many degrees of freedom."""
+        own = 1 / (2 * freedom + self.precisions)
+        common = 1 / (np.sum(self.is_new * 2 * freedom * own * self.precisions, axis=0) + _COMMON**-2)
+        return own + self.is_new * common * (own * self.precisions) ** 2
+
+    def found(self, levels: Floats, freedom: Floats) -> list[StationError]:
+        sigmas = self.defaults * np.exp(levels)
+        places = zip(*(each.tolist() for each in np.nonzero((freedom > 0) & (sigmas > 0))), strict=True)
+        return [
+            StationError(at[0], at[2], at[1] == SHARED, float(sigmas[at]), float(self.defaults[at]), float(freedom[at]))
+            for at in places
+        ]
+
+
+def with_astrometric_sigmas(seen: Observations) -> Observations:
+    """Positions of comets and asteroids that state no sigma get that of their era."""
+    sigmas, guessed = seen.sigmas.copy(), np.isfinite(seen.values[:, RA]) & np.isnan(seen.sigmas[:, RA])
+    sigmas[guessed, RA : DEC + 1] = ARCSEC * _ERA_SIGMAS[np.searchsorted(_ERAS, seen.time.mjd)[guessed], None]
+    return replace(seen, sigmas=sigmas)
+
+
+def _by_site(seen: Observations, present: Mask) -> Mask:
+    found = np.zeros((len(seen.sites), present.shape[1]), bool)
+    np.logical_or.at(found, seen.site, present)
+    return found
+
+
+def _priors(defaults: Floats, past: Sequence[StationError]) -> tuple[Floats, Floats, Mask]:
+    """White noise carries over as a factor on what is stated, and shared errors as they are."""
+    information, sums = np.zeros((2, *defaults.shape))
+    for each in past:
+        at = each.site, int(each.shared), each.kind
+        if defaults[at] > 0:
+            weight = 1 / (1 / (2 * min(each.freedom, _MOST_FREEDOM)) + _BETWEEN_OBJECTS**2)
+            information[at] += weight
+            sums[at] += weight * np.log(each.sigma / (defaults[at] if each.shared else each.default))
+    is_new = information < 1  # less than a degree of freedom is no past
+    known = information + 1 / (_COMMON**2 + _OWN**2)
+    precisions = np.where(is_new, _OWN**-2, 1 / (1 / known + _BETWEEN_OBJECTS**2))
+    return np.where(is_new, 0.0, sums / known), precisions, is_new

@@ -1,0 +1,66 @@
+"""What a fit learnt beside its orbit: the orbit's uncertainty, and the errors of its stations."""
+
+from collections.abc import Collection, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection, func, select
+
+from app.compute.earth.instant import Instant
+from app.compute.fitting.uncertainty import BurnHistory, Uncertainty, Wander
+from app.store.rows import all_as
+from app.store.tables import station_errors, uncertainties
+
+_DIGITS = 10  # a root's rows cancel to about one part in a million
+_MOST_OBJECTS = 30  # whose fits make up a station's past
+
+
+class StationErrorRow(NamedTuple):
+    station_id: int
+    kind: int  # a column of the measurements, or 6 for the clock
+    shared: bool
+    sigma: float
+    default_sigma: float
+    freedom: float
+
+
+def add(connection: Connection, orbit_id: int, uncertainty: Uncertainty) -> None:
+    """The root is triangular, so the zeros that end its rows are left out."""
+    document: dict[str, Any] = {
+        "epoch": int(uncertainty.epoch),
+        "root": [[float(f"{each:.{_DIGITS}g}") for each in np.trim_zeros(row, "b")] for row in uncertainty.root],
+        "parameters": uncertainty.parameters,
+        "wanders": [[name, each.edges.ticks.tolist(), each.size] for name, each in uncertainty.wanders.items()],
+    }
+    if history := uncertainty.history:
+        document["history"] = {"since": int(history.since), "rate": history.rate, "sizes": history.sizes.tolist()}
+    connection.execute(uncertainties.insert(), {"orbit_id": orbit_id, "definition": document})
+
+
+def get(connection: Connection, orbit_id: int) -> Uncertainty | None:
+    document = connection.scalar(select(uncertainties.c.definition).where(uncertainties.c.orbit_id == orbit_id))
+    if document is None:
+        return None
+    root = np.array([np.pad(row, (0, len(document["root"]) - len(row))) for row in document["root"]])
+    wanders = {name: Wander(Instant(edges), size) for name, edges, size in document["wanders"]}
+    burns = document.get("history")
+    history = burns and BurnHistory(Instant(burns["since"]), burns["rate"], np.array(burns["sizes"]))
+    return Uncertainty(Instant(document["epoch"]), root, document["parameters"], wanders, history)
+
+
+def replace_station_errors(
+    connection: Connection, object_id: int, orbit_id: int, rows: Iterable[StationErrorRow]
+) -> None:
+    """An object's latest accepted fit speaks for it, so that refitting the same data adds no weight."""
+    connection.execute(station_errors.delete().where(station_errors.c.object_id == object_id))
+    if values := [row._asdict() | {"object_id": object_id, "orbit_id": orbit_id} for row in rows]:
+        connection.execute(station_errors.insert(), values)
+
+
+def past_of(connection: Connection, station_ids: Collection[int], but_object: int) -> list[StationErrorRow]:
+    """From the latest fits of other objects. The object's own would count its observations twice."""
+    others = station_errors.c.station_id.in_(station_ids), station_errors.c.object_id != but_object
+    latest = func.dense_rank().over(partition_by=station_errors.c.station_id, order_by=station_errors.c.orbit_id.desc())
+    ranked = select(station_errors, latest.label("rank")).where(*others).subquery()
+    query = select(*(ranked.c[name] for name in StationErrorRow._fields)).where(ranked.c.rank <= _MOST_OBJECTS)
+    return all_as(StationErrorRow, connection.execute(query.order_by(ranked.c.orbit_id, ranked.c.kind)))
