@@ -5,8 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from app.compute.constants import DAY
+from app.compute.fitting.iteration_schemes import StepRule
 from app.compute.fitting.judging.verdict import Verdict
-from app.compute.fitting.step_rules import StepRule
 from app.compute.motion.forces.empirical import Axis
 from app.compute.motion.forces.gravity import MAX_DEGREE
 from app.compute.motion.forces.ocean_tides import MAX_OCEAN_DEGREE
@@ -145,6 +145,8 @@ class FitRequest(Span):
     """Use each direction only across its track, and give the correction to its time with its residual."""
     step_rule: StepRule = "gauss"
     """The others are followed by Gauss steps."""
+    step_length: Number | None = Field(None, ge=0.1, le=1)
+    """The h of the `step_rule`. Default: 1, or 0.5 for an implicit rule, which stalls at 1."""
     residuals_only: bool = False
     """Fit nothing: compare the observations with the object's current orbit, or with `initial_orbit`."""
     center: Center | None = None

@@ -80,7 +80,7 @@ class Statistics(Answer):
     iterations: int
     rms: Rms
     steps: Omitted[list[float]] = None
-    """The RMS in sigmas at each step of a `step_rule` other than `gauss`."""
+    """The RMS in sigmas at each step of a `step_rule` other than `gauss`, or of one with a `step_length`."""
 
 
 class Bias(Answer):
@@ -142,6 +142,7 @@ class OrbitSettings(Answer):
     reject_outliers: Omitted[bool] = None
     time_free: Omitted[bool] = None
     step_rule: Omitted[str] = None
+    step_length: Omitted[float] = None
 
 
 class Arc(Answer):

@@ -19,7 +19,6 @@ from app.compute.fitting.judging.verdict import Judgement, judge
 from app.compute.fitting.manoeuvres import Manoeuvre, burn_history, manoeuvres_of
 from app.compute.fitting.options import FitOptions
 from app.compute.fitting.problem import wander
-from app.compute.motion.numerical import NumericalOrbit
 from app.compute.fitting.problem.biases import Bias
 from app.compute.fitting.problem.priors import Prior
 from app.compute.fitting.scatter_axis import ScatterAxis, recover
@@ -31,6 +30,7 @@ from app.compute.fitting.solver.small_bodies import SmallBodyEstimator
 from app.compute.fitting.uncertainty import Uncertainty
 from app.compute.measurements.observations import Observations
 from app.compute.motion.arc import Arc
+from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import IntegratedOrbit
 from app.notices import Notice
 

@@ -7,10 +7,10 @@ from typing import Any
 from app.compute.earth.instant import Instant
 from app.compute.fitting.errors.model import StationError
 from app.compute.fitting.errors.solution import Burn
+from app.compute.fitting.iteration_schemes import StepRule
 from app.compute.fitting.manoeuvres import Manoeuvre
 from app.compute.fitting.problem.biases import BiasChoice
 from app.compute.fitting.problem.priors import Prior
-from app.compute.fitting.step_rules import StepRule
 from app.compute.motion.numerical import Method
 from app.compute.motion.trajectory import Center
 from app.compute.satellites import Sphere
@@ -37,6 +37,7 @@ class FitOptions:
     usual_accelerations: bool = True
     time_free: bool = False
     step_rule: StepRule = "gauss"
+    step_length: float | None = None
     center: Center = "earth"
     nongravitational: bool | None = None
     scatter_axis: AxisChoice | None = None

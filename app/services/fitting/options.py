@@ -42,6 +42,7 @@ def fit_options(inputs: Inputs) -> FitOptions:
         usual_accelerations=request.accelerations is None,
         time_free=request.time_free,
         step_rule=request.step_rule,
+        step_length=request.step_length,
         center=inputs.center,
         nongravitational=request.nongravitational,
         scatter_axis=_scatter_axis(request.scatter_axis) if request.scatter_axis else None,

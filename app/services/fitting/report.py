@@ -65,6 +65,7 @@ def report(fitted: FittedOrbit, inputs: Inputs, reasons: list[Notice], warnings:
             reject_outliers=request.reject_outliers,
             time_free=request.time_free,
             step_rule=request.step_rule,
+            step_length=request.step_length,
         ),
         reference_data=_reference_data(orbit) | inputs.tracking.corrections,
         brightness=_brightness(fitted, inputs.tracking) if orbit.center == "sun" else None,

@@ -3,20 +3,17 @@
 import math
 from dataclasses import replace
 
-import erfa
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from app.compute.arrays import dots, norms, turn, units
-from app.compute.constants import ARCSEC, DAY, EARTH_RADIUS, FIELD_RADIUS, GM_EARTH, J2
+from app.compute.arrays import dots, norms, units
+from app.compute.constants import ARCSEC, DAY, FIELD_RADIUS, GM_EARTH, J2
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.fitting.options import FitOptions
 from app.compute.fitting.problem.biases import CLOCK, REFRACTION, BiasChoice
 from app.compute.fitting.problem.priors import Prior
-from app.compute.fitting.step_rules import FrozenTranspose
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, ELEVATION, RANGE
 from app.compute.measurements.observer import Observer
@@ -217,49 +214,23 @@ def test_time_free_sigmas_are_those_of_the_papers_table_1():
     assert covariance[2, 5] / (sigmas[2] * sigmas[5]) == pytest.approx(0.868, abs=0.02)
 
 
-def directions(x):
-    """Geocentric unit vectors, 12 hours apart for 30 days, of an ellipse that drifts under J2. Sizes are in km."""
-    (a, e, i, node, argument, anomaly), t = x, np.arange(61) * DAY / 2
-    n = math.sqrt(398600.4418 / a**3)
-    k = 0.75 * 1.08263e-3 * n * (EARTH_RADIUS / 1000 / (a * (1 - e * e))) ** 2
-    eccentric = mean = anomaly + (n + k * math.sqrt(1 - e * e) * (3 * math.cos(i) ** 2 - 1)) * t
-    for _ in range(60):
-        eccentric = mean + e * np.sin(eccentric)
-    turned = erfa.rz(
-        -node + 2 * k * math.cos(i) * t, erfa.rx(-i, erfa.rz(-argument - k * (5 * math.cos(i) ** 2 - 1) * t, np.eye(3)))
-    )
-    return units(
-        turn(turned, np.column_stack([np.cos(eccentric) - e, math.sqrt(1 - e * e) * np.sin(eccentric), 0 * t]))
-    ).ravel()
-
-
 @pytest.mark.parametrize(
-    ("continuation", "iterates", "steps"),
+    ("rule", "length", "ratio"),
     [
-        (False, [(15002.0311, 0.472141), (15000.3537, 0.496526)], 4),
-        (True, [(15003.4912, 0.482390), (15001.7759, 0.490499)], 12),
+        ("frozen_transpose", None, 0),
+        ("frozen_transpose", 0.6, 0.4),
+        ("gauss", 0.5, 0.5),
+        ("continuation", None, 1 / math.e),
+        ("newton_continuation", 0.5, math.exp(-0.5)),
+        ("implicit_frozen_transpose", None, 0.75),
+        ("implicit_gauss", None, 0.75),
     ],
 )
-def test_the_step_rules_give_the_tabled_iterates(continuation, iterates, steps):
-    truth = np.array([15000, 0.5, *np.radians([50, 30, 60, 10])])
-    assert_allclose(directions(truth)[-3:], [0.7063879, -0.3620526, -0.6082220], atol=1e-7)
-
-    def equations(x):
-        return central_differences(directions, x, [1e-4] + [1e-6] * 5), directions(truth) - directions(x)
-
-    path = [truth + np.eye(6)[0] * 6]
-    rule = FrozenTranspose(*equations(path[0]), continuation)
-    while np.any(np.abs(path[-1] - truth) > [1e-3] + [1e-6] * 5) and len(path) < 20:
-        path.append(path[-1] + rule.step(*equations(path[-1])))
-    assert np.all(np.abs(np.array(path)[1:3, :2] - iterates) < [1e-3, 1e-5])
-    assert len(path) - 1 == steps
-
-
-@pytest.mark.parametrize(("rule", "ratio"), [("frozen_transpose", 0), ("continuation", 1 / math.e)])
-def test_a_step_rule_ends_on_the_least_squares_orbit(rule, ratio):
+def test_a_step_rule_ends_on_the_least_squares_orbit(rule, length, ratio):
     truth = truth_of("medium")
     seen = track(truth, OPTICAL)
-    fitted, plain = (fit_from(seen, nudged(truth), replace(AT_EPOCH, step_rule=each)) for each in (rule, "gauss"))
+    options = replace(AT_EPOCH, step_rule=rule, step_length=length)
+    fitted, plain = (fit_from(seen, nudged(truth), each) for each in (options, AT_EPOCH))
     assert fitted.steps[1] / fitted.steps[0] == pytest.approx(ratio, abs=0.02)
     assert (fitted.judgement.warnings, plain.steps, norms(fitted.state - plain.state) < 1) == ([], [], True)
 

@@ -10,6 +10,7 @@ import numpy as np
 from app.compute.arrays import norms
 from app.compute.errors import ComputeError
 from app.compute.fitting.estimate import Estimate
+from app.compute.fitting.iteration_schemes import usual_step_length
 from app.compute.fitting.judging.rivals import RIVAL, are_distinct, cost, rarity
 from app.compute.fitting.judging.verdict import is_poor, judge
 from app.compute.fitting.problem.orbit_problem import Linearisation
@@ -167,8 +168,8 @@ class MultiStart:
         estimator, rule = self._estimator, self._estimator.options.step_rule
         predicted, hypothesis, warnings = first.predicted, estimator.assumed(first.orbit), []
         steps: list[float] = []
-        if rule != "gauss":
-            first, steps, converged = follow(estimator.problem, first, rule)
+        if (length := estimator.options.step_length) or rule != "gauss":
+            first, steps, converged = follow(estimator.problem, first, rule, length or usual_step_length(rule))
             failure = f"The {rule} steps did not converge, so Gauss steps were taken instead."
             warnings = [Notice("step_rule_failed", failure)] * (not converged)
         estimator.ceiling = min((each.cost for each in self.fits), default=math.inf) + _OUT_OF_THE_RUNNING
