@@ -28,7 +28,7 @@ from app.compute.fitting.solver.multistart import Candidate, LocalFit, MultiStar
 from app.compute.fitting.solver.satellites import SatelliteEstimator
 from app.compute.fitting.solver.small_bodies import SmallBodyEstimator
 from app.compute.fitting.uncertainty import Uncertainty
-from app.compute.measurements.observations import Observations
+from app.compute.measurements.observations import RA, Observations
 from app.compute.motion.arc import Arc
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import IntegratedOrbit
@@ -161,6 +161,12 @@ def require_enough(observations: Observations, time_free: bool = False) -> None:
         raise ComputeError(f"the observations hold {count} measured values, and an orbit takes at least 6")
     if time_free and (count := observations.directed.sum()) < 7:
         raise ComputeError(f"the observations hold {count} directions, and a time-free fit takes at least 7")
+    # Shift every time, and turn the node with the Earth: no measurement made from the horizon changes.
+    if time_free and observations.directed.all() and np.isnan(observations.values[:, RA]).all():
+        raise ComputeError(
+            "azimuths and elevations with free times cannot tell a common shift of the clocks from a turn of the node: "
+            "give right ascensions and declinations, or sigma_time_s in place of time_free"
+        )
 
 
 def _judgement(estimate: Estimate, fits: MultiStart) -> Judgement:

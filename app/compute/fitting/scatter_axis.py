@@ -1,7 +1,7 @@
 """One equation from each rejected position, across the axis along which they scatter (Salitis 1982).
 
-Position angles run from north through east. The paper gives no rule for the axis and no test of it: here they are
-the second moments, and Rayleigh's test on doubled angles.
+Position angles run from north through east. The paper gives no rule for the axis: here it is that of the second
+moments. Its Monte Carlo test states no statistic, so Rayleigh's test on doubled angles takes its place.
 """
 
 import math

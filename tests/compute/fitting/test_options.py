@@ -240,3 +240,10 @@ def test_gauss_steps_take_over_from_a_rule_that_fails():
     start = replace(truth, initial=truth.initial * np.repeat([1, 1.01], 3))
     fitted = fit_from(track(truth, OPTICAL), start, replace(AT_EPOCH, step_rule="frozen_transpose"))
     assert (fitted.judgement.verdict, "did not converge" in fitted.judgement.warnings[0]) == ("accepted", True)
+
+
+def test_a_time_free_fit_of_azimuths_and_elevations_alone_is_refused():
+    truth = truth_of("medium")
+    seen = track(truth, [np.nan, np.nan, 1e-5, 1e-5, np.nan, np.nan])
+    with pytest.raises(ComputeError, match="turn of the node"):
+        fit_from(seen, truth, replace(AT_EPOCH, time_free=True))
