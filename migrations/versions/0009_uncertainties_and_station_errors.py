@@ -1,10 +1,10 @@
-"""Uncertainties, the errors of stations, and custody."""
+"""Uncertainties, and the errors of stations."""
 
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0008"
-down_revision = "0007"
+revision = "0009"
+down_revision = "0008"
 
 _Id = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
