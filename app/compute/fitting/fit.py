@@ -14,6 +14,7 @@ from app.compute.fitting.budget import Budget
 from app.compute.fitting.errors.model import KINDS, StationError
 from app.compute.fitting.estimate import Estimate
 from app.compute.fitting.judging.doubts import track_doubts
+from app.compute.fitting.judging.rivals import cost
 from app.compute.fitting.judging.scatter import bad_channels
 from app.compute.fitting.judging.verdict import Judgement, judge
 from app.compute.fitting.manoeuvres import Manoeuvre, burn_history, manoeuvres_of
@@ -23,7 +24,7 @@ from app.compute.fitting.problem.biases import Bias
 from app.compute.fitting.problem.priors import Prior
 from app.compute.fitting.scatter_axis import ScatterAxis, recover
 from app.compute.fitting.solver.arcs import within_reach
-from app.compute.fitting.solver.growth import Search, grow
+from app.compute.fitting.solver.growth import UNEXPLAINED, Search, grow
 from app.compute.fitting.solver.multistart import Candidate, LocalFit, MultiStart
 from app.compute.fitting.solver.satellites import SatelliteEstimator
 from app.compute.fitting.solver.small_bodies import SmallBodyEstimator
@@ -117,7 +118,7 @@ def fit_orbit(
     earlier = [
         each for each in options.earlier_manoeuvres if 0 < times.min() - each.time < YEAR and int(each.time) not in own
     ]
-    history = burn_history([*earlier, *manoeuvres], times.min(), last)
+    history = burn_history([*earlier, *manoeuvres], times.min(), last, grown.cut is UNEXPLAINED and options.center == "earth")
     orbit, uncertainty = _for_forecasts(estimate), replace(uncertainty, history=history)
     epoch = last if options.epoch is None else options.epoch
     try:
@@ -245,7 +246,7 @@ def _biases(estimate: Estimate) -> list[tuple[Bias, float, float]]:
 def _rival(fit: LocalFit, best: LocalFit, epoch: Instant) -> Rival:
     estimate, arc = fit.estimate, fit.estimate.point.arc
     epoch = epoch if np.isfinite(arc.state(epoch)).all() else arc.epoch
-    residuals, likelihood = estimate.point.comparison.residuals, math.exp(min(best.cost - fit.cost, 50.0))
+    residuals, likelihood = estimate.point.comparison.residuals, math.exp(min(cost(best.estimate) - cost(estimate), 50.0))
     return Rival(epoch, arc.central_state(epoch), residuals, estimate.used, estimate.iterations, likelihood)
 
 

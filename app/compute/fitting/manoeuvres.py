@@ -14,6 +14,7 @@ from app.compute.fitting.uncertainty import BurnHistory, Uncertainty
 
 _BOUNDS = np.array([0.005, 0.995])  # of the posterior of the time
 _SAMPLES = (np.arange(6) + 0.5) / 6
+_STATION_KEEPING = np.array([0.0, 0.1, 0.0])  # m/s: a usual burn
 _QUIET_TIME = 30 * DAY  # is added to the time that an object was watched, so that one early burn is no habit
 
 
@@ -57,11 +58,10 @@ def _difference(estimate: Estimate, other: Solution, own: Floats) -> Floats:
     return estimate.physical(other, other.unknowns[:, None]) - own
 
 
-def burn_history(manoeuvres: list[Manoeuvre], first: Instant, last: Instant) -> BurnHistory | None:
-    """From those of an object that has been watched from `first` to `last`."""
+def burn_history(manoeuvres: list[Manoeuvre], first: Instant, last: Instant, suspected: bool) -> BurnHistory | None:
+    """From those of an object that was watched from `first` to `last`, and one that is `suspected` before."""
     past = [each for each in manoeuvres if int(each.time) < int(last)]
-    if not past:
+    if not (sizes := [each.delta_v for each in past] or [_STATION_KEEPING] * suspected):
         return None
-    watched = float(last - min(first, past[0].time, key=int))
-    sizes = np.sqrt(np.mean([each.delta_v**2 for each in past], axis=0))
-    return BurnHistory(last, len(past) / (watched + _QUIET_TIME), sizes)
+    watched = float(last - min([first, *(each.time for each in past)], key=int))
+    return BurnHistory(last, len(sizes) / (watched + _QUIET_TIME), np.sqrt(np.mean(np.square(sizes), axis=0)))

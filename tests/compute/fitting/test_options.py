@@ -11,6 +11,7 @@ from app.compute.arrays import dots, norms, units
 from app.compute.constants import ARCSEC, DAY, FIELD_RADIUS, GM_EARTH, J2
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
+from app.compute.fitting import iteration_schemes
 from app.compute.fitting.options import FitOptions
 from app.compute.fitting.problem.biases import CLOCK, REFRACTION, BiasChoice
 from app.compute.fitting.problem.priors import Prior
@@ -235,9 +236,10 @@ def test_a_step_rule_ends_on_the_least_squares_orbit(rule, length, ratio):
     assert (fitted.judgement.warnings, plain.steps, norms(fitted.state - plain.state) < 1) == ([], [], True)
 
 
-def test_gauss_steps_take_over_from_a_rule_that_fails():
+def test_gauss_steps_take_over_from_a_rule_that_fails(monkeypatch):
+    monkeypatch.setattr(iteration_schemes, "_MOST_STEPS", 1)
     truth = truth_of("low")
-    start = replace(truth, initial=truth.initial * np.repeat([1, 1.01], 3))
+    start = replace(truth, initial=truth.initial * np.repeat([1, 1.002], 3))
     fitted = fit_from(track(truth, OPTICAL), start, replace(AT_EPOCH, step_rule="frozen_transpose"))
     assert (fitted.judgement.verdict, "did not converge" in fitted.judgement.warnings[0]) == ("accepted", True)
 

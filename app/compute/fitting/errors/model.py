@@ -24,7 +24,7 @@ _OFFSET = 0.5  # of the stated sigma: a track is then worth four points, as Vere
 _CLOCK = 0.015  # seconds: a camera timed over a network
 _RANGING_SPEED = 1e4  # m/s: a ranging station's clock is taken to be a little better than its ranges need
 # The sigmas of the levels, white and then shared: of what new stations have in common, and of each about that.
-_COMMON, _OWN = np.array([[0.5], [1.1]]), np.array([[0.5], [0.7]])
+_COMMON, _OWN = np.array([[0.7], [1.0]]), np.array([[0.7], [0.7]])
 _BETWEEN_OBJECTS = 0.4  # the sigma of a station's level from one object to the next
 _MOST_FREEDOM = 6.0  # that one earlier fit can bring, so that no one object rules a station's past
 _LEAST_OF_A_GUESS = 0.25  # how far a sigma that nobody stated may shrink, and a stated error of time
@@ -102,9 +102,12 @@ class ErrorModel:
 
     def prior(self, levels: Floats, informed: Mask) -> tuple[Floats, float]:
         """What each level is drawn towards, given those that the data inform; and their negative log prior."""
+        # A station that is noisier than it states is expected to have larger offsets too.
+        means = self.means.copy()
+        means[:, SHARED, :CLOCK] += self.is_new[:, SHARED, :CLOCK] * np.maximum(levels[:, WHITE, :CLOCK], 0.0)
         pooled = self.precisions * (informed & self.is_new)
-        common = np.sum(pooled * (levels - self.means), axis=0) / (pooled.sum(axis=0) + _COMMON**-2)
-        centres = self.means + self.is_new * common
+        common = np.sum(pooled * (levels - means), axis=0) / (pooled.sum(axis=0) + _COMMON**-2)
+        centres = means + self.is_new * common
         squares = np.sum(informed * self.precisions * (levels - centres) ** 2) + np.sum((common / _COMMON) ** 2)
         return centres, float(squares) / 2
 

@@ -16,12 +16,13 @@ from app.compute.fitting.errors.solution import Solution
 from app.compute.fitting.problem.biases import CLOCK
 
 # Each is the negative log of a prior probability, and of the share of all likely sizes that a given one is.
-STRAY = 7.0  # one track in thirty is of another object, or mistimed
-BEFORE_THE_ARC = 3.0  # each further old track, once the arc is cut
+STRAY = 5.0  # one track in thirty is of another object, or mistimed
+_TERM = 0.5  # each offset and slope in which it then differs
+BEFORE_THE_ARC = 1.0  # each further old track, once the arc is cut
 BURN = 10.0  # one in a hundred days, placed to within an hour
 FURTHER_BURN = 6.0  # of an object that has shown that it can
 _OUT_OF_REACH = 1e4  # sigmas by which an orbit is taken to miss what it does not reach
-_FAR_FROM_SMOOTH = 4.0  # a stray's scatter about a straight line, in variances, beyond which it is the orbit that bends
+_CURVE_TERMS = 3
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,10 @@ def _unexplained(solution: Solution, rows: Mask) -> Floats:
         offsets, slopes = (_along(shape, groups, values)[0] for shape in (np.ones(groups.size), centred))
         scatter = np.bincount(groups, values[:, -1] ** 2) - offsets[:, -1] ** 2 - slopes[:, -1] ** 2
         freedom = np.maximum(np.bincount(groups) - 2, 0)
-        scatter = np.where(scatter > _FAR_FROM_SMOOTH * freedom, freedom, scatter)
-        return np.bincount(channels // 6, scatter / 2 + _of_any_size(offsets) + _of_any_size(slopes))
+        # What is far from a straight line is a curve of a few more terms, each of any size.
+        curved = freedom + np.minimum(freedom, _CURVE_TERMS) * (np.log1p(scatter.clip(0) / np.maximum(freedom, 1)) + 2 * _TERM + 1)
+        terms = _TERM * np.minimum(np.bincount(groups), 2) + _of_any_size(offsets) + _of_any_size(slopes)
+        return np.bincount(channels // 6, np.minimum(scatter, curved) / 2 + terms)
 
     lags, on_the_path = _along(equations.shared[rows, CLOCK] / sigmas[:, 0], place, misses)
     return np.minimum(smooth(misses), smooth(misses - on_the_path) + _of_any_size(lags))

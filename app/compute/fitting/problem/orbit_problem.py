@@ -185,7 +185,7 @@ class OrbitProblem:
         """The directions that are missed by more than their noise, and by too much for linear equations."""
         observation, component = self.rows
         off = (component < RANGE) & (
-            miss > np.maximum(_LINEAR, 3 * np.hypot(timed.sigmas, timed.time_sigmas)[self.rows])
+            miss > np.maximum(_LINEAR, 6 * np.hypot(timed.sigmas, timed.time_sigmas)[self.rows])
         )
         return np.bincount(observation[off], minlength=len(self.within)) > 0
 

@@ -21,7 +21,7 @@ Search = Callable[[Observations, Trajectory | None], Iterable[Candidate]]  # may
 
 _HELPS = 0.1  # the mean fall in the logs of the state's sigmas for which a longer arc is lengthened again
 _NO_HELP = Notice("enough_data", "Older observations would add little to what these tell of the orbit now.")
-_UNEXPLAINED = Notice(
+UNEXPLAINED = Notice(
     "older_unexplained",
     "Older observations do not fit the same orbit: the object manoeuvred, its forces changed, or they are of another.",
 )
@@ -47,14 +47,14 @@ def grow(estimator: BatchEstimator, start: Candidate | None, search: Search | No
             fits.try_all(_candidates(estimator, start, search))
         if kept and (not fits.fits or (_is_sound(kept) and not _is_sound(fits) and not options.whole_arc)):
             estimator.confine(kept.best.estimate.problem.within)
-            return Grown(kept, _UNEXPLAINED)
+            return Grown(kept, UNEXPLAINED)
         sound = bool(fits.fits) and _is_sound(fits)
         cut = bool(fits.fits) and fits.best.estimate.explanation.before_the_arc > 0
         revolutions = arcs.USUAL_REVOLUTIONS if sound and not options.whole_arc else arcs.MOST_REVOLUTIONS
         longest = revolutions * fits.best.estimate.period if fits.fits else math.inf
         longer = arcs.longer_arc(tracks, eligible, arc, longest)
         if (sound and cut) or (longer is None and fits.fits and np.array_equal(arc, eligible)):
-            return Grown(fits, _UNEXPLAINED if cut else None)
+            return Grown(fits, UNEXPLAINED if cut else None)
         if sound and not options.whole_arc and (arc.sum() >= arcs.ENOUGH_TRACKS or not _helped(kept, fits)):
             return Grown(fits, _NO_HELP)
         if longer is None or budget.exhausted:

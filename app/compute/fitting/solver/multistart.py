@@ -11,7 +11,7 @@ from app.compute.arrays import norms
 from app.compute.errors import ComputeError
 from app.compute.fitting.estimate import Estimate
 from app.compute.fitting.iteration_schemes import usual_step_length
-from app.compute.fitting.judging.rivals import RIVAL, are_distinct, cost, rarity
+from app.compute.fitting.judging.rivals import RIVAL, are_distinct, cost, rareness
 from app.compute.fitting.judging.verdict import is_poor, judge
 from app.compute.fitting.problem.orbit_problem import Linearisation
 from app.compute.fitting.solver.estimator import BatchEstimator
@@ -59,7 +59,7 @@ class LocalFit:
 
     @property
     def cost(self) -> float:
-        return cost(self.estimate)
+        return cost(self.estimate) + rareness(self.estimate)
 
     @property
     def confirmed(self) -> bool:
@@ -67,11 +67,8 @@ class LocalFit:
 
     @property
     def rank(self) -> float:
-        if self.predicted and self.candidate.priority >= Priority.ASKED:
-            return self.cost - RIVAL
-        orbit = self.estimate.orbit
-        eccentricity = Elements.of(orbit.initial, orbit.gm).eccentricity  # about the Sun, only a hyperbola is rare
-        return self.cost + float(rarity(eccentricity if orbit.center == "earth" else max(eccentricity - 1, 0)))
+        favoured = self.predicted and self.candidate.priority >= Priority.ASKED
+        return self.cost - RIVAL * favoured
 
 
 class MultiStart:
@@ -172,7 +169,7 @@ class MultiStart:
             first, steps, converged = follow(estimator.problem, first, rule, length or usual_step_length(rule))
             failure = f"The {rule} steps did not converge, so Gauss steps were taken instead."
             warnings = [Notice("step_rule_failed", failure)] * (not converged)
-        estimator.ceiling = min((each.cost for each in self.fits), default=math.inf) + _OUT_OF_THE_RUNNING
+        estimator.ceiling = min((cost(each.estimate) for each in self.fits), default=math.inf) + _OUT_OF_THE_RUNNING
         try:
             estimate = estimator.estimate(first, hypothesis, self.needs_better)
         except ComputeError as error:

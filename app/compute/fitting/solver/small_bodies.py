@@ -36,7 +36,7 @@ class SmallBodyEstimator(BatchEstimator):
 
     def _starting(self, epoch: Instant, state: Floats, like: Trajectory) -> SolarOrbit:
         known = like.parameters if isinstance(like, SolarOrbit) else {}
-        return SolarOrbit(epoch, state, {name: known.get(name, 0.0) for name in self.problem.priors})
+        return SolarOrbit(epoch, state, {name: known.get(name, 0.0) for name in self.problem.priors}, like.law if isinstance(like, SolarOrbit) else "water_ice")
 
     def _first_span(self, point: Linearisation, away: Floats) -> float:
         """As far as the start follows the observations, stray ones aside."""
