@@ -237,7 +237,7 @@ def test_a_step_rule_ends_on_the_least_squares_orbit(rule, length, ratio):
 
 
 def test_gauss_steps_take_over_from_a_rule_that_fails(monkeypatch):
-    monkeypatch.setattr(iteration_schemes, "_MOST_STEPS", 1)
+    monkeypatch.setattr(iteration_schemes, "_LARGEST_LAMBDA", 1.0)
     truth = truth_of("low")
     start = replace(truth, initial=truth.initial * np.repeat([1, 1.002], 3))
     fitted = fit_from(track(truth, OPTICAL), start, replace(AT_EPOCH, step_rule="frozen_transpose"))

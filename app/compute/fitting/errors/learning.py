@@ -20,7 +20,7 @@ _AT_REST = 0.03  # the gain in log likelihood that is not worth another round, f
 _LINEAR_LOG = 0.1  # a change of a coefficient's log over which its prior is linear enough
 _WANDER_SIGMA = 0.6  # of the log of a force's wander
 # A log sigma is raised by this share of its posterior variance. That gives the sigma's mean, and not its median.
-_CAUTION = 0.5
+_CAUTION, _MOST_CAUTION = 0.5, 0.5
 _MOST_WANDER = 1.4  # four times the expected, as in a geomagnetic storm; more would only hide a stray or a burn
 _GROSS = 100.0  # a square so large that it has spoiled the other residuals
 
@@ -88,7 +88,7 @@ def cautious(solution: Solution, components: Components) -> Solution:
     unbounded = levels + (levels <= errors.lowest) * _towards_balance(
         components.squares, components.freedom, pull, errors.precisions
     )
-    raised = np.maximum(levels, unbounded + _CAUTION * errors.variances(components.freedom))
+    raised = np.maximum(levels, unbounded + np.minimum(_CAUTION * errors.variances(components.freedom), _MOST_CAUTION))
     return solution.but(levels=raised, wanders=wanders)
 
 

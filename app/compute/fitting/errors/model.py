@@ -16,18 +16,20 @@ from app.compute.fitting.problem.biases import CLOCK, Biases
 from app.compute.fitting.problem.tracks import Tracks
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, DEC, ELEVATION, RA, RANGE, Observations
+from app.compute.motion.trajectory import Center
 
 WHITE, SHARED = 0, 1
 KINDS = np.array([DEC, *range(DEC, CLOCK + 1)])  # of the columns: right ascension goes with declination
 
-_OFFSET = 0.5  # of the stated sigma: a track is then worth four points, as Veres et al. (2017) take a night to be
-_CLOCK = 0.015  # seconds: a camera timed over a network
+# A track's offset, over the stated sigma. A comet's night is worth four positions (Veres et al. 2017).
+_OFFSETS = {"earth": 0.25, "sun": 0.5}
+_CLOCK = 0.01  # seconds: a camera timed over a network
 _RANGING_SPEED = 1e4  # m/s: a ranging station's clock is taken to be a little better than its ranges need
 # The sigmas of the levels, white and then shared: of what new stations have in common, and of each about that.
-_COMMON, _OWN = np.array([[0.7], [1.0]]), np.array([[0.7], [0.7]])
+_COMMON, _OWN = np.array([[0.7], [1.25]]), np.array([[0.7], [0.7]])
 _BETWEEN_OBJECTS = 0.4  # the sigma of a station's level from one object to the next
 _MOST_FREEDOM = 6.0  # that one earlier fit can bring, so that no one object rules a station's past
-_LEAST_OF_A_GUESS = 0.25  # how far a sigma that nobody stated may shrink, and a stated error of time
+_LEAST_OF_A_GUESS = 0.4  # how far a sigma that nobody stated may shrink, and a stated error of time
 
 # The MJDs at which astrometry improved (1890, 1950, 1990 and 2005), and its sigmas in arcseconds around them. The
 # first three are those of Veres et al. (2017); the others are for CCDs before and after the modern star catalogues.
@@ -61,7 +63,7 @@ class ErrorModel:
 
     @classmethod
     def of(
-        cls, model: MeasurementModel, tracks: Tracks, guessed: Mask, past: Sequence[StationError] = ()
+        cls, model: MeasurementModel, tracks: Tracks, center: Center, guessed: Mask, past: Sequence[StationError] = ()
     ) -> "ErrorModel":
         """`guessed` marks the sigmas that were not stated."""
         seen = model.observations
@@ -82,7 +84,7 @@ class ErrorModel:
         for each in (typical, least, most):  # azimuth and elevation are taken as one direction where they are turned
             each[:, DEC] = np.where(each[:, DEC] > 0, each[:, DEC], each[:, AZIMUTH : ELEVATION + 1].min(axis=1))
             each[:, RA] = 0.0
-        shared = _OFFSET * typical
+        shared = _OFFSETS[center] * typical
         clock = np.where(typical[:, RANGE] > 0, np.minimum(typical[:, RANGE] / _RANGING_SPEED, _CLOCK), _CLOCK)
         shared[:, CLOCK] = np.where(typical[:, CLOCK] > 0, shared[:, CLOCK], clock)
         defaults = np.stack([typical, shared], axis=1)

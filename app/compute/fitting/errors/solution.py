@@ -21,7 +21,7 @@ from app.compute.motion.manoeuvres import Impulse
 LEAST_DAMPING = 1e-4  # it bounds only what the data do not determine at all
 _STEADY = 1e-6  # the wander of a force that is to have none
 _DEEPEST_CUT = -0.8  # of a positive coefficient, in one step
-_SECONDS_EACH = {"solution": 4e-4, "element": 1.5e-8}
+_SECONDS_EACH = {"solution": 6e-4, "element": 2.5e-8}
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,13 @@ from app.compute.earth.instant import Instant
 from app.compute.fitting.errors.solution import Burn, Solution
 
 _SIZES = np.geomspace(1e-3, 100.0, 11)  # m/s: the sigmas of delta-v, all as likely
-_COARSE, _A_REVOLUTION, _MOST_TIMES = 12, 20, 600  # times tried in a gap, at first and then in earnest
-_ZOOMS, _ZOOM = 3, np.linspace(-1.0, 1.0, 11)
-_PAIR_TIMES, _PAIR_REACH = 24, 0.8  # for each of two impulses, within so many revolutions of the best single one
-_SECONDS_EACH = 8e-6
+# Of the sigmas, radial, along-track and cross-track: most burns keep to one of the last two axes.
+SHAPES = np.array([[1.0, 1.0, 1.0], [0.2, 1.0, 0.2], [0.2, 0.2, 1.0]])
+_SIGMAS = (SHAPES[:, None] * _SIZES[:, None]).reshape(-1, 3)
+_COARSE, _A_REVOLUTION, _MOST_TIMES = 8, 16, 400  # times tried in a gap, at first and then in earnest
+_ZOOMS, _ZOOM = 3, np.linspace(-1.0, 1.0, 9)
+_PAIR_TIMES, _PAIR_REACH = 20, 0.8  # for each of two impulses, within so many revolutions of the best single one
+_SECONDS_EACH = 2e-5
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class BurnScan:
     def quantiles(self, gap: Gap, best: Instant, shares: Floats) -> Instant:
         """Of the posterior of a single impulse's time. Its peak about the `best` may be too narrow for the grid."""
         grid, length = self._grid(gap), float(gap.stop - gap.start)
-        near = float(best - gap.start) + (grid[1] - grid[0]) * np.outer(0.2 ** np.arange(_ZOOMS), _ZOOM).ravel()
+        near = float(best - gap.start) + (grid[1] - grid[0]) * np.outer(0.25 ** np.arange(_ZOOMS), _ZOOM).ravel()
         seconds = np.unique(np.clip([0.0, *grid, *near, length], 0.0, length))
         gains = logsumexp(self._gains(gap, seconds[:, None]), axis=1)
         density = np.exp(gains - gains.max()) + 1e-12
@@ -84,20 +87,23 @@ class BurnScan:
         for zoom in range(_ZOOMS + 1):
             gains = self._gains(gap, seconds)
             row, size = np.unravel_index(gains.argmax(), gains.shape)
-            best, seconds = seconds[row], np.clip(seconds[row] + spacing * 0.2**zoom * steps, 0.0, gap.stop - gap.start)
+            best, seconds = seconds[row], np.clip(seconds[row] + spacing * 0.25**zoom * steps, 0.0, gap.stop - gap.start)
         times = [(gap.start + each).rounded(1e-3) for each in np.sort(best)]
-        return float(gains.max()), tuple(Burn(time, np.full(3, _SIZES[size]), np.zeros(3)) for time in times)
+        return float(gains.max()), tuple(Burn(time, _SIGMAS[size], np.zeros(3)) for time in times)
 
     def _gains(self, gap: Gap, seconds: Floats) -> Floats:
-        """In log likelihood, for each row of times from the gap's start and for each size."""
+        """In log likelihood, for each row of times from the gap's start and for each of the sigmas."""
         self._problem.budget.spend(_SECONDS_EACH * (30 + seconds.size))
         distinct, places = np.unique(seconds, return_inverse=True)
         jumps = -self._to_orthonormal @ self._problem.equations.impulse_effects(gap.start + distinct)
         jumps = jumps[places.reshape(seconds.shape)].transpose(0, 1, 3, 2).reshape(len(seconds), -1, 6)
-        values, vectors = np.linalg.eigh(jumps @ gap.information @ jumps.transpose(0, 2, 1))
-        pulls = np.einsum("nij,ni->nj", vectors, jumps @ gap.projection)[:, :, None] * _SIZES
-        spreads = 1 + np.maximum(values, 0.0)[:, :, None] * _SIZES**2
-        return np.sum(pulls**2 / spreads - np.log(spreads), axis=1) / 2
+        information, projection, gains = jumps @ gap.information @ jumps.transpose(0, 2, 1), jumps @ gap.projection, []
+        for shape in np.tile(SHAPES, seconds.shape[1]):
+            values, vectors = np.linalg.eigh(information * np.outer(shape, shape))
+            pulls = np.einsum("nij,ni->nj", vectors, projection * shape)[:, :, None] * _SIZES
+            spreads = 1 + np.maximum(values, 0.0)[:, :, None] * _SIZES**2
+            gains.append(np.sum(pulls**2 / spreads - np.log(spreads), axis=1) / 2)
+        return np.hstack(gains)
 
 
 def _between(gap: Gap, count: int) -> Floats:

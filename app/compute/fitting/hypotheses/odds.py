@@ -22,7 +22,8 @@ BEFORE_THE_ARC = 1.0  # each further old track, once the arc is cut
 BURN = 10.0  # one in a hundred days, placed to within an hour
 FURTHER_BURN = 6.0  # of an object that has shown that it can
 _OUT_OF_REACH = 1e4  # sigmas by which an orbit is taken to miss what it does not reach
-_CURVE_TERMS = 3
+_GROSS = 16.0  # a square beyond which a point's cost grows only as its log
+STANDS_OUT = 9.0  # the square, in sigmas, that half of a stray's points must exceed
 
 
 @dataclass(frozen=True)
@@ -91,16 +92,18 @@ def _unexplained(solution: Solution, rows: Mask) -> Floats:
     centred = seconds - (np.bincount(groups, seconds) / np.bincount(groups))[groups]
 
     def smooth(values: Floats) -> Floats:
-        offsets, slopes = (_along(shape, groups, values)[0] for shape in (np.ones(groups.size), centred))
-        scatter = np.bincount(groups, values[:, -1] ** 2) - offsets[:, -1] ** 2 - slopes[:, -1] ** 2
-        freedom = np.maximum(np.bincount(groups) - 2, 0)
-        # What is far from a straight line is a curve of a few more terms, each of any size.
-        curved = freedom + np.minimum(freedom, _CURVE_TERMS) * (np.log1p(scatter.clip(0) / np.maximum(freedom, 1)) + 2 * _TERM + 1)
+        (offsets, level), (slopes, tilt) = (_along(shape, groups, values) for shape in (np.ones(groups.size), centred))
+        scatter = (values - level - tilt)[:, -1] ** 2
+        scatter = np.minimum(scatter, _GROSS + np.log1p(scatter / _GROSS))
         terms = _TERM * np.minimum(np.bincount(groups), 2) + _of_any_size(offsets) + _of_any_size(slopes)
-        return np.bincount(channels // 6, np.minimum(scatter, curved) / 2 + terms)
+        return np.bincount(channels // 6, np.bincount(groups, scatter) / 2 + terms)
 
     lags, on_the_path = _along(equations.shared[rows, CLOCK] / sigmas[:, 0], place, misses)
-    return np.minimum(smooth(misses), smooth(misses - on_the_path) + _of_any_size(lags))
+    costs = np.minimum(smooth(misses), smooth(misses - on_the_path) + _of_any_size(lags))
+    # A long track has more structure than any model of its errors. That alone does not make it a stray.
+    usual = 1 + np.sum(misses[:, : solution.shared_effects.shape[1]] ** 2, axis=1)
+    off = np.bincount(groups, misses[:, -1] ** 2 > STANDS_OUT * usual) >= np.bincount(groups) / 2
+    return np.where(np.bincount(channels // 6, off) > 0, costs, np.inf)
 
 
 def _along(shape: Floats, groups: Ints, values: Floats) -> tuple[Floats, Floats]:

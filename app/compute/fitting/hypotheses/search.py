@@ -13,8 +13,8 @@ import numpy as np
 from app.compute.arrays import Floats, Ints, Mask
 from app.compute.fitting.errors.learning import point_squares
 from app.compute.fitting.errors.solution import Burn, Hypothesis, Solution
-from app.compute.fitting.hypotheses.burns import BurnScan
-from app.compute.fitting.hypotheses.odds import FURTHER_BURN, Explanation
+from app.compute.fitting.hypotheses.burns import SHAPES, BurnScan
+from app.compute.fitting.hypotheses.odds import FURTHER_BURN, STANDS_OUT, Explanation
 
 _PATIENCE, _MOST_EXPANSIONS = 2, 12  # expansions that find nothing better, and in all
 _HOPELESS = 15.0  # the cost above the best at which a hypothesis has no neighbour worth trying
@@ -22,8 +22,8 @@ _WORTH_A_CHANGE = 0.5  # of cost
 _SUSPECT, _PLAINLY_OFF = 9.0, 25.0  # squares, in sigmas
 _STRAINED = 2.5  # a cost of the levels that may mean that they have swollen to hide something
 _TOO_FAR = 2500.0  # a square at which a track that is out is not worth trying by itself
-_AT_THE_EDGE, _DURING = 5.0, np.linspace(0.0, 1.0, 11)[1:-1]  # seconds from a track, and shares of it
-_FEW_TRACKS = 20  # among more, no single one can swell the errors enough to hide
+_AT_THE_EDGE, _DURING = 5.0, np.linspace(0.0, 1.0, 9)[1:-1]  # seconds from a track, and shares of it
+_FEW_TRACKS, _FEW_POINTS = 20, 60  # among more, no single one can swell the errors enough to hide
 
 _Key = tuple[bytes, tuple[int, ...]]  # the observations used, and the times of the burns
 
@@ -111,18 +111,22 @@ def _other_tracks(parent: Explanation, strained: bool) -> Iterator[Mask]:
     solution, inside = parent.solution, parent.used_tracks
     suspicions = _suspicions(solution)
     order = np.argsort(-suspicions, kind="stable")
-    worst, nearest = order[inside[order]], order[~inside[order]][::-1]
+    equations, starts = solution.problem.equations, solution.problem.equations.track_starts[:-1]
+    # Swollen errors can hide a stray from the learnt sigmas, but not from the stated ones.
+    far = np.add.reduceat(solution.used & (solution.residuals**2 > STANDS_OUT / 4 * equations.sigmas**2), starts)
+    may_stray = inside & (far >= np.add.reduceat(solution.used, starts) / 8)
+    worst, nearest = order[may_stray[order]], order[~inside[order]][::-1]
     few = inside.size <= _FEW_TRACKS
     if inside.sum() > 2:
-        yield _with(solution, inside & (suspicions > _PLAINLY_OFF), False)
+        yield _with(solution, may_stray & (suspicions > _PLAINLY_OFF), False)
         for place in worst[: 3 if few else 1]:
             if suspicions[place] > _SUSPECT or (strained and few):
                 yield _with(solution, [place], False)
         for count in (2, 3) if strained else ():  # strays hide each other
-            if inside.sum() > 2 * count:
+            if inside.sum() > 2 * count and worst.size >= count:
                 yield _with(solution, worst[:count], False)
     points, squares, _ = point_squares(solution)
-    if few and (strained or squares[solution.hypothesis.used[points]].max() > _SUSPECT):
+    if points.size <= _FEW_POINTS and (strained or squares[solution.hypothesis.used[points]].max() > _SUSPECT):
         yield solution.hypothesis.used & (
             np.arange(solution.hypothesis.used.size) != points[np.argmax(squares * solution.hypothesis.used[points])]
         )
@@ -183,7 +187,7 @@ def _revised(solution: Solution, inside: Mask, period: float, burn: Burn) -> Ite
     tracks, rest = solution.problem.errors.tracks, [each for each in solution.hypothesis.burns if each is not burn]
     if (track := tracks.at(burn.time, _AT_THE_EDGE)) is not None and track in solution.problem.tracks[inside]:
         times = tracks.start[track] + np.round(_DURING * (tracks.stop[track] - tracks.start[track]))
-        choices = [_in_order(*rest, replace(burn, time=times[place])) for place in range(len(times))]
+        choices = [_in_order(*rest, replace(burn, time=times[place], sigma=burn.sigma.max() * shape)) for place in range(len(times)) for shape in SHAPES[:2]]
         yield {"burns": min(choices, key=lambda burns: solution.but(burns=burns).surprise)}
 
 

@@ -66,11 +66,12 @@ def bad_channels(estimate: Estimate) -> tuple[Mask, list[Notice]]:
     bad, misses = far > counts / 2, {}
     if np.sum((counts > 0) & ~bad) < _FEWEST_SOUND_CHANNELS:
         return np.full_like(bad, False), []
+    lone = np.flatnonzero(np.bincount(estimate.problem.tracks.station) == 1)  # one track of several is but a stray
     for station, kind in np.argwhere(bad).tolist():
         own = counted & (kinds == kind) & (stations == station)
         peers = estimate.solution.used & (kinds == kind) & (stations != station)
         usual = max(float(np.median(ratios[peers])), 1.0) if peers.any() else 1.0
-        bad[station, kind] = np.ptp(equations.track[own]) > 0 and np.median(ratios[own]) > MISFIT * usual
+        bad[station, kind] = (np.ptp(equations.track[own]) > 0 or station in lone) and np.median(ratios[own]) > MISFIT * usual
         misses[station, kind] = float(np.median(np.abs(equations.residuals[own])))
     sites, whole = estimate.problem.model.observations.sites, np.all(bad == (counts > 0), axis=1)
     return bad, [_left_out(sites[at].code, kind, misses[at, kind], whole[at]) for at, kind in np.argwhere(bad).tolist()]

@@ -28,7 +28,7 @@ from app.compute.motion.stretches import Stretches
 
 # A bold step changes the position or the velocity by a tenth, or a satellite's period by about a thousandth.
 _BOLD_STATE, _BOLD_SIZE = 0.1, 1e-3
-_TYPICAL_SPEED = 3e3  # m/s: turns a range rate's residual into about an angle
+_TYPICAL_SPEED = 6e3  # m/s: turns a range rate's residual into about an angle
 NEARLY_LINEAR = 0.03  # a misfit, in radians
 _LIGHTEST = 100.0  # m2/kg: lighter than a scrap of foil
 _LINEAR = 5e-4  # a misfit whose square is a tenth of an arcsecond

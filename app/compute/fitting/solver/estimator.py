@@ -52,7 +52,7 @@ class BatchEstimator(ABC):
         tracks, everything = Tracks.split(observations, options.center), np.full(len(observations), True)
         timing = Timing(model, options.time_free)
         self.problem = OrbitProblem(model, tracks, priors, Biases(model, biases), timing, budget, everything)
-        errors = ErrorModel.of(model, tracks, guessed, options.station_errors)
+        errors = ErrorModel.of(model, tracks, options.center, guessed, options.station_errors)
         self.errors = errors.without_shared(self.problem.biases if options.track_errors else None)
 
     def confine(self, within: Mask) -> None:
