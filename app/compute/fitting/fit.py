@@ -98,7 +98,9 @@ def fit_orbit(
     best, warnings = grown.fits.best, []
     estimate = best.estimate
     if options.reject_outliers and (channels := bad_channels(estimate))[0].any():
-        hypothesis = replace(estimate.hypothesis, bad_channels=channels[0])
+        # Points that were rejected may have been so for the bad channel alone.
+        used = estimate.hypothesis.used | (estimate.in_the_arc & channels[0].any(axis=1)[observations.site])
+        hypothesis = replace(estimate.hypothesis, used=used, bad_channels=channels[0])
         estimate, warnings = estimator.finish(estimate.problem, estimate.point, hypothesis), channels[1]
     judgement = _judgement(estimate, grown.fits)
     plain, axis = estimate.point.arc, None
@@ -112,6 +114,7 @@ def fit_orbit(
     )
     used[axis.recovered if axis else []] = False
     warnings += [*judgement.warnings, *best.warnings, *(axis.warnings if axis else ()), *point.orbit.warnings(times)]
+    warnings += _shortened(grown.cut, times, observations.time)
     warnings += orientation_warnings(times) if options.center == "earth" else []
     manoeuvres, uncertainty = manoeuvres_of(estimate)
     own = {int(each.time) for each in manoeuvres}
@@ -199,6 +202,12 @@ def _judgement(estimate: Estimate, fits: MultiStart) -> Judgement:
     if own.verdict == "accepted":
         return Judgement("poorly_determined" if doubts else "accepted", doubts or own.reasons, warnings)
     return Judgement(own.verdict, own.reasons + doubts, warnings)
+
+
+def _shortened(cut: Notice | None, times: Instant, given: Instant) -> list[Notice]:
+    if cut is None or int(times.min()) == int(given.min()):
+        return []
+    return [Notice("arc_shortened", f"Only the observations from {times.min()} on were fitted. {cut} Give start to fit more.")]
 
 
 def _period(estimate: Estimate) -> str:

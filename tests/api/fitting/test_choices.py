@@ -38,6 +38,7 @@ def test_a_long_history_is_cut_to_its_latest_revolutions(embedded):
     old = [each | {"time": str(Instant.parse(each["time"]) + -400 * DAY)} for each in tracked]
     done = fit(embedded, "sat", observations=old)
     assert (done["verdict"], done["orbit"]["settings"]["start"]) == ("accepted", tracked[0]["time"])
+    assert (done["orbit"]["arc"]["older_observations"], done["warning_codes"]) == (len(old), ["arc_shortened"])
     assert "500 revolutions" in done["warnings"][0]
 
 

@@ -50,7 +50,9 @@ def test_ranges_alone_give_the_orbit_and_each_stations_quality(embedded, real_da
     assert alone["rms_m"] == pytest.approx(quality["1884"]["rms_m"])
     request = {"orbit": done["orbit"]["id"], "station": "7090"}
     (trend,) = ok(embedded.post("/v1/reductions/trend", json=request))["items"]
-    assert (trend["of"], trend["rms"]) == ("range_m", pytest.approx(quality["7090"]["rms_m"], rel=0.01))
+    residuals = items(embedded, f"fits/{done['id']}/residuals", limit=2000)
+    own = [each["range_m"] for each in residuals if each["used"] and each["station"].endswith("7090")]
+    assert (trend["of"], trend["rms"]) == ("range_m", pytest.approx(np.sqrt(np.mean(np.square(own))), rel=0.01))
 
 
 @pytest.mark.parametrize(("name", "scatter"), [("giovea", 0.0269), ("lageos1", 0.0154), ("JASON1", 0.0088)])

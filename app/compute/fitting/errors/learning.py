@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtri, fdtrc
 
 from app.compute.arrays import Floats, Ints, Mask
-from app.compute.fitting.errors.model import KINDS, SHARED, WHITE
+from app.compute.fitting.errors.model import SHARED, SHARED_KINDS, WHITE
 from app.compute.fitting.errors.solution import Solution
 from app.compute.fitting.problem.biases import CLOCK
 
@@ -38,7 +38,7 @@ class Components:
     @classmethod
     def of(cls, solution: Solution) -> "Components":
         problem, levels = solution.problem, solution.hypothesis.levels
-        stations, kinds = problem.errors.tracks.station[problem.tracks, None], KINDS[problem.shared_columns]
+        stations, kinds = problem.errors.tracks.station[problem.tracks, None], SHARED_KINDS[problem.shared_columns]
         places: list[Any] = [
             (problem.station, WHITE, problem.equations.kind),
             (problem.station, WHITE, CLOCK),
@@ -47,7 +47,7 @@ class Components:
         flat = np.concatenate([np.ravel_multi_index(place, levels.shape).ravel() for place in places])
 
         def summed(white: Floats, shared: Floats) -> Floats:
-            white = white * solution.used
+            white = white * solution.used * problem.worth
             parts = [white * solution.white_shares, white * solution.time_shares, shared.ravel()]
             return np.bincount(flat, np.concatenate(parts), levels.size).astype(float).reshape(levels.shape)
 

@@ -13,6 +13,7 @@ import numpy as np
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
 from app.compute.fitting.problem.biases import CLOCK, Biases
+from app.compute.fitting.problem.equations import LAGGING
 from app.compute.fitting.problem.tracks import Tracks
 from app.compute.measurements.model import MeasurementModel
 from app.compute.measurements.observations import AZIMUTH, DEC, ELEVATION, RA, RANGE, Observations
@@ -21,8 +22,12 @@ from app.compute.motion.trajectory import Center
 WHITE, SHARED = 0, 1
 KINDS = np.array([DEC, *range(DEC, CLOCK + 1)])  # of the columns: right ascension goes with declination
 
-# A track's offset, over the stated sigma. A comet's night is worth four positions (Veres et al. 2017).
-_OFFSETS = {"earth": 0.25, "sun": 0.5}
+SHARED_KINDS = np.array([*KINDS, *LAGGING])  # of the columns of `Equations.shared`
+
+_OFFSET = 0.25  # of a track, over the stated sigma
+# Points close in time have more in common than an offset. A satellite's track is worth no more than 25 of them, and
+# a comet's night 4 (Veres et al. 2017), which stands in for all that they share.
+_WORTH = {"earth": 25, "sun": 4}
 _CLOCK = 0.01  # seconds: a camera timed over a network
 _RANGING_SPEED = 1e4  # m/s: a ranging station's clock is taken to be a little better than its ranges need
 # The sigmas of the levels, white and then shared: of what new stations have in common, and of each about that.
@@ -51,6 +56,7 @@ class StationError:
 @dataclass(frozen=True)
 class ErrorModel:
     tracks: Tracks
+    worth: Floats  # of each point of a track, as a share of an independent one
     defaults: Floats  # zero where a station has no such error
     least_sigmas: Floats  # shape (stations, 7): white noise does not shrink below these
     lowest: Floats  # the levels at which it has stopped shrinking
@@ -84,13 +90,14 @@ class ErrorModel:
         for each in (typical, least, most):  # azimuth and elevation are taken as one direction where they are turned
             each[:, DEC] = np.where(each[:, DEC] > 0, each[:, DEC], each[:, AZIMUTH : ELEVATION + 1].min(axis=1))
             each[:, RA] = 0.0
-        shared = _OFFSETS[center] * typical
+        shared = _OFFSET * typical
         clock = np.where(typical[:, RANGE] > 0, np.minimum(typical[:, RANGE] / _RANGING_SPEED, _CLOCK), _CLOCK)
         shared[:, CLOCK] = np.where(typical[:, CLOCK] > 0, shared[:, CLOCK], clock)
-        defaults = np.stack([typical, shared], axis=1)
+        defaults = np.stack([typical, shared * (center == "earth")], axis=1)
         lowest = np.full_like(defaults, -np.inf)
         lowest[:, WHITE] = np.log(np.divide(least, most, out=np.ones_like(most), where=most > 0))
-        return cls(tracks, defaults, least, lowest, *_priors(defaults, past))
+        worth = np.minimum(_WORTH[center] / np.bincount(tracks.of), 1.0)
+        return cls(tracks, worth, defaults, least, lowest, *_priors(defaults, past))
 
     def without_shared(self, biases: Biases | None = None) -> "ErrorModel":
         """Without the shared errors that are estimated as `biases` of each pass; or without any."""
@@ -100,7 +107,7 @@ class ErrorModel:
         for bias in biases.each if biases else ():
             if bias.per_pass and bias.kind <= CLOCK:
                 defaults[bias.site, SHARED, KINDS[bias.kind]] = 0.0
-        return replace(self, defaults=defaults)
+        return replace(self, defaults=defaults, worth=self.worth if biases else np.ones_like(self.worth))
 
     def prior(self, levels: Floats, informed: Mask) -> tuple[Floats, float]:
         """What each level is drawn towards, given those that the data inform; and their negative log prior."""

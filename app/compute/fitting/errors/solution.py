@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from app.compute.arrays import Floats, Ints, Mask, dots, triangular_factor
 from app.compute.earth.instant import Instant
 from app.compute.fitting.budget import Budget
-from app.compute.fitting.errors.model import KINDS, SHARED, WHITE, ErrorModel
+from app.compute.fitting.errors.model import KINDS, SHARED, SHARED_KINDS, WHITE, ErrorModel
 from app.compute.fitting.errors.whitening import whiten
 from app.compute.fitting.problem.biases import CLOCK
 from app.compute.fitting.problem.equations import Equations
@@ -58,6 +58,10 @@ class LinearProblem:
         return self.errors.tracks.station[self.equations.track]
 
     @cached_property
+    def worth(self) -> Floats:
+        return self.errors.worth[self.equations.track]
+
+    @cached_property
     def tracks(self) -> Ints:
         """Those that have equations."""
         return self.equations.track[self.equations.track_starts[:-1]]
@@ -66,7 +70,7 @@ class LinearProblem:
     def shared_columns(self) -> Ints:
         """Those of `Equations.shared` that act."""
         return np.flatnonzero(
-            (self.equations.shared * self.errors.defaults[self.station, SHARED][:, KINDS]).any(axis=0)
+            (self.equations.shared * self.errors.defaults[self.station, SHARED][:, SHARED_KINDS]).any(axis=0)
         )
 
     def white_variances(self, levels: Floats) -> tuple[Floats, Floats, Floats]:
@@ -99,8 +103,8 @@ class Solution:
         if hypothesis.bad_channels is not None:
             self.used &= ~self.in_channels(hypothesis.bad_channels)
         self.variances, self.white_shares, self.time_shares = problem.white_variances(hypothesis.levels)
-        self.weights = self.used / np.sqrt(self.variances)
-        sizes = (problem.errors.defaults * np.exp(hypothesis.levels))[:, SHARED, KINDS[problem.shared_columns]]
+        self.weights = self.used * np.sqrt(problem.worth / self.variances)
+        sizes = (problem.errors.defaults * np.exp(hypothesis.levels))[:, SHARED, SHARED_KINDS[problem.shared_columns]]
         self.shared_effects = np.ascontiguousarray(equations.shared[:, problem.shared_columns] * sizes[problem.station])
         self._columns, self._priors, log_sigmas = self._stacked()
         self._rows = self._columns.copy()
@@ -114,7 +118,7 @@ class Solution:
         self.unknowns: Floats = self.root @ self._factor[:-1, -1]
         self.chi_squared = float(self._factor[-1, -1] ** 2)
         log_determinant += (
-            np.log(self.variances[self.used]).sum() + 2 * np.log(np.abs(self._factor.diagonal()[:-1])).sum()
+            np.log(self.variances) @ (self.used * problem.worth) + 2 * np.log(np.abs(self._factor.diagonal()[:-1])).sum()
         )
         # The negative log of the marginal likelihood of the used equations, but for a constant.
         self.surprise = (self.chi_squared + float(log_determinant)) / 2 + log_sigmas
@@ -197,7 +201,7 @@ class Solution:
         """For each equation: its white residual squared, and what is expected of that; both over its variance."""
         rows = self.orthonormal[0]
         leverage = (dots(rows[:, :-1], rows[:, :-1]) + self._row_variances) / self.variances
-        return rows[:, -1] ** 2 / self.variances, np.where(self.used, np.maximum(1 - leverage, 0.0), 1 + leverage)
+        return rows[:, -1] ** 2 / self.variances, np.where(self.used, np.maximum(1 - leverage * self.problem.worth, 0.0), 1 + leverage)
 
     @cached_property
     def shared(self) -> tuple[Floats, Floats]:

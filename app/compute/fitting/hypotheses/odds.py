@@ -66,15 +66,16 @@ class Explanation:
             return 0.0
         count, (squares, expected) = self.used_tracks.size, solution.white
         place = np.repeat(np.arange(count), np.diff(equations.track_starts))
+        worth = solution.problem.errors.worth[solution.problem.tracks]
         # An outlier costs as much as a point that is only just rejected, and then the log of how far beyond it lies.
         sizes = np.bincount(equations.observation)[equations.observation]
         limits = chdtri(np.arange(1, 7), solution.problem.errors.drop)[sizes - 1] / sizes
         beyond = np.maximum(np.where(equations.valid, squares, _OUT_OF_REACH**2) / limits, expected)
-        costs = np.bincount(place[out], (limits + np.log(np.maximum(beyond, 1.0)))[out] / 2, count)
+        costs = np.bincount(place[out], (limits + np.log(np.maximum(beyond, 1.0)))[out] / 2, count) * worth
         if (strays := ~self.used_tracks).any():
             odds = np.where((np.arange(count) > 0) & (np.arange(count) < self.before_the_arc), BEFORE_THE_ARC, STRAY)
             costs[strays] = np.minimum(costs[strays], odds[strays] + _unexplained(solution, strays[place]))
-        return float(costs.sum() + np.log(solution.variances[out]).sum() / 2)
+        return float(costs.sum() + np.log(solution.variances[out]) @ solution.problem.worth[out] / 2)
 
 
 def _unexplained(solution: Solution, rows: Mask) -> Floats:
@@ -96,7 +97,7 @@ def _unexplained(solution: Solution, rows: Mask) -> Floats:
         scatter = (values - level - tilt)[:, -1] ** 2
         scatter = np.minimum(scatter, _GROSS + np.log1p(scatter / _GROSS))
         terms = _TERM * np.minimum(np.bincount(groups), 2) + _of_any_size(offsets) + _of_any_size(slopes)
-        return np.bincount(channels // 6, np.bincount(groups, scatter) / 2 + terms)
+        return np.bincount(channels // 6, np.bincount(groups, scatter * solution.problem.worth[rows]) / 2 + terms)
 
     lags, on_the_path = _along(equations.shared[rows, CLOCK] / sigmas[:, 0], place, misses)
     costs = np.minimum(smooth(misses), smooth(misses - on_the_path) + _of_any_size(lags))

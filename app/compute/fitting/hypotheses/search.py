@@ -17,6 +17,7 @@ from app.compute.fitting.hypotheses.burns import SHAPES, BurnScan
 from app.compute.fitting.hypotheses.odds import FURTHER_BURN, STANDS_OUT, Explanation
 
 _PATIENCE, _MOST_EXPANSIONS = 2, 12  # expansions that find nothing better, and in all
+_MOST_WORK = 0.5  # of the budget, after which only the best hypothesis is expanded
 _HOPELESS = 15.0  # the cost above the best at which a hypothesis has no neighbour worth trying
 _WORTH_A_CHANGE = 0.5  # of cost
 _SUSPECT, _PLAINLY_OFF = 9.0, 25.0  # squares, in sigmas
@@ -36,12 +37,13 @@ class HypothesisSearch:
 
     def explanations(self, start: Solution) -> list[Explanation]:
         """All that were tried, the best first. The start stays first unless another is clearly better."""
-        best = self._explained(start)
+        best, budget = self._explained(start), start.problem.budget
+        allowed = budget.spent + _MOST_WORK
         expanded: set[_Key] = set()
         idle = 0
-        while idle < _PATIENCE and len(expanded) < _MOST_EXPANSIONS and not start.problem.budget.overdrawn:
+        while idle < _PATIENCE and len(expanded) < _MOST_EXPANSIONS and not budget.overdrawn:
             waiting = [each for each in self._tried.values() if _key(each.solution.hypothesis) not in expanded]
-            if not waiting or (parent := min(waiting, key=_cost)).cost > best.cost + _HOPELESS:
+            if not waiting or (parent := min(waiting, key=_cost)).cost > best.cost + _HOPELESS * (budget.spent < allowed):
                 break
             expanded.add(_key(parent.solution.hypothesis))
             for changes in self._neighbours(parent):

@@ -15,6 +15,7 @@ from app.notices import Notice
 NOISY, MISFIT = 3.0, 10.0  # residuals over their sigmas: worth a warning, and too large to accept
 _TOLERATED_CLOCK = 0.3  # seconds by which a track may be early or late, whatever it states
 _FEWEST_SOUND_CHANNELS = 2
+_WORSE = 5.0  # times the other stations' misses, for a channel to be bad
 
 # For each kind: its name, its unit, and the scatter that a right orbit can show whatever the sigmas claim,
 # through unmodelled forces and station errors.
@@ -37,7 +38,8 @@ def scatter_findings(
         rows = kinds == kind
         scatter, stated = math.sqrt(np.mean((residuals * sigmas / allowed)[rows] ** 2)), np.median(sigmas[rows])
         finding = f"The {name} residuals ({scatter / size:.3g} {unit}) are {scatter / stated:.0f} times their sigmas"
-        if scatter > max(MISFIT * stated, leniency * tolerated):
+        # Where there are ranges, they would show a wrong orbit before their rates did.
+        if scatter > max(MISFIT * stated, leniency * tolerated) and not (kind == RANGE_RATE and RANGE in kinds):
             cause = "the orbit is wrong, the object manoeuvred, or the sigmas are far too small"
             faults.append(Notice("large_residuals", f"{finding}: {cause}."))
         elif scatter > NOISY * stated:
@@ -48,6 +50,7 @@ def scatter_findings(
 def fit_findings(estimate: Estimate, leniency: float) -> tuple[list[Notice], list[Notice]]:
     """The same of a fit. A track's clock error is no fault, as far as the fit has learnt that the station has them."""
     equations, solution, rows = estimate.point.equations, estimate.solution, estimate.solution.used
+    rows = rows & ~solution.in_channels(bad_channels(estimate)[0])
     clocks = (solution.problem.errors.defaults * np.exp(solution.hypothesis.levels))[:, SHARED, CLOCK]
     timing = equations.shared[:, CLOCK] * np.minimum(clocks, _TOLERATED_CLOCK)[solution.problem.station]
     allowed = np.sqrt(equations.sigmas**2 + equations.time_sigmas**2 + timing**2)
@@ -71,7 +74,7 @@ def bad_channels(estimate: Estimate) -> tuple[Mask, list[Notice]]:
         own = counted & (kinds == kind) & (stations == station)
         peers = estimate.solution.used & (kinds == kind) & (stations != station)
         usual = max(float(np.median(ratios[peers])), 1.0) if peers.any() else 1.0
-        bad[station, kind] = (np.ptp(equations.track[own]) > 0 or station in lone) and np.median(ratios[own]) > MISFIT * usual
+        bad[station, kind] = (np.ptp(equations.track[own]) > 0 or station in lone) and np.median(ratios[own]) > max(MISFIT, _WORSE * usual)
         misses[station, kind] = float(np.median(np.abs(equations.residuals[own])))
     sites, whole = estimate.problem.model.observations.sites, np.all(bad == (counts > 0), axis=1)
     return bad, [_left_out(sites[at].code, kind, misses[at, kind], whole[at]) for at, kind in np.argwhere(bad).tolist()]

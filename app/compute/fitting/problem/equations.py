@@ -8,7 +8,11 @@ import numpy as np
 
 from app.compute.arrays import Floats, Ints, Mask
 from app.compute.earth.instant import Instant
+from app.compute.measurements.observations import AZIMUTH, ELEVATION, RANGE_RATE
 from app.compute.motion.manoeuvres import Impulse
+
+# A mount or a tracking filter follows late, so these may each lag behind the clock.
+LAGGING = [AZIMUTH, ELEVATION, RANGE_RATE]
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Equations:
     sigmas: Floats  # as stated
     time_sigmas: Floats  # what the stated error of the observation's time adds to them
     curvature: Floats  # about how far the linearisation may be out
-    shared: Floats  # the effect of an offset in each of the six measurements, and of an error of the clock
+    shared: Floats  # the effect of an offset in each of the six measurements, of a late clock, and of each lag
     observation: Ints
     component: Ints  # the column of the measurement; a direction may be turned along and across its track
     kind: Ints  # the component, with those whose noise is alike under one number

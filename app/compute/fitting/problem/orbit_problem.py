@@ -11,7 +11,7 @@ from app.compute.earth.instant import Instant
 from app.compute.fitting.budget import Budget
 from app.compute.fitting.problem import wander
 from app.compute.fitting.problem.biases import CLOCK, Biases
-from app.compute.fitting.problem.equations import Coefficient, Equations
+from app.compute.fitting.problem.equations import LAGGING, Coefficient, Equations
 from app.compute.fitting.problem.lateness import Advanced, greatest_lead, leads
 from app.compute.fitting.problem.priors import Prior
 from app.compute.fitting.problem.timing import LONGEST_SLIDE, Timed, Timing
@@ -227,7 +227,7 @@ class OrbitProblem:
             sigmas=timed.sigmas[self.rows],
             time_sigmas=timed.time_sigmas[self.rows],
             curvature=self._curvature(misfit, comparison),
-            shared=np.column_stack([axes, turned(timed.rates)]),
+            shared=np.column_stack([axes, turned(timed.rates), axes[:, LAGGING] * self._lags(timed.rates)[observation]]),
             observation=observation,
             component=component,
             kind=self.timing.kinds[self.rows],
@@ -237,6 +237,12 @@ class OrbitProblem:
             manoeuvres=orbit.manoeuvres,
             impulse_effects=lambda when: np.linalg.solve(scale[:6, :6], arc.impulse_effects(when)),
         )
+
+    def _lags(self, rates: Floats) -> Floats:
+        """The shape of each lag: the rate, over its root mean square along the track."""
+        rates, track = rates[:, LAGGING], self.tracks.of
+        squares = np.column_stack([np.bincount(track, each**2) for each in rates.T]) / np.bincount(track)[:, None]
+        return rates / np.sqrt(np.maximum(squares, 1e-40))[track]
 
     def _coefficient(self, name: str, arc: Arc[IntegratedOrbit], times: Instant, partials: Floats) -> Coefficient:
         (edges, whitener), prior, mean = (

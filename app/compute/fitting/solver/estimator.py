@@ -91,18 +91,16 @@ class BatchEstimator(ABC):
         """Take the whole arc at once if the start is close, else grow it; to `persist` is to try the other way too."""
         ways = [self.finish, self._grow] if first.close else [self._grow, self.finish]
         best, budget = ways[0](self.problem, first, hypothesis), self.problem.budget
-        if (
-            persist
-            and judge(best).verdict == "rejected"
-            and best.explanation.cost < self.ceiling
-            and not budget.exhausted
-        ):
+        took_all = best.converged and best.explanation.used_tracks.all() and first.close
+        failed = judge(best).verdict == "rejected" and not took_all
+        if persist and failed and best.explanation.cost < self.ceiling and not budget.exhausted:
             best = better(best, ways[1](self.problem, first, hypothesis))
         return self._reconsidered(best, first, persist and not budget.exhausted)
 
     def finish(self, problem: OrbitProblem, point: Linearisation, hypothesis: Hypothesis) -> Estimate:
-        used = hypothesis.used[point.equations.observation]
-        if np.any((point.equations.curvature > point.equations.sigmas)[used]):
+        equations = point.equations
+        curved = hypothesis.used[equations.observation] & (equations.curvature > equations.sigmas)
+        if np.any(np.bincount(equations.track, curved) > np.bincount(equations.track) / 3):
             rough = self._iterate(problem, point, hypothesis, _ROUGH_ITERATIONS, rough=True)
             point, hypothesis = rough.point, rough.hypothesis
         return self._iterate(problem, point, hypothesis, 0 if point.lost else _FINE_ITERATIONS)

@@ -182,7 +182,7 @@ class MultiStart:
 
 def _leads_to(candidate: Candidate, estimate: Estimate) -> bool:
     """Whether a candidate is the orbit of a fit that has been made already."""
-    if candidate.priority >= Priority.STORED or judge(estimate).verdict == "rejected":
+    if candidate.priority >= Priority.STORED or not estimate.converged:
         return False
     state = candidate.trajectory.central_state(candidate.trajectory.epoch).reshape(2, 3)
     fitted = estimate.point.arc.central_state(candidate.trajectory.epoch).reshape(2, 3)
