@@ -22,6 +22,8 @@ _WANDER_SIGMA = 0.6  # of the log of a force's wander
 # A log sigma is raised by this share of its posterior variance. That gives the sigma's mean, and not its median.
 _CAUTION, _MOST_CAUTION = 0.5, 0.5
 _MOST_WANDER = 1.4  # four times the expected, as in a geomagnetic storm; more would only hide a stray or a burn
+_FEW_POINTS = 6
+_SETTLED = 1 / 1000  # the share of the equations of long tracks whose points may still want to go in or out
 _GROSS = 100.0  # a square so large that it has spoiled the other residuals
 
 
@@ -68,7 +70,7 @@ def learnt(solution: Solution, reject: bool) -> tuple[Solution, Components]:
         linear = all(np.abs(solution.unknowns[at]).max() < _LINEAR_LOG for at in solution.coefficient_places)
         at_rest = linear and gain < _AT_REST * (1 + int(np.count_nonzero(components.freedom)) / 10)
         used, gross = _screened(solution, at_rest) if reject and count < _MOST_SCREENINGS else (hypothesis.used, False)
-        if at_rest and np.array_equal(used, hypothesis.used):
+        if at_rest and not gross and np.sum(used != hypothesis.used) <= _SETTLED * np.sum(solution.problem.worth < 1):
             return solution, components
         if gross:
             solution = solution.but(used=used)
@@ -144,10 +146,10 @@ def _screened(solution: Solution, at_rest: bool) -> tuple[Mask, bool]:
         scales = [_medians(groups, typical, inside) for groups in (track, errors.tracks.station[track])]
         tested = squares / np.maximum(np.maximum(*scales), 1.0)
     chance = fdtrc(counts, solution.redundancy + 2, tested)
-    # One outlier drags its neighbours with it, so only the worst of a track go at a time.
+    # One outlier drags its neighbours with it, so only the worst go at a time: the fewer, the shorter the track.
     worst, sizes = np.zeros(len(errors.tracks)), np.bincount(track, inside, len(errors.tracks))
     np.maximum.at(worst, track, squares * inside)
-    dropped = inside & (chance < errors.drop) & (squares >= worst[track] * np.where(sizes[track] > 8, 0.3, 1.0))
+    dropped = inside & (chance < errors.drop) & (squares >= worst[track] * np.minimum(_FEW_POINTS / sizes[track].clip(1), 1) ** 2)
     dropped &= squares >= worst.max() / _GROSS
     # A track that is out as a whole is a stray, and only a test of the whole brings it back.
     alone = np.bincount(track)[track] == 1

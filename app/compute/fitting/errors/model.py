@@ -31,10 +31,12 @@ _WORTH = {"earth": 25, "sun": 4}
 _CLOCK = 0.01  # seconds: a camera timed over a network
 _RANGING_SPEED = 1e4  # m/s: a ranging station's clock is taken to be a little better than its ranges need
 # The sigmas of the levels, white and then shared: of what new stations have in common, and of each about that.
-_COMMON, _OWN = np.array([[0.7], [1.25]]), np.array([[0.7], [0.7]])
+# The observatories of comets and asteroids differ less, once their outliers are cut.
+_COMMON, _OWN = np.array([[0.7], [1.25]]), {"earth": 0.7, "sun": 0.15}
 _BETWEEN_OBJECTS = 0.4  # the sigma of a station's level from one object to the next
 _MOST_FREEDOM = 6.0  # that one earlier fit can bring, so that no one object rules a station's past
-_LEAST_OF_A_GUESS = 0.4  # how far a sigma that nobody stated may shrink, and a stated error of time
+# How far a sigma that nobody stated may shrink, and a stated error of time. A radar's noise has long tails.
+_LEAST_OF_A_GUESS, _LEAST_OF_A_TIME = {"earth": 0.4, "sun": 0.2}, 0.4
 
 # The MJDs at which astrometry improved (1890, 1950, 1990 and 2005), and its sigmas in arcseconds around them. The
 # first three are those of Veres et al. (2017); the others are for CCDs before and after the modern star catalogues.
@@ -76,8 +78,8 @@ class ErrorModel:
         sigmas = np.column_stack([np.where(model.measured, model.sigmas, np.nan), seen.time_sigma])
         # No stated sigma shrinks below the smallest that anyone states: weight shifts, and the covariance stays.
         stated = np.where(np.column_stack([guessed, np.zeros(len(seen), bool)]), np.nan, sigmas)
-        smallest = np.fmin.reduce(stated, axis=0) * np.where(np.arange(CLOCK + 1) == CLOCK, _LEAST_OF_A_GUESS, 1.0)
-        floors = np.where(np.isnan(stated), _LEAST_OF_A_GUESS * sigmas, smallest)
+        smallest = np.fmin.reduce(stated, axis=0) * np.where(np.arange(CLOCK + 1) == CLOCK, _LEAST_OF_A_TIME, 1.0)
+        floors = np.where(np.isnan(stated), _LEAST_OF_A_GUESS[center] * sigmas, smallest)
         typical, least, most = np.zeros((3, len(seen.sites), CLOCK + 1))
         for site, kind in zip(*np.nonzero(_by_site(seen, sigmas > 0)), strict=True):
             rows = (seen.site == site) & (sigmas[:, kind] > 0)
@@ -97,7 +99,7 @@ class ErrorModel:
         lowest = np.full_like(defaults, -np.inf)
         lowest[:, WHITE] = np.log(np.divide(least, most, out=np.ones_like(most), where=most > 0))
         worth = np.minimum(_WORTH[center] / np.bincount(tracks.of), 1.0)
-        return cls(tracks, worth, defaults, least, lowest, *_priors(defaults, past))
+        return cls(tracks, worth, defaults, least, lowest, *_priors(defaults, past, _OWN[center]))
 
     def without_shared(self, biases: Biases | None = None) -> "ErrorModel":
         """Without the shared errors that are estimated as `biases` of each pass; or without any."""
@@ -148,7 +150,7 @@ def _by_site(seen: Observations, present: Mask) -> Mask:
     return found
 
 
-def _priors(defaults: Floats, past: Sequence[StationError]) -> tuple[Floats, Floats, Mask]:
+def _priors(defaults: Floats, past: Sequence[StationError], own: float) -> tuple[Floats, Floats, Mask]:
     """White noise carries over as a factor on what is stated, and shared errors as they are."""
     information, sums = np.zeros((2, *defaults.shape))
     for each in past:
@@ -158,6 +160,6 @@ def _priors(defaults: Floats, past: Sequence[StationError]) -> tuple[Floats, Flo
             information[at] += weight
             sums[at] += weight * np.log(each.sigma / (defaults[at] if each.shared else each.default))
     is_new = information < 1  # less than a degree of freedom is no past
-    known = information + 1 / (_COMMON**2 + _OWN**2)
-    precisions = np.where(is_new, _OWN**-2, 1 / (1 / known + _BETWEEN_OBJECTS**2))
+    known = information + 1 / (_COMMON**2 + own**2)
+    precisions = np.where(is_new, own**-2, 1 / (1 / known + _BETWEEN_OBJECTS**2))
     return np.where(is_new, 0.0, sums / known), precisions, is_new

@@ -6,6 +6,7 @@ learns its own errors, and its cost decides. Larger errors need no proposal, as 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from app.compute.fitting.hypotheses.burns import SHAPES, BurnScan
 from app.compute.fitting.hypotheses.odds import FURTHER_BURN, STANDS_OUT, Explanation
 
 _PATIENCE, _MOST_EXPANSIONS = 2, 12  # expansions that find nothing better, and in all
-_MOST_WORK = 0.5  # of the budget, after which only the best hypothesis is expanded
+_MOST_WORK = 0.5  # of the budget, after which only the best hypothesis is expanded; five times it ends the search
 _HOPELESS = 15.0  # the cost above the best at which a hypothesis has no neighbour worth trying
 _WORTH_A_CHANGE = 0.5  # of cost
 _SUSPECT, _PLAINLY_OFF = 9.0, 25.0  # squares, in sigmas
@@ -46,7 +47,7 @@ class HypothesisSearch:
             if not waiting or (parent := min(waiting, key=_cost)).cost > best.cost + _HOPELESS * (budget.spent < allowed):
                 break
             expanded.add(_key(parent.solution.hypothesis))
-            for changes in self._neighbours(parent):
+            for changes in takewhile(lambda _: budget.spent < allowed + _MOST_WORK * 4, self._neighbours(parent)):
                 hypothesis = _supported(replace(parent.solution.hypothesis, **changes), parent.solution)
                 if _key(hypothesis) not in self._tried and hypothesis.used[start.problem.equations.observation].any():
                     self._explained(Solution(start.problem, hypothesis, parent.solution.shifts))
