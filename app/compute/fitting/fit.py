@@ -95,13 +95,8 @@ def fit_orbit(
     estimator = kind(observations, options, budget or Budget())
     tracks = estimator.problem.tracks
     grown = grow(estimator, start, search, within_reach(tracks) | (options.center == "sun"))
-    best, warnings = grown.fits.best, []
-    estimate = best.estimate
-    if options.reject_outliers and (channels := bad_channels(estimate))[0].any():
-        # Points that were rejected may have been so for the bad channel alone.
-        used = estimate.hypothesis.used | (estimate.in_the_arc & channels[0].any(axis=1)[observations.site])
-        hypothesis = replace(estimate.hypothesis, used=used, bad_channels=channels[0])
-        estimate, warnings = estimator.finish(estimate.problem, estimate.point, hypothesis), channels[1]
+    best, estimate = grown.fits.best, grown.fits.best.estimate
+    warnings = [] if estimate.hypothesis.bad_channels is None else bad_channels(estimate)[1]
     judgement = _judgement(estimate, grown.fits)
     plain, axis = estimate.point.arc, None
     if options.scatter_axis and judgement.verdict != "rejected":
@@ -121,7 +116,9 @@ def fit_orbit(
     earlier = [
         each for each in options.earlier_manoeuvres if 0 < times.min() - each.time < YEAR and int(each.time) not in own
     ]
-    history = burn_history([*earlier, *manoeuvres], times.min(), last, grown.cut is UNEXPLAINED and options.center == "earth")
+    history = burn_history(
+        [*earlier, *manoeuvres], times.min(), last, grown.cut is UNEXPLAINED and options.center == "earth"
+    )
     orbit, uncertainty = _for_forecasts(estimate), replace(uncertainty, history=history)
     epoch = last if options.epoch is None else options.epoch
     try:
@@ -207,7 +204,11 @@ def _judgement(estimate: Estimate, fits: MultiStart) -> Judgement:
 def _shortened(cut: Notice | None, times: Instant, given: Instant) -> list[Notice]:
     if cut is None or int(times.min()) == int(given.min()):
         return []
-    return [Notice("arc_shortened", f"Only the observations from {times.min()} on were fitted. {cut} Give start to fit more.")]
+    return [
+        Notice(
+            "arc_shortened", f"Only the observations from {times.min()} on were fitted. {cut} Give start to fit more."
+        )
+    ]
 
 
 def _period(estimate: Estimate) -> str:
@@ -255,7 +256,10 @@ def _biases(estimate: Estimate) -> list[tuple[Bias, float, float]]:
 def _rival(fit: LocalFit, best: LocalFit, epoch: Instant) -> Rival:
     estimate, arc = fit.estimate, fit.estimate.point.arc
     epoch = epoch if np.isfinite(arc.state(epoch)).all() else arc.epoch
-    residuals, likelihood = estimate.point.comparison.residuals, math.exp(min(cost(best.estimate) - cost(estimate), 50.0))
+    residuals, likelihood = (
+        estimate.point.comparison.residuals,
+        math.exp(min(cost(best.estimate) - cost(estimate), 50.0)),
+    )
     return Rival(epoch, arc.central_state(epoch), residuals, estimate.used, estimate.iterations, likelihood)
 
 

@@ -149,7 +149,11 @@ def _screened(solution: Solution, at_rest: bool) -> tuple[Mask, bool]:
     # One outlier drags its neighbours with it, so only the worst go at a time: the fewer, the shorter the track.
     worst, sizes = np.zeros(len(errors.tracks)), np.bincount(track, inside, len(errors.tracks))
     np.maximum.at(worst, track, squares * inside)
-    dropped = inside & (chance < errors.drop) & (squares >= worst[track] * np.minimum(_FEW_POINTS / sizes[track].clip(1), 1) ** 2)
+    dropped = (
+        inside
+        & (chance < errors.drop)
+        & (squares >= worst[track] * np.minimum(_FEW_POINTS / sizes[track].clip(1), 1) ** 2)
+    )
     dropped &= squares >= worst.max() / _GROSS
     # A track that is out as a whole is a stray, and only a test of the whole brings it back.
     alone = np.bincount(track)[track] == 1

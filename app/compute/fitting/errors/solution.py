@@ -118,7 +118,8 @@ class Solution:
         self.unknowns: Floats = self.root @ self._factor[:-1, -1]
         self.chi_squared = float(self._factor[-1, -1] ** 2)
         log_determinant += (
-            np.log(self.variances) @ (self.used * problem.worth) + 2 * np.log(np.abs(self._factor.diagonal()[:-1])).sum()
+            np.log(self.variances) @ (self.used * problem.worth)
+            + 2 * np.log(np.abs(self._factor.diagonal()[:-1])).sum()
         )
         # The negative log of the marginal likelihood of the used equations, but for a constant.
         self.surprise = (self.chi_squared + float(log_determinant)) / 2 + log_sigmas
@@ -201,7 +202,9 @@ class Solution:
         """For each equation: its white residual squared, and what is expected of that; both over its variance."""
         rows = self.orthonormal[0]
         leverage = (dots(rows[:, :-1], rows[:, :-1]) + self._row_variances) / self.variances
-        return rows[:, -1] ** 2 / self.variances, np.where(self.used, np.maximum(1 - leverage * self.problem.worth, 0.0), 1 + leverage)
+        return rows[:, -1] ** 2 / self.variances, np.where(
+            self.used, np.maximum(1 - leverage * self.problem.worth, 0.0), 1 + leverage
+        )
 
     @cached_property
     def shared(self) -> tuple[Floats, Floats]:

@@ -87,7 +87,10 @@ class BurnScan:
         for zoom in range(_ZOOMS + 1):
             gains = self._gains(gap, seconds)
             row, size = np.unravel_index(gains.argmax(), gains.shape)
-            best, seconds = seconds[row], np.clip(seconds[row] + spacing * 0.25**zoom * steps, 0.0, gap.stop - gap.start)
+            best, seconds = (
+                seconds[row],
+                np.clip(seconds[row] + spacing * 0.25**zoom * steps, 0.0, gap.stop - gap.start),
+            )
         times = [(gap.start + each).rounded(1e-3) for each in np.sort(best)]
         return float(gains.max()), tuple(Burn(time, _SIGMAS[size], np.zeros(3)) for time in times)
 

@@ -4,25 +4,28 @@ A cost is the negative log of that. What a hypothesis leaves out must be paid fo
 may be of any size, so its density falls as one over its size, and its cost grows as the log of it.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri
 
-from app.compute.arrays import Floats, Ints, Mask, dots
+from app.compute.arrays import Floats, Mask, dots, norms
 from app.compute.fitting.errors.learning import Components, learnt
 from app.compute.fitting.errors.solution import Solution
 from app.compute.fitting.problem.biases import CLOCK
 
 # Each is the negative log of a prior probability, and of the share of all likely sizes that a given one is.
 STRAY = 5.0  # one track in thirty is of another object, or mistimed
-_TERM = 0.5  # each offset and slope in which it then differs
+_TERM = 0.5  # each way in which it then differs
 BEFORE_THE_ARC = 1.0  # each further old track, once the arc is cut
 BURN = 10.0  # one in a hundred days, placed to within an hour
 FURTHER_BURN = 6.0  # of an object that has shown that it can
 _OUT_OF_REACH = 1e4  # sigmas by which an orbit is taken to miss what it does not reach
-_GROSS = 16.0  # a square beyond which a point's cost grows only as its log
+_REWEIGHTINGS = 3
+_INDEPENDENT = 2e-4
+_GROSS = 20.0  # a square beyond which a point's cost grows only as its log
 STANDS_OUT = 9.0  # the square, in sigmas, that half of a stray's points must exceed
 
 
@@ -58,7 +61,13 @@ class Explanation:
     def cost(self) -> float:
         found = sum(not burn.declared for burn in self.solution.hypothesis.burns)
         burns = (BURN + FURTHER_BURN * (found - 1)) if found else 0.0
-        return self.solution.surprise + self.components.strain + burns + self._left_out()
+        return self.solution.surprise + self.components.strain + burns + self._left_out() + self._set_aside()
+
+    def _set_aside(self) -> float:
+        """A bad channel's values may each be of any size."""
+        solution, equations = self.solution, self.solution.problem.equations
+        rows = solution.hypothesis.used[equations.observation] & equations.valid & ~solution.used
+        return float(solution.problem.worth[rows] @ (np.log(np.hypot(solution.residuals, equations.sigmas)[rows]) + 1))
 
     def _left_out(self) -> float:
         solution, equations = self.solution, self.solution.problem.equations
@@ -72,50 +81,47 @@ class Explanation:
         limits = chdtri(np.arange(1, 7), solution.problem.errors.drop)[sizes - 1] / sizes
         beyond = np.maximum(np.where(equations.valid, squares, _OUT_OF_REACH**2) / limits, expected)
         costs = np.bincount(place[out], (limits + np.log(np.maximum(beyond, 1.0)))[out] / 2, count) * worth
-        if (strays := ~self.used_tracks).any():
-            odds = np.where((np.arange(count) > 0) & (np.arange(count) < self.before_the_arc), BEFORE_THE_ARC, STRAY)
-            costs[strays] = np.minimum(costs[strays], odds[strays] + _unexplained(solution, strays[place]))
+        for stray in np.flatnonzero(~self.used_tracks):
+            odds = BEFORE_THE_ARC if 0 < stray < self.before_the_arc else STRAY
+            if odds < costs[stray]:
+                costs[stray] = min(
+                    costs[stray], odds + _unexplained(solution, slice(*equations.track_starts[stray : stray + 2]))
+                )
         return float(costs.sum() + np.log(solution.variances[out]) @ solution.problem.worth[out] / 2)
 
 
-def _unexplained(solution: Solution, rows: Mask) -> Floats:
-    """For each track of these rows, the cost of its misses if it is of another object.
+def _unexplained(solution: Solution, rows: slice) -> float:
+    """The cost of a track's misses if it is of another object: early or late, offset, and on another orbit.
 
-    That may be anywhere, or early or late on the same path. The errors of the prediction count as misses too: a stray
-    gets no credit for lying nearer than the orbit is known.
+    The errors of the prediction count as misses too: a stray gets no credit for lying nearer than the orbit is known.
     """
-    equations, sigmas = solution.problem.equations, np.sqrt(solution.variances[rows, None])
-    misses = np.hstack([solution.shared_effects[rows], solution.orthonormal[0][rows]]) / sigmas
+    equations, worth = solution.problem.equations, solution.problem.worth[rows.start]
+    sigmas, shared = np.sqrt(solution.variances[rows, None]), solution.shared_effects[rows]
+    misses = np.hstack([shared, solution.orthonormal[0][rows]]) / sigmas
     misses[~equations.valid[rows], -1] = _OUT_OF_REACH
-    place = np.unique(equations.track[rows], return_inverse=True)[1]
-    channels, groups = np.unique(6 * place + equations.component[rows], return_inverse=True)
-    seconds = (equations.times - equations.epoch)[rows]
-    centred = seconds - (np.bincount(groups, seconds) / np.bincount(groups))[groups]
-
-    def smooth(values: Floats) -> Floats:
-        (offsets, level), (slopes, tilt) = (_along(shape, groups, values) for shape in (np.ones(groups.size), centred))
-        scatter = (values - level - tilt)[:, -1] ** 2
-        scatter = np.minimum(scatter, _GROSS + np.log1p(scatter / _GROSS))
-        terms = _TERM * np.minimum(np.bincount(groups), 2) + _of_any_size(offsets) + _of_any_size(slopes)
-        return np.bincount(channels // 6, np.bincount(groups, scatter * solution.problem.worth[rows]) / 2 + terms)
-
-    lags, on_the_path = _along(equations.shared[rows, CLOCK] / sigmas[:, 0], place, misses)
-    costs = np.minimum(smooth(misses), smooth(misses - on_the_path) + _of_any_size(lags))
     # A long track has more structure than any model of its errors. That alone does not make it a stray.
-    usual = 1 + np.sum(misses[:, : solution.shared_effects.shape[1]] ** 2, axis=1)
-    off = np.bincount(groups, misses[:, -1] ** 2 > STANDS_OUT * usual) >= np.bincount(groups) / 2
-    return np.where(np.bincount(channels // 6, off) > 0, costs, np.inf)
+    off = misses[:, -1] ** 2 > STANDS_OUT * (1 + np.sum((shared / sigmas) ** 2, axis=1))
+    if not np.any(np.bincount(equations.component[rows], off) >= np.bincount(equations.component[rows]).clip(1) / 2):
+        return math.inf
+    shapes = np.hstack([equations.shared[rows, CLOCK:], equations.shared[rows, :CLOCK], equations.design[rows, :6]])
+    points = np.unique(equations.observation[rows], return_inverse=True)[1]
+    weights: Floats = np.ones((len(points), 1))
+    for _ in range(_REWEIGHTINGS if worth < 1 else 1):  # a long track has outliers of its own
+        basis = _independent(weights * shapes / sigmas)
+        sizes = basis.T @ (weights * misses)
+        scatter = np.bincount(points, (misses[:, -1] - basis @ sizes[:, -1] / weights[:, 0]) ** 2)
+        weights = 1 / np.sqrt(1 + scatter[points, None] / _GROSS)
+    # About a Gaussian's cost for a size near 1, and the log of the size beyond.
+    squares = worth * dots(sizes, sizes)
+    terms = _TERM + (np.log1p(squares) + squares / (1 + squares)) / 2
+    return float(terms.sum() + worth * np.minimum(scatter, _GROSS + 2 * np.log1p(scatter / _GROSS)).sum() / 2)
 
 
-def _along(shape: Floats, groups: Ints, values: Floats) -> tuple[Floats, Floats]:
-    """Each group's columns of values, projected on a shape: the sizes in sigmas, and what they explain of each row."""
-    unit = shape / np.sqrt(np.maximum(np.bincount(groups, shape**2), 1e-30))[groups]
-    sizes = np.zeros((groups.max() + 1, values.shape[1]))
-    np.add.at(sizes, groups, unit[:, None] * values)
-    return sizes, unit[:, None] * sizes[groups]
-
-
-def _of_any_size(sizes: Floats) -> Floats:
-    """About a Gaussian's cost for a size near 1, and the log of the size beyond. The columns add in quadrature."""
-    squares = dots(sizes, sizes)
-    return (np.log1p(squares) + squares / (1 + squares)) / 2
+def _independent(columns: Floats) -> Floats:
+    """An orthonormal basis by Gram-Schmidt, without the columns that add next to nothing to those before them."""
+    basis = np.empty((len(columns), 0))
+    for column in columns.T[columns.any(axis=0)]:
+        rest = column - basis @ (basis.T @ column)
+        if (length := norms(rest)) > _INDEPENDENT * norms(column):
+            basis = np.column_stack([basis, rest / length])
+    return basis

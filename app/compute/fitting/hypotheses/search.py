@@ -24,6 +24,7 @@ _WORTH_A_CHANGE = 0.5  # of cost
 _SUSPECT, _PLAINLY_OFF = 9.0, 25.0  # squares, in sigmas
 _STRAINED = 2.5  # a cost of the levels that may mean that they have swollen to hide something
 _TOO_FAR = 2500.0  # a square at which a track that is out is not worth trying by itself
+_TO_SHOW = 900.0  # seconds: a track that follows a burn sooner shows next to nothing of it
 _AT_THE_EDGE, _DURING = 5.0, np.linspace(0.0, 1.0, 9)[1:-1]  # seconds from a track, and shares of it
 _FEW_TRACKS, _FEW_POINTS = 20, 60  # among more, no single one can swell the errors enough to hide
 
@@ -44,7 +45,9 @@ class HypothesisSearch:
         idle = 0
         while idle < _PATIENCE and len(expanded) < _MOST_EXPANSIONS and not budget.overdrawn:
             waiting = [each for each in self._tried.values() if _key(each.solution.hypothesis) not in expanded]
-            if not waiting or (parent := min(waiting, key=_cost)).cost > best.cost + _HOPELESS * (budget.spent < allowed):
+            if not waiting or (parent := min(waiting, key=_cost)).cost > best.cost + _HOPELESS * (
+                budget.spent < allowed
+            ):
                 break
             expanded.add(_key(parent.solution.hypothesis))
             for changes in takewhile(lambda _: budget.spent < allowed + _MOST_WORK * 4, self._neighbours(parent)):
@@ -82,10 +85,9 @@ def _key(hypothesis: Hypothesis) -> _Key:
 def _supported(hypothesis: Hypothesis, like: Solution) -> Hypothesis:
     """Without the burns that have fewer than two tracks on a side: one track cannot tell a burn from a stray."""
     tracks, equations = like.problem.errors.tracks, like.problem.equations
-    starts = tracks.start.ticks[np.unique(equations.track[hypothesis.used[equations.observation]])]
-    burns = [
-        each for each in hypothesis.burns if each.declared or 2 <= np.sum(starts <= int(each.time)) <= starts.size - 2
-    ]
+    starts = tracks.start[np.unique(equations.track[hypothesis.used[equations.observation]])]
+    sides = (min(np.sum(starts - each.time <= 0), np.sum(starts - each.time > _TO_SHOW)) for each in hypothesis.burns)
+    burns = [each for each, fewer in zip(hypothesis.burns, sides, strict=True) if each.declared or fewer >= 2]
     return hypothesis if len(burns) == len(hypothesis.burns) else replace(hypothesis, burns=tuple(burns))
 
 
@@ -121,6 +123,10 @@ def _other_tracks(parent: Explanation, strained: bool) -> Iterator[Mask]:
     worst, nearest = order[may_stray[order]], order[~inside[order]][::-1]
     few = inside.size <= _FEW_TRACKS
     if inside.sum() > 2:
+        if strained:
+            sizes = np.add.reduceat(solution.used * np.log1p((solution.residuals / equations.sigmas) ** 2), starts)
+            sizes /= np.add.reduceat(solution.used, starts).clip(1)
+            yield _with(solution, may_stray & (sizes == sizes.max()), False)
         yield _with(solution, may_stray & (suspicions > _PLAINLY_OFF), False)
         for place in worst[: 3 if few else 1]:
             if suspicions[place] > _SUSPECT or (strained and few):
@@ -190,7 +196,11 @@ def _revised(solution: Solution, inside: Mask, period: float, burn: Burn) -> Ite
     tracks, rest = solution.problem.errors.tracks, [each for each in solution.hypothesis.burns if each is not burn]
     if (track := tracks.at(burn.time, _AT_THE_EDGE)) is not None and track in solution.problem.tracks[inside]:
         times = tracks.start[track] + np.round(_DURING * (tracks.stop[track] - tracks.start[track]))
-        choices = [_in_order(*rest, replace(burn, time=times[place], sigma=burn.sigma.max() * shape)) for place in range(len(times)) for shape in SHAPES[:2]]
+        choices = [
+            _in_order(*rest, replace(burn, time=times[place], sigma=burn.sigma.max() * shape))
+            for place in range(len(times))
+            for shape in SHAPES[:2]
+        ]
         yield {"burns": min(choices, key=lambda burns: solution.but(burns=burns).surprise)}
 
 

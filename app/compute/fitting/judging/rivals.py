@@ -35,7 +35,9 @@ def rareness(estimate: Estimate) -> float:
     if estimate.orbit.center == "sun":
         return float(rarity(max(eccentricity - 1, 0)))
     days = estimate.period * EARTH_SPIN / math.tau
-    crowding = sum(factor * math.exp(-(min(abs(days / period - 1) / width, 30) ** 2) / 2) for period, width, factor in _CROWDS)
+    crowding = sum(
+        factor * math.exp(-(min(abs(days / period - 1) / width, 30) ** 2) / 2) for period, width, factor in _CROWDS
+    )
     return float(rarity(eccentricity)) - math.log1p(crowding)
 
 

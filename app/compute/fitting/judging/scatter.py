@@ -50,7 +50,6 @@ def scatter_findings(
 def fit_findings(estimate: Estimate, leniency: float) -> tuple[list[Notice], list[Notice]]:
     """The same of a fit. A track's clock error is no fault, as far as the fit has learnt that the station has them."""
     equations, solution, rows = estimate.point.equations, estimate.solution, estimate.solution.used
-    rows = rows & ~solution.in_channels(bad_channels(estimate)[0])
     clocks = (solution.problem.errors.defaults * np.exp(solution.hypothesis.levels))[:, SHARED, CLOCK]
     timing = equations.shared[:, CLOCK] * np.minimum(clocks, _TOLERATED_CLOCK)[solution.problem.station]
     allowed = np.sqrt(equations.sigmas**2 + equations.time_sigmas**2 + timing**2)
@@ -74,10 +73,16 @@ def bad_channels(estimate: Estimate) -> tuple[Mask, list[Notice]]:
         own = counted & (kinds == kind) & (stations == station)
         peers = estimate.solution.used & (kinds == kind) & (stations != station)
         usual = max(float(np.median(ratios[peers])), 1.0) if peers.any() else 1.0
-        bad[station, kind] = (np.ptp(equations.track[own]) > 0 or station in lone) and np.median(ratios[own]) > max(MISFIT, _WORSE * usual)
+        usual = min(usual, MISFIT) if kind == RANGE_RATE else usual  # ranges can stand in for their rates
+        bad[station, kind] = (np.ptp(equations.track[own]) > 0 or station in lone) and np.median(ratios[own]) > max(
+            MISFIT, _WORSE * usual
+        )
         misses[station, kind] = float(np.median(np.abs(equations.residuals[own])))
     sites, whole = estimate.problem.model.observations.sites, np.all(bad == (counts > 0), axis=1)
-    return bad, [_left_out(sites[at].code, kind, misses[at, kind], whole[at]) for at, kind in np.argwhere(bad).tolist()]
+    named = bad & (~whole[:, None] | (np.cumsum(bad, axis=1) == 1))  # a whole station is named once
+    return bad, [
+        _left_out(sites[at].code, kind, misses[at, kind], whole[at]) for at, kind in np.argwhere(named).tolist()
+    ]
 
 
 def _left_out(code: str, kind: int, miss: float, whole: bool) -> Notice:

@@ -227,7 +227,9 @@ class OrbitProblem:
             sigmas=timed.sigmas[self.rows],
             time_sigmas=timed.time_sigmas[self.rows],
             curvature=self._curvature(misfit, comparison),
-            shared=np.column_stack([axes, turned(timed.rates), axes[:, LAGGING] * self._lags(timed.rates)[observation]]),
+            shared=np.column_stack(
+                [axes, turned(timed.rates), axes[:, LAGGING] * self._lags(timed.rates)[observation]]
+            ),
             observation=observation,
             component=component,
             kind=self.timing.kinds[self.rows],

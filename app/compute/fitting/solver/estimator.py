@@ -15,6 +15,7 @@ from app.compute.fitting.errors.model import ErrorModel
 from app.compute.fitting.errors.solution import LEAST_DAMPING, Burn, Hypothesis
 from app.compute.fitting.estimate import Estimate
 from app.compute.fitting.judging.rivals import better
+from app.compute.fitting.judging.scatter import bad_channels
 from app.compute.fitting.judging.verdict import judge
 from app.compute.fitting.options import FitOptions
 from app.compute.fitting.problem.biases import BiasChoice, Biases
@@ -30,6 +31,7 @@ from app.compute.motion.trajectory import Trajectory
 
 _STAGE_ITERATIONS, _ROUGH_ITERATIONS, _FINE_ITERATIONS = 8, 20, 25
 _SHORT_ARC_DAMPING = 1.0  # keeps a short arc from spoiling what it cannot determine
+_WILD = 0.1  # a misfit, in radians, to an orbit that is close to nearly all the rest
 _FOUND_BURN = 1e-3  # m/s: the least sigma of a burn that a start brings with it
 
 
@@ -77,15 +79,17 @@ class BatchEstimator(ABC):
             raise ComputeError(f"the starting orbit reaches no observation: {orbit.limits()}")
         return first
 
-    def assumed(self, orbit: IntegratedOrbit) -> Hypothesis:
-        """That every observation is sound, the errors are as expected, and the orbit's manoeuvres took place."""
+    def assumed(self, point: Linearisation) -> Hypothesis:
+        """That the errors are as expected, the orbit's manoeuvres took place, and only wild observations are wrong."""
         declared = {int(burn.time): burn for burn in self.options.manoeuvres}
         burns = tuple(
             declared.get(int(each.time))
             or Burn(each.time, np.full(3, np.abs(each.delta_v).max() + _FOUND_BURN), np.zeros(3))
-            for each in orbit.manoeuvres
+            for each in point.orbit.manoeuvres
         )
-        return Hypothesis(np.full(len(self.times), True), np.maximum(self.errors.means, self.errors.lowest), {}, burns)
+        wild = (point.misfit > _WILD) & point.close & self.options.reject_outliers
+        used = np.bincount(point.equations.observation[wild], minlength=len(self.times)) == 0
+        return Hypothesis(used, np.maximum(self.errors.means, self.errors.lowest), {}, burns)
 
     def estimate(self, first: Linearisation, hypothesis: Hypothesis, persist: bool) -> Estimate:
         """Take the whole arc at once if the start is close, else grow it; to `persist` is to try the other way too."""
@@ -102,8 +106,21 @@ class BatchEstimator(ABC):
         curved = hypothesis.used[equations.observation] & (equations.curvature > equations.sigmas)
         if np.any(np.bincount(equations.track, curved) > np.bincount(equations.track) / 3):
             rough = self._iterate(problem, point, hypothesis, _ROUGH_ITERATIONS, rough=True)
-            point, hypothesis = rough.point, rough.hypothesis
-        return self._iterate(problem, point, hypothesis, 0 if point.lost else _FINE_ITERATIONS)
+            point, hypothesis = rough.point, self._without_bad_channels(rough) or rough.hypothesis
+        estimate = self._iterate(problem, point, hypothesis, 0 if point.lost else _FINE_ITERATIONS)
+        if changed := self._without_bad_channels(estimate):
+            return self._iterate(problem, estimate.point, changed, _FINE_ITERATIONS)
+        return estimate
+
+    def _without_bad_channels(self, estimate: Estimate) -> Hypothesis | None:
+        """Its hypothesis with the right channels set aside, if they are not already."""
+        bad, old, tracks = bad_channels(estimate)[0], estimate.hypothesis, estimate.problem.tracks
+        changed = bad if old.bad_channels is None else bad != old.bad_channels
+        if not (changed.any() and estimate.converged and self.options.reject_outliers):
+            return None
+        # Points may have been rejected for the bad channel alone.
+        again = changed.any(axis=1)[tracks.station[tracks.of]] & tracks.holding(old.used)[tracks.of]
+        return replace(old, used=old.used | again, bad_channels=bad)
 
     @abstractmethod
     def _starting(self, epoch: Instant, state: Floats, like: Trajectory) -> IntegratedOrbit:
@@ -140,8 +157,7 @@ class BatchEstimator(ABC):
         while span < farthest and not problem.budget.overdrawn:
             stage = replace(problem, within=away <= span)
             point = stage.linearised(point.orbit, point.biases)
-            point = self._iterate(
-                stage, point, self.assumed(point.orbit), _STAGE_ITERATIONS, True, _SHORT_ARC_DAMPING
-            ).point
+            point = self._iterate(stage, point, self.assumed(point), _STAGE_ITERATIONS, True, _SHORT_ARC_DAMPING).point
             span = max(2 * span, 1.05 * away[away > span].min())
-        return self.finish(problem, problem.linearised(point.orbit, point.biases), self.assumed(point.orbit))
+        point = problem.linearised(point.orbit, point.biases)
+        return self.finish(problem, point, self.assumed(point))

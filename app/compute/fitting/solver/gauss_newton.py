@@ -65,7 +65,9 @@ class GaussNewton:
 
     def _search(self, point: Linearisation) -> HypothesisSearch:
         period = Elements.of(point.orbit.initial, point.orbit.gm).period
-        return HypothesisSearch(self.reject, period if self.find_burns and math.isfinite(period) and not point.lost else None)
+        return HypothesisSearch(
+            self.reject, period if self.find_burns and math.isfinite(period) and not point.lost else None
+        )
 
     def _is_converged(self, solution: Solution, last_gain: float) -> bool:
         scatter = min(solution.chi_squared / max(solution.redundancy, 1.0), 1.0)

@@ -19,6 +19,7 @@ from app.notices import Notice
 
 Search = Callable[[Observations, Trajectory | None], Iterable[Candidate]]  # may also relink an orbit that is known
 
+_LONG_TRACKS, _ENOUGH_POINTS = 10, 800
 _HELPS = 0.1  # the mean fall in the logs of the state's sigmas for which a longer arc is lengthened again
 _NO_HELP = Notice("enough_data", "Older observations would add little to what these tell of the orbit now.")
 UNEXPLAINED = Notice(
@@ -55,7 +56,8 @@ def grow(estimator: BatchEstimator, start: Candidate | None, search: Search | No
         longer = arcs.longer_arc(tracks, eligible, arc, longest)
         if (sound and cut) or (longer is None and fits.fits and np.array_equal(arc, eligible)):
             return Grown(fits, UNEXPLAINED if cut else None)
-        if sound and not options.whole_arc and (arc.sum() >= arcs.ENOUGH_TRACKS or not _helped(kept, fits)):
+        plenty = bool(fits.fits) and _has_plenty(fits.best.estimate)
+        if not options.whole_arc and (plenty or (sound and not _helped(kept, fits))):
             return Grown(fits, _NO_HELP)
         if longer is None or budget.exhausted:
             if not fits.fits:
@@ -80,6 +82,12 @@ def _is_sound(fits: MultiStart) -> bool:
     doubts, _ = track_doubts(estimate, estimate.solution.problem.tracks)
     about_the_past = [each for each in doubts if each.code not in ("newest_unexplained", "manoeuvre_unconfirmed")]
     return judge(estimate).verdict == "accepted" and not about_the_past and (fits.best.confirmed or not fits.rivals)
+
+
+def _has_plenty(estimate: Estimate) -> bool:
+    """So much is used that older observations could neither improve it nor mend it."""
+    tracks = int(estimate.explanation.used_tracks.sum())
+    return tracks >= arcs.ENOUGH_TRACKS or (tracks >= _LONG_TRACKS and estimate.used.sum() >= _ENOUGH_POINTS)
 
 
 def _helped(shorter: MultiStart | None, longer: MultiStart) -> bool:

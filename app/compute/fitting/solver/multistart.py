@@ -163,7 +163,7 @@ class MultiStart:
 
     def _fit(self, candidate: Candidate, first: Linearisation) -> None:
         estimator, rule = self._estimator, self._estimator.options.step_rule
-        predicted, hypothesis, warnings = first.predicted, estimator.assumed(first.orbit), []
+        predicted, hypothesis, warnings = first.predicted, estimator.assumed(first), []
         steps: list[float] = []
         if (length := estimator.options.step_length) or rule != "gauss":
             first, steps, converged = follow(estimator.problem, first, rule, length or usual_step_length(rule))

@@ -36,7 +36,12 @@ class SmallBodyEstimator(BatchEstimator):
 
     def _starting(self, epoch: Instant, state: Floats, like: Trajectory) -> SolarOrbit:
         known = like.parameters if isinstance(like, SolarOrbit) else {}
-        return SolarOrbit(epoch, state, {name: known.get(name, 0.0) for name in self.problem.priors}, like.law if isinstance(like, SolarOrbit) else "water_ice")
+        return SolarOrbit(
+            epoch,
+            state,
+            {name: known.get(name, 0.0) for name in self.problem.priors},
+            like.law if isinstance(like, SolarOrbit) else "water_ice",
+        )
 
     def _first_span(self, point: Linearisation, away: Floats) -> float:
         """As far as the start follows the observations, stray ones aside."""
@@ -49,7 +54,7 @@ class SmallBodyEstimator(BatchEstimator):
         if self.options.nongravitational is not None or judge(best).verdict == "poorly_determined":
             return best
         active = replace(self.problem, priors=dict(_OUTGASSING))
-        point, hypothesis = self._outgassing(active, best.point), self.assumed(best.orbit)
+        point, hypothesis = self._outgassing(active, best.point), self.assumed(best.point)
         needed = max(CLEARLY, _MATERIAL * len(self.problem.tracks))
         foreseen = Solution(replace(best.solution.problem, equations=point.equations), best.hypothesis).gain
         if not is_poor(best) and foreseen < needed:
