@@ -103,7 +103,7 @@ class Solution:
         if hypothesis.bad_channels is not None:
             self.used &= ~self.in_channels(hypothesis.bad_channels)
         self.variances, self.white_shares, self.time_shares = problem.white_variances(hypothesis.levels)
-        self.weights = self.used * np.sqrt(problem.worth / self.variances)
+        self.weights = np.where(self.used, np.sqrt(problem.worth / self.variances), 0.0)
         sizes = (problem.errors.defaults * np.exp(hypothesis.levels))[:, SHARED, SHARED_KINDS[problem.shared_columns]]
         self.shared_effects = np.ascontiguousarray(equations.shared[:, problem.shared_columns] * sizes[problem.station])
         self._columns, self._priors, log_sigmas = self._stacked()

@@ -6,9 +6,9 @@ import numpy as np
 
 from app.compute.arrays import Floats, norms
 from app.compute.constants import EARTH_SPIN
-from app.compute.motion.elements import Elements
 from app.compute.fitting.estimate import Estimate
 from app.compute.fitting.judging.verdict import APART, judge
+from app.compute.motion.elements import Elements
 
 CLEARLY = 10.0  # the gain in log likelihood for which a second try displaces the first
 RIVAL = math.log(1000)  # an orbit that is not this many times less likely than the best cannot be ruled out

@@ -119,7 +119,7 @@ class BatchEstimator(ABC):
         if not (changed.any() and estimate.converged and self.options.reject_outliers):
             return None
         # Points may have been rejected for the bad channel alone.
-        again = changed.any(axis=1)[tracks.station[tracks.of]] & tracks.holding(old.used)[tracks.of]
+        again = np.isin(tracks.station, np.nonzero(changed)[0])[tracks.of] & tracks.holding(old.used)[tracks.of]
         return replace(old, used=old.used | again, bad_channels=bad)
 
     @abstractmethod
