@@ -109,7 +109,8 @@ def test_a_stored_tle_comes_back_as_it_was_and_through_an_omm(client):
 
 def test_an_opm_holds_the_state_and_covariance_of_a_fit(embedded):
     observe(embedded)
-    orbit = fit(embedded, "sat")["orbit"]
+    steady = {"light_pressure_m2_kg": {"value": 0.015, "sigma": 0.02, "wander": 0}}  # as an OPM's forces are
+    orbit = fit(embedded, "sat", priors=steady)["orbit"]
     text = export(embedded, orbit["id"], "opm").text
     data = ccsds_ndm.from_str(text).segment.data
     assert [data.state_vector.x, data.state_vector.z_dot] == pytest.approx(

@@ -15,7 +15,7 @@ from app.compute.arrays import Floats, Mask
 from app.compute.earth.instant import Instant
 from app.compute.fitting.errors.solution import Burn, Solution
 
-_SIZES = np.geomspace(1e-3, 100.0, 11)  # m/s: the sigmas of delta-v, all as likely
+_SIZES = np.geomspace(1e-3, 31.6, 10)  # m/s: the sigmas of delta-v, all as likely
 # Of the sigmas, radial, along-track and cross-track: most burns keep to one of the last two axes.
 SHAPES = np.array([[1.0, 1.0, 1.0], [0.2, 1.0, 0.2], [0.2, 0.2, 1.0]])
 _SIGMAS = (SHAPES[:, None] * _SIZES[:, None]).reshape(-1, 3)

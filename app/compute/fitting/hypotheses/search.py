@@ -24,6 +24,7 @@ _WORTH_A_CHANGE = 0.5  # of cost
 _SUSPECT, _PLAINLY_OFF = 9.0, 25.0  # squares, in sigmas
 _STRAINED = 2.5  # a cost of the levels that may mean that they have swollen to hide something
 _TOO_FAR = 2500.0  # a square at which a track that is out is not worth trying by itself
+MOST_BURNS = 4  # that are looked for in one arc; enough of them would bend any orbit to any data
 _TO_SHOW = 900.0  # seconds: a track that follows a burn sooner shows next to nothing of it
 _AT_THE_EDGE, _DURING = 5.0, np.linspace(0.0, 1.0, 9)[1:-1]  # seconds from a track, and shares of it
 _FEW_TRACKS, _FEW_POINTS = 20, 60  # among more, no single one can swell the errors enough to hide
@@ -168,7 +169,7 @@ def _other_burns(parent: Explanation, period: float, strained: bool, reject: boo
     bases = [(solution, inside)] if suspect else []
     if not inside.all():
         bases.append((solution.but(used=_with(solution, ~inside, True)), np.full_like(inside, True)))
-    for base, tracks in bases:
+    for base, tracks in bases if sum(not each.declared for each in burns) < MOST_BURNS else ():
         scan = BurnScan(base, tracks, period)
         for gain, found in sorted(map(scan.single, scan.likeliest(3)), key=lambda each: -each[0])[:2]:
             if gain > (FURTHER_BURN / 2 if strained else FURTHER_BURN):

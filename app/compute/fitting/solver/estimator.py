@@ -143,7 +143,7 @@ class BatchEstimator(ABC):
         rough: bool = False,
         damping: float = LEAST_DAMPING,
     ) -> Estimate:
-        find_burns = self.options.find_manoeuvres and self.options.center == "earth"
+        find_burns = self.options.find_manoeuvres and self.options.center == "earth" and damping == LEAST_DAMPING
         ceiling = math.inf if rough else self.ceiling
         solver = GaussNewton(problem, self.errors, self.options.reject_outliers, find_burns, rough, damping, ceiling)
         estimate = solver.iterate(point, hypothesis, most)

@@ -11,6 +11,7 @@ from app.compute.arrays import norms
 from app.compute.errors import ComputeError
 from app.compute.fitting.estimate import Estimate
 from app.compute.fitting.iteration_schemes import usual_step_length
+from app.compute.fitting.hypotheses.search import MOST_BURNS
 from app.compute.fitting.judging.rivals import RIVAL, are_distinct, cost, rareness
 from app.compute.fitting.judging.verdict import is_poor, judge
 from app.compute.fitting.problem.orbit_problem import Linearisation
@@ -34,7 +35,9 @@ class Priority(IntEnum):
 
     RESERVE = auto()  # from the search; fitted only if all the others fail
     RUNNER_UP = auto()  # from the search, a little worse than its best; fitted if it passes near the observations
-    BEST_FOUND = auto()  # from the search, about as good as its best; always fitted
+    BEST_FOUND = (
+        auto()
+    )  # from the search, about as good as its best; fitted also if nothing yet explains the observations
     STORED = auto()  # known beforehand
     ASKED = auto()  # named by the user; wins a tie if it predicted the observations
     TRUSTED = auto()  # stored and trusted; if it predicted the observations, its rivals give only a warning
@@ -94,7 +97,7 @@ class MultiStart:
                 self._errors.append(error)
 
     def try_all(self, candidates: Iterable[Candidate]) -> None:
-        """They come best first. One that misses the observations joins the reserves, unless it is the search's best."""
+        """They come best first. One that misses the observations joins the reserves, unless it is the best hope."""
         reserves: list[tuple[Candidate, Linearisation | None]] = []
         for candidate in candidates:
             if candidate.priority == Priority.RESERVE:
@@ -102,7 +105,7 @@ class MultiStart:
                     break
                 reserves.append((candidate, None))
             elif first := self._begin(candidate):
-                if candidate.priority != Priority.BEST_FOUND and not first.close:
+                if not (first.close or (candidate.priority == Priority.BEST_FOUND and self.needs_better)):
                     reserves.append((candidate, first))
                 else:
                     self._fit(candidate, first)
@@ -139,14 +142,17 @@ class MultiStart:
         estimate = self.best.estimate
         tracks = estimate.explanation.used_tracks
         outvoted = tracks.sum() >= max(_MANY_TRACKS, _MOST * tracks.size) and judge(estimate).verdict == "accepted"
-        return is_poor(estimate) and not outvoted
+        bent = sum(not each.declared for each in estimate.hypothesis.burns) >= MOST_BURNS
+        return bent or (is_poor(estimate) and not outvoted)
 
     def _can_afford(self) -> bool:
         return not (self.fits and self._budget.exhausted)
 
     def _is_settled(self) -> bool:
-        if self.fits and self.best.confirmed and not self.needs_better:
-            return self.best.estimate.explanation.used_tracks.sum() >= _MANY_TRACKS
+        if not self.needs_better and self.best.estimate.explanation.used_tracks.sum() >= _MANY_TRACKS * (
+            1 if self.best.confirmed else 2
+        ):
+            return True
         return len(self.rivals) >= _MOST_RIVALS
 
     def _begin(self, candidate: Candidate) -> Linearisation | None:
