@@ -10,8 +10,8 @@ import numpy as np
 from app.compute.arrays import norms
 from app.compute.errors import ComputeError
 from app.compute.fitting.estimate import Estimate
-from app.compute.fitting.iteration_schemes import usual_step_length
 from app.compute.fitting.hypotheses.search import MOST_BURNS
+from app.compute.fitting.iteration_schemes import usual_step_length
 from app.compute.fitting.judging.rivals import RIVAL, are_distinct, cost, rareness
 from app.compute.fitting.judging.verdict import is_poor, judge
 from app.compute.fitting.problem.orbit_problem import Linearisation
