@@ -14,9 +14,11 @@ class IdentificationRequest(Observed):
     track: Id | None = None
     """Or a stored track."""
     max_time_offset_s: Number | None = Field(None, ge=0, le=LONGEST_OFFSET)
-    """How early or late an object may run. Default: 10 s for a fresh orbit, 16 s after a day, 94 s after a week."""
+    """How early or late an object may run. Default: 10 s for a fresh orbit, 16 s after a day, 94 s after a week;
+    or four sigmas of a fitted orbit, if that is more.
+    """
     max_rms_arcsec: Number | None = Field(None, gt=0, le=36_000)
-    """Default: five sigmas, plus what an orbit of that age may stray across its track."""
+    """Default: five sigmas, plus what an orbit of that age or uncertainty may stray across its track."""
 
 
 class Match(Answer):

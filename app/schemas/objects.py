@@ -1,6 +1,6 @@
 """Objects, and keeping their orbits current."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,7 @@ class ObjectQuery(ObjectPageQuery):
     """Part of any of its names."""
     observed: bool | None = None
     """Whether it has observations."""
+    custody: Literal["held", "doubtful", "lost"] | None = None
 
 
 class TrackedObject(Answer):
@@ -22,6 +23,11 @@ class TrackedObject(Answer):
     orbit: int | None
     """The current one."""
     last_observed: Time | None
+    custody: Literal["held", "doubtful", "lost"]
+    """`doubtful` if its orbit cannot explain the newest night; `lost` for two nights, or with no orbit."""
+    custody_reason: str
+    custody_code: str
+    """A stable code for the reason."""
     keep_current: bool
     debounce_s: Omitted[float] = None
     fit: Omitted[dict[str, Any]] = None

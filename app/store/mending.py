@@ -104,7 +104,8 @@ def give_orbit(connection: Connection, orbit_id: int, object_id: int, now: int, 
         orbits.update().where(orbits.c.id == row.pop("id")),
         {"withdrawn_at": now, "withdrawal_reason": reason},
     )
-    if not connection.execute(this.where(~_repeated(orbits, object_id)).values(object_id=object_id)).rowcount:
+    moved = {"object_id": object_id, "custody": None, "custody_reason": None}  # the doubt came of other tracks
+    if not connection.execute(this.where(~_repeated(orbits, object_id)).values(moved)).rowcount:
         connection.execute(this.values(withdrawn))
         twin = orbits.update().where(orbits.c.object_id == object_id, orbits.c.digest == row["digest"])
         connection.execute(twin.values({name: row[name] for name in withdrawn}))

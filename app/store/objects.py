@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple, TypedDict
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, case, func, select
 
 from app.formats.names import catalogue_number, literal_key, name_key, stands_for
 from app.formats.small_body_names import small_body_designation, unpack
 from app.store import names
 from app.store.database import in_batches
-from app.store.orbits import current_of
+from app.store.orbits import Custody, current_of
 from app.store.rows import all_as, columns_of, newest_first
-from app.store.tables import object_names, objects, observations
+from app.store.tables import object_names, objects, observations, orbits
 
 
 class Identity(NamedTuple):
@@ -36,6 +36,8 @@ class ObjectRow(NamedTuple):
     upkeep: RefitPolicy | None
     orbit_id: int | None  # the current one
     last_observed: int | None
+    custody: Custody
+    custody_reason: str | None  # as a fit recorded it
 
 
 class KeptCurrent(NamedTuple):
@@ -76,18 +78,24 @@ def page(
     observed: bool | None,
     before: int | None,
     limit: int,
+    custody: Custody | None = None,
 ) -> list[ObjectRow]:
     own = select(observations.c.time).where(
         observations.c.object_id == objects.c.id, observations.c.withdrawn_at.is_(None)
     )
     last = own.order_by(observations.c.time.desc()).limit(1).scalar_subquery()
-    query = select(*columns_of(ObjectRow, objects, orbit_id=current_of(objects.c.id), last_observed=last))
+    state = case((orbits.c.id.is_(None), "lost"), else_=func.coalesce(orbits.c.custody, "held"))
+    of_orbit = {"orbit_id": orbits.c.id, "custody": state, "custody_reason": orbits.c.custody_reason}
+    query = select(*columns_of(ObjectRow, objects, last_observed=last, **of_orbit))
+    query = query.outerjoin_from(objects, orbits, orbits.c.id == current_of(objects.c.id))
     query = query.where(select(object_names).where(object_names.c.object_id == objects.c.id).exists())
     if object_id is not None:
         query = query.where(objects.c.id == object_id)
     if search is not None:
         named = select(object_names.c.object_id).where(object_names.c.key.contains(name_key(search), autoescape=True))
         query = query.where(objects.c.id.in_(named))
+    if custody is not None:
+        query = query.where(state == custody)
     if observed is not None:
         query = query.where(own.exists() if observed else ~own.exists())
     return all_as(ObjectRow, connection.execute(newest_first(query, objects, before, limit)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import BigInteger, Connection, and_, case, func, literal, or_, select
 
@@ -14,6 +14,8 @@ from app.store.database import digest, in_batches, insert_new
 from app.store.rows import all_as, columns_of, first_as, newest_first, one_as
 from app.store.tables import objects, orbits
 from app.store.trajectories import from_document, identity, to_document
+
+Custody = Literal["held", "doubtful", "lost"]
 
 _NEAR_TIE = 50  # carrying an orbit back counts one part in this less, so that a near tie goes to the later data
 
@@ -38,6 +40,9 @@ class OrbitRow(NamedTuple):
     upload_id: int | None
     withdrawn_at: int | None
     withdrawal_reason: str | None
+    custody: Custody | None  # unless it is held
+    custody_reason: str | None
+    outdone_by: int | None  # a better orbit on the same observations, while that stands
     report: dict[str, Any]  # the fields of an `OrbitReport` that apply to it
 
 
@@ -61,12 +66,23 @@ class Snapshot(NamedTuple):
     time: int
 
 
+def _stands(table: Any, snapshot: Snapshot | None) -> Any:
+    standing = table.c.withdrawn_at.is_(None)
+    if snapshot is None:
+        return standing
+    return and_(or_(standing, table.c.withdrawn_at > snapshot.time), table.c.id <= snapshot.newest_id)
+
+
+def _better_than(table: Any, snapshot: Snapshot | None = None) -> Any:
+    better = orbits.alias()
+    same = better.c.id == table.c.outdone_by, better.c.object_id == table.c.object_id
+    return select(better.c.id).where(*same, _stands(better, snapshot)).correlate(table).scalar_subquery()
+
+
 def _may_be_chosen(table: Any, snapshot: Snapshot | None = None) -> Any:
     """The one condition for an orbit to be current, or to answer a request that names only its object."""
-    trusted, standing = or_(table.c.verdict.is_(None), table.c.verdict == "accepted"), table.c.withdrawn_at.is_(None)
-    if snapshot is None:
-        return and_(trusted, standing)
-    return and_(trusted, or_(standing, table.c.withdrawn_at > snapshot.time), table.c.id <= snapshot.newest_id)
+    accepted = and_(table.c.verdict == "accepted", _better_than(table, snapshot).is_(None))
+    return and_(or_(table.c.verdict.is_(None), accepted), _stands(table, snapshot))
 
 
 def _latest(table: Any) -> tuple[Any, ...]:
@@ -77,12 +93,13 @@ def current_of(object_id: Any) -> Any:
     """The id of the current orbit, as a subquery."""
     rival = orbits.alias()
     current = select(rival.c.id).where(rival.c.object_id == object_id, _may_be_chosen(rival))
-    return current.order_by(*_latest(rival)).limit(1).scalar_subquery()
+    return current.order_by(*_latest(rival)).limit(1).correlate_except(rival).scalar_subquery()
 
 
 _DATA_FROM = func.coalesce(orbits.c.data_from, orbits.c.valid_from, orbits.c.data_until)
 _IS_CURRENT = func.coalesce(current_of(orbits.c.object_id), 0) == orbits.c.id
-_ROWS = select(*columns_of(OrbitRow, orbits, object=objects.c.name, current=_IS_CURRENT)).join_from(orbits, objects)
+_COLUMNS = columns_of(OrbitRow, orbits, object=objects.c.name, current=_IS_CURRENT, outdone_by=_better_than(orbits))
+_ROWS = select(*_COLUMNS).join_from(orbits, objects)
 
 
 def _values(orbit: NewOrbit, now: int) -> dict[str, Any]:
@@ -135,6 +152,16 @@ def stored_as(connection: Connection, orbit: NewOrbit) -> OrbitRow:
 
 def get(connection: Connection, orbit_id: int) -> OrbitRow | None:
     return first_as(OrbitRow, connection.execute(_ROWS.where(orbits.c.id == orbit_id)))
+
+
+def current(connection: Connection, object_id: int) -> OrbitRow | None:
+    return first_as(OrbitRow, connection.execute(_ROWS.where(orbits.c.id == current_of(object_id))))
+
+
+def in_doubt(connection: Connection) -> dict[int, Custody]:
+    """The orbits that are doubtful or lost."""
+    query = select(orbits.c.id, orbits.c.custody).where(orbits.c.custody.in_(("doubtful", "lost")))
+    return {row.id: row.custody for row in connection.execute(query)}
 
 
 def page(connection: Connection, object_id: int | None, before: int | None, limit: int) -> list[OrbitRow]:

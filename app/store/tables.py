@@ -165,6 +165,9 @@ orbits = Table(
     Column("upload_id", BigInteger),
     Column("withdrawn_at", BigInteger),
     Column("withdrawal_reason", Text),
+    Column("custody", Text, index=True),  # doubtful or lost, if newer observations disagree with it
+    Column("custody_reason", Text),
+    Column("outdone_by", BigInteger),  # the orbit that explains its observations clearly better
     UniqueConstraint("object_id", "digest"),
 )
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, select
 from app.compute.earth.instant import Instant
 from app.compute.fitting.uncertainty import BurnHistory, Uncertainty, Wander
 from app.store.rows import all_as
-from app.store.tables import station_errors, uncertainties
+from app.store.tables import orbits, station_errors, uncertainties
 
 _DIGITS = 10  # a root's rows cancel to about one part in a million
 _MOST_OBJECTS = 30  # whose fits make up a station's past
@@ -52,15 +52,17 @@ def replace_station_errors(
     connection: Connection, object_id: int, orbit_id: int, rows: Iterable[StationErrorRow]
 ) -> None:
     """An object's latest accepted fit speaks for it, so that refitting the same data adds no weight."""
-    connection.execute(station_errors.delete().where(station_errors.c.object_id == object_id))
+    merged = station_errors.c.orbit_id.in_(select(orbits.c.id).where(orbits.c.object_id == object_id))
+    connection.execute(station_errors.delete().where((station_errors.c.object_id == object_id) | merged))
     if values := [row._asdict() | {"object_id": object_id, "orbit_id": orbit_id} for row in rows]:
         connection.execute(station_errors.insert(), values)
 
 
 def past_of(connection: Connection, station_ids: Collection[int], but_object: int) -> list[StationErrorRow]:
-    """From the latest fits of other objects. The object's own would count its observations twice."""
-    others = station_errors.c.station_id.in_(station_ids), station_errors.c.object_id != but_object
+    """From the latest fits of other objects, unless withdrawn. The object's own would count its observations twice."""
+    others = station_errors.c.station_id.in_(station_ids), orbits.c.object_id != but_object
     latest = func.dense_rank().over(partition_by=station_errors.c.station_id, order_by=station_errors.c.orbit_id.desc())
-    ranked = select(station_errors, latest.label("rank")).where(*others).subquery()
+    standing = select(station_errors, latest.label("rank")).join_from(station_errors, orbits)
+    ranked = standing.where(*others, orbits.c.withdrawn_at.is_(None)).subquery()
     query = select(*(ranked.c[name] for name in StationErrorRow._fields)).where(ranked.c.rank <= _MOST_OBJECTS)
     return all_as(StationErrorRow, connection.execute(query.order_by(ranked.c.orbit_id, ranked.c.kind)))

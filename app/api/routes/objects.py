@@ -29,5 +29,5 @@ def list_names(service: Service, query: Annotated[NameQuery, Query()]) -> Page[C
 def set_upkeep(
     service: Service, request: Annotated[Upkeep, Body(examples=[{"object": "simulated-leo", "keep_current": True}])]
 ) -> TrackedObject:
-    """Have new observations of an object start a refit. A track that disagrees is flagged, and left out."""
+    """Have new observations of an object start a refit. A track that disagrees is flagged, and tried again later."""
     return listing.set_upkeep(service.database, request)

@@ -1,13 +1,13 @@
 """Which of many trajectories made a track, allowing for each to run early or late."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import erfa
 import numpy as np
 
-from app.compute.arrays import Floats, dots, norms, turn
+from app.compute.arrays import Floats, Mask, dots, norms, turn, units
 from app.compute.constants import DAY, EARTH_SPIN, GM_EARTH
 from app.compute.errors import ComputeError
 from app.compute.initial.sightings import Sightings, evenly
@@ -18,6 +18,8 @@ LONGEST_OFFSET = 600.0  # seconds
 _LONGEST_CLOCK_ERROR = 10.0
 _CROSS_TRACK_ERROR = 3e-4  # of a fresh orbit, as a share of its radius
 _CLOCK_HANDICAP = 1.5  # orbits run late more often than clocks do, so a clock error must fit this much better
+_SIGMAS = 4.0  # of a fitted orbit's own errors, within which it matches
+_WIDEST = 0.05  # radians by which any orbit may stray
 _MOST_POINTS, _MOST_TRIED = 200, 40
 
 
@@ -36,28 +38,60 @@ class Match:
         return self.misfit <= self.tolerance
 
 
+def usual_lateness(days: Floats) -> Floats:
+    """Seconds by which an orbit of that age may be early or late. Under drag they grow with the square of the age."""
+    return np.minimum(10 + 5 * days + days**2, LONGEST_OFFSET)
+
+
+def usual_straying(days: Floats) -> Floats:
+    """How far it may lie across its track, as a share of its radius."""
+    return _CROSS_TRACK_ERROR * (1 + days / 2)
+
+
+def own_limits(state: Floats, covariance: Floats) -> tuple[float, float]:
+    """The same two of a fitted orbit, from the covariance of its state."""
+    along, position = units(state[3:]), covariance[:3, :3]
+    across = np.eye(3) - np.outer(along, along)
+    sigmas = np.sqrt(np.abs([along @ position @ along, np.linalg.eigvalsh(across @ position @ across)[-1]]))
+    return _SIGMAS * sigmas[0] / math.hypot(*state[3:]), _SIGMAS * sigmas[1] / math.hypot(*state[:3])
+
+
+def could_match(trajectories: Sequence[Trajectory], sightings: Sightings) -> Mask:
+    """Those near enough to match if they were uncertain enough, so that only their covariances need be found."""
+    if not (trajectories and sightings.directed.any()):
+        return np.full(len(trajectories), False)
+    few = sightings[evenly(np.flatnonzero(sightings.directed), 3)]
+    states = batch_teme_states(trajectories, few.epoch + few.seconds, few.from_gcrf)
+    offsets, misses, distances = _nearest(states, few, np.full((len(trajectories), 1), LONGEST_OFFSET))
+    return np.any(misses < 2 * _WIDEST + _slack(offsets, states, distances), axis=1)
+
+
 def identify(
     trajectories: Sequence[Trajectory],
     ages: Floats,
     sightings: Sightings,
     longest_offset: float | None = None,
     tolerance: float | None = None,
+    limits: Mapping[int, tuple[float, float]] | None = None,
 ) -> list[Match]:
-    """The nearest trajectories, best first. Their `ages`, in seconds, set the limits that are not given."""
+    """The nearest trajectories, best first.
+
+    Their `ages`, in seconds, set the limits that are not given, unless their own `limits` are wider.
+    """
     if not sightings.directed.any():
         raise ComputeError("a track is identified by its directions, and there are none")
     seen = sightings[evenly(np.flatnonzero(sightings.directed), _MOST_POINTS)]
     days, noise = np.abs(ages) / DAY, 5 * float(np.median(norms(seen.sigmas[:, :2])))
-    # An along-track error grows with the orbit's age, and with its square under drag.
-    reach = np.minimum(10 + 5 * days + days**2, LONGEST_OFFSET)
+    reach, straying = usual_lateness(days), usual_straying(days)
+    for row, (late, astray) in (limits or {}).items():
+        reach[row], straying[row] = min(np.fmax(reach[row], late), LONGEST_OFFSET), np.fmax(straying[row], astray)
     reach = reach if longest_offset is None else np.full(len(days), longest_offset)
     few = seen[evenly(np.arange(len(seen)), 3)]
     states = batch_teme_states(trajectories, few.epoch + few.seconds, few.from_gcrf)
     offsets, misses, distances = _nearest(states, few, reach[:, None])
-    cross_track = _CROSS_TRACK_ERROR * norms(states[:, :, :3]) * (1 + days[:, None] / 2)
-    tolerances = np.full_like(misses, tolerance) if tolerance else noise + np.minimum(cross_track / distances, 0.05)
-    # The arc of a circle stands in for the orbit here, and errs by a few hundredths of the way travelled.
-    slack = 0.03 * np.abs(offsets) * norms(states[:, :, 3:]) / distances
+    cross_track = straying[:, None] * norms(states[:, :, :3])
+    tolerances = np.full_like(misses, tolerance) if tolerance else noise + np.minimum(cross_track / distances, _WIDEST)
+    slack = _slack(offsets, states, distances)
     closeness = np.median(np.nan_to_num(misses / (tolerances + slack), nan=np.inf), axis=1)
     matches = []
     for row in np.argsort(closeness, kind="stable")[: min(max(np.sum(closeness < 3), 3), _MOST_TRIED)].tolist():
@@ -84,6 +118,11 @@ def _nearest(states: Floats, few: Sightings, reach: Floats) -> tuple[Floats, Flo
             across = dots(velocity, velocity) - dots(velocity, few.direction) ** 2
             offsets = np.clip(offsets + dots(miss, velocity) / (across + 1e-6), -reach, reach)
     return offsets, norms(miss) / norms(away), norms(away)
+
+
+def _slack(offsets: Floats, states: Floats, distances: Floats) -> Floats:
+    """In `_nearest` the arc of a circle stands in for the orbit, and errs by a few hundredths of the way travelled."""
+    return 0.03 * np.abs(offsets) * norms(states[:, :, 3:]) / distances
 
 
 def _fitted(

@@ -52,7 +52,7 @@ class Inputs:
 def gather(database: Database, request: FitRequest, object_id: int) -> list[Inputs]:
     """For each centre that the object may go round, the likelier first."""
     with database.read() as connection:
-        rows, warnings = _observations(connection, request, object_id)
+        rows, warnings = observations_for(connection, request, object_id)
         tracking, (start, start_id) = Tracking.of(connection, object_id, rows), _start(connection, request, rows)
         stored = orbits.get(connection, start_id) if start_id else None
         sites = {row.id: index for index, row in enumerate(tracking.stations)}
@@ -65,7 +65,7 @@ def gather(database: Database, request: FitRequest, object_id: int) -> list[Inpu
     return [replace(inputs, center=center) for center in known[:1] or likely_centers(tracking.columns, small_body)]
 
 
-def _observations(
+def observations_for(
     connection: Connection, request: FitRequest, object_id: int
 ) -> tuple[list[ObservationRow], list[Notice]]:
     """Without those of a mistyped year, as far as the calendar shows it."""

@@ -15,8 +15,8 @@ from app.notices import Notice
 from app.schemas.fits import FitRequest
 from app.schemas.orbits import OrbitReport
 from app.services.clock import now
-from app.services.fitting import upkeep
 from app.services.fitting.outcome import Outcome, attempt
+from app.services.fitting.review import Review, review
 from app.services.observing.observations import Tracking
 from app.settings import Settings
 from app.store import fits, observations, orbits, residuals, uncertainties
@@ -53,13 +53,11 @@ class Job:
             if self._claimed.attempts > MOST_ATTEMPTS:
                 text = f"The service stopped during each of {MOST_ATTEMPTS} attempts at this fit."
                 return self._end("failed", [Notice("too_many_attempts", text)])
-            compute = attempt if self._claimed.due_at is None else upkeep.refit
-            request = FitRequest.model_validate(self._claimed.request)
-            self._store(compute(self._database, request, self._claimed.object_id, self._watch))
+            request, automatic = FitRequest.model_validate(self._claimed.request), self._claimed.due_at is not None
+            outcome = self._attempt(request)
+            self._store(outcome, review(self._database, request, self._claimed.object_id, outcome, automatic))
         except _Stopped:
             logger.info("fit %d was stopped", fit_id)
-        except ComputeError as error:
-            self._end("done", [Notice("no_orbit_found", f"No orbit was found: {error}.")], verdict="rejected")
         except Unavailable as error:
             logger.warning("fit %d lost the store, and is left for its lease to lapse: %s", fit_id, error)
         except Exception:
@@ -67,6 +65,12 @@ class Job:
             self._end(
                 "failed", [Notice("service_fault", "A fault in the service stopped the fit; its log has the details.")]
             )
+
+    def _attempt(self, request: FitRequest) -> Outcome:
+        try:
+            return attempt(self._database, request, self._claimed.object_id, self._watch)
+        except ComputeError as error:
+            return Outcome("rejected", [Notice("no_orbit_found", f"No orbit was found: {error}.")], [])
 
     def renew(self) -> None:
         """From another thread: keep the lease, tell the progress, and learn whether to stop."""
@@ -109,20 +113,24 @@ class Job:
         with self._database.write(alone=False) as connection:
             self._finish(connection, status, reasons, **values)
 
-    def _store(self, outcome: Outcome) -> None:
-        found = {"verdict": outcome.verdict, "warnings": outcome.warnings}
+    def _store(self, outcome: Outcome, reviewed: Review) -> None:
+        found = {"verdict": outcome.verdict, "warnings": outcome.warnings + reviewed.warnings}
         compared = {"orbit_id": outcome.compared_with, "comparison": outcome.comparison}
         with self._database.write() as connection:
-            if not self._finish(connection, "done", outcome.reasons, **found, **compared):
+            if not self._finish(connection, "done", outcome.reasons + reviewed.reasons, **found, **compared):
                 return
+            checked = reviewed.checked
             if outcome.fitted and outcome.report and outcome.tracking:
-                self._store_orbit(connection, outcome.fitted, outcome.report, outcome.tracking)
-            for flag, ids in outcome.flags.items():
+                orbit_id = self._store_orbit(connection, outcome.fitted, outcome.report, outcome.tracking, reviewed)
+                checked = checked or orbit_id
+            if checked:
+                orbits.change(connection, [checked], custody=reviewed.custody, custody_reason=reviewed.custody_reason)
+            for flag, ids in reviewed.flags.items():
                 observations.change(connection, ids, flag=flag)
 
     def _store_orbit(
-        self, connection: Connection, fitted: FittedOrbit, report: OrbitReport, tracking: Tracking
-    ) -> None:
+        self, connection: Connection, fitted: FittedOrbit, report: OrbitReport, tracking: Tracking, reviewed: Review
+    ) -> int:
         fit_id, object_id, verdict = self._claimed.id, self._claimed.object_id, fitted.judgement.verdict
         stored = report.model_copy(update={"fit": fit_id}).stored()
         orbit = NewOrbit(object_id, "fit", fitted.orbit, fitted.epoch, fitted.state, fitted.data_until, stored, verdict)
@@ -133,12 +141,15 @@ class Job:
         )
         uncertainties.add(connection, orbit_id, fitted.uncertainty)
         fits.update(connection, fit_id, orbit_id=orbit_id)
-        if verdict == "accepted":
+        if reviewed.outdone_by:
+            orbits.change(connection, [orbit_id], outdone_by=reviewed.outdone_by)
+        elif verdict == "accepted":
             observations.clear_flags(connection, orbit_id)
             errors = [
                 StationErrorRow(tracking.stations[each.site].id, *astuple(each)[1:]) for each in fitted.station_errors
             ]
             uncertainties.replace_station_errors(connection, object_id, orbit_id, errors)
+        return orbit_id
 
 
 def _lease(settings: Settings) -> int:

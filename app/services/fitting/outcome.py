@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from app.compute.errors import ComputeError
 from app.compute.fitting.budget import Budget
@@ -20,9 +20,10 @@ from app.services.fitting.options import fit_options
 from app.services.fitting.report import report, statistics
 from app.services.observing.observations import Tracking
 from app.services.orbits.stored import require_orbit
-from app.services.orbits.uncertainty import state_covariances, uncertainty_of
+from app.services.orbits.uncertainty import standing_warnings, state_covariances, uncertainty_of
 from app.store.database import Database
 from app.store.fits import Comparison
+from app.store.orbits import OrbitRow
 
 Watch = Callable[[float], None]  # is told the share done, and may raise to stop the work
 
@@ -37,7 +38,6 @@ class Outcome:
     tracking: Tracking | None = None  # that it was fitted to
     compared_with: int | None = None  # the stored orbit, if nothing was fitted
     comparison: Comparison | None = None
-    flags: dict[str, list[int]] = field(default_factory=dict)  # the observations to flag, by the reason
 
 
 def attempt(database: Database, request: FitRequest, object_id: int, watch: Watch) -> Outcome:
@@ -47,8 +47,9 @@ def attempt(database: Database, request: FitRequest, object_id: int, watch: Watc
     for inputs in gather(database, request, object_id):
         if request.residuals_only and inputs.start and inputs.start_id:
             with database.read() as connection:
-                uncertainty = uncertainty_of(connection, require_orbit(connection, inputs.start_id))
-            return _compared(inputs, inputs.start.trajectory, uncertainty)
+                stored = require_orbit(connection, inputs.start_id)
+                uncertainty = uncertainty_of(connection, stored)
+            return _compared(inputs, inputs.start.trajectory, uncertainty, stored)
         try:
             fitted = fit_orbit(
                 inputs.tracking.columns, fit_options(inputs), inputs.start, inputs.search(budget), budget
@@ -72,7 +73,7 @@ def _fitted(inputs: Inputs, fitted: FittedOrbit) -> Outcome:
     return Outcome(fitted.judgement.verdict, reasons, warnings, fitted, explained, inputs.tracking)
 
 
-def _compared(inputs: Inputs, trajectory: Trajectory, uncertainty: Uncertainty | None) -> Outcome:
+def _compared(inputs: Inputs, trajectory: Trajectory, uncertainty: Uncertainty | None, stored: OrbitRow) -> Outcome:
     tracking, model = inputs.tracking, MeasurementModel(inputs.tracking.columns)
     comparison, times = model.compare(trajectory.over(*model.span)), tracking.columns.time
     judgement = judge_comparison(model, comparison, state_covariances(uncertainty, trajectory, times))
@@ -82,5 +83,5 @@ def _compared(inputs: Inputs, trajectory: Trajectory, uncertainty: Uncertainty |
         newest_observation=max(tracking.ids),
         statistics=statistics(comparison.residuals, comparison.reached, iterations=0).model_dump(),
     )
-    warnings = tracking.warnings + trajectory.warnings(times) + judgement.warnings
+    warnings = tracking.warnings + trajectory.warnings(times) + judgement.warnings + standing_warnings(stored, times)
     return Outcome(judgement.verdict, judgement.reasons, warnings, compared_with=inputs.start_id, comparison=kept)

@@ -13,6 +13,7 @@ from app.services.errors import Conflict
 from app.services.fitting.fits import require_fit
 from app.services.observing.observations import Tracking
 from app.services.orbits.stored import require_orbit
+from app.services.orbits.uncertainty import standing_warnings
 from app.services.paging import Paging
 from app.store import observations, orbits, residuals, stations
 from app.store.database import Database
@@ -70,7 +71,8 @@ def _compared(
         for row, kept, each in zip(rows, used, values, strict=True)
     ]
     page = _page(connection, computed, paging)
-    page.warnings = tracking.warnings + trajectory.warnings(tracking.columns.time) or None
+    times, orbit = tracking.columns.time, require_orbit(connection, orbit_id)
+    page.warnings = tracking.warnings + trajectory.warnings(times) + standing_warnings(orbit, times) or None
     return page
 
 

@@ -13,6 +13,9 @@ def withdraw(database: Database, orbit_id: int, reason: str | None) -> Orbit:
     with database.write() as connection:
         if (row := require_orbit(connection, orbit_id)).withdrawn_at is None:
             orbits.change(connection, [orbit_id], withdrawn_at=now(), withdrawal_reason=reason)
+            # An older orbit is no likelier to explain the tracks that this one missed.
+            if row.current and row.custody and (older := orbits.current(connection, row.object_id)):
+                orbits.change(connection, [older.id], custody=row.custody, custody_reason=row.custody_reason)
             changes.record(connection, "withdraw_orbit", reason, orbit=orbit_id, object=row.object)
         return show_orbit(require_orbit(connection, orbit_id))
 

@@ -7,6 +7,7 @@ from app.schemas.mending import ClaimedName, NameQuery
 from app.schemas.objects import ObjectQuery, TrackedObject, Upkeep
 from app.services.clock import instant_or_none
 from app.services.objects.names import require_object
+from app.services.orbits.custody import custody_reason
 from app.services.paging import Paging, unknown_object
 from app.store import objects
 from app.store.database import Database
@@ -17,11 +18,15 @@ _tracked_object = unchecked(TrackedObject)
 
 
 def _show(row: ObjectRow, names: list[str]) -> TrackedObject:
+    reason = custody_reason(row.custody, row.custody_reason)
     return _tracked_object(
         object=row.name,
         names=names,
         orbit=row.orbit_id,
         last_observed=instant_or_none(row.last_observed),
+        custody=row.custody,
+        custody_reason=str(reason),
+        custody_code=reason.code,
         keep_current=row.upkeep is not None,
         debounce_s=float(row.upkeep["debounce_s"]) if row.upkeep else None,
         fit=row.upkeep["fit"] if row.upkeep else None,
@@ -35,7 +40,7 @@ def list_objects(database: Database, query: ObjectQuery) -> Page[TrackedObject]:
         if query.object and identity is None:
             return unknown_object(query.object)
         object_id = identity.id if identity else None
-        rows = objects.page(connection, object_id, query.search, query.observed, paging.after_id(), paging.fetch)
+        rows = objects.page(connection, object_id, query.search, query.observed, paging.after_id(), paging.fetch, query.custody)
         names = objects.names_by_id(connection, [row.id for row in rows])
     return paging.page(Page[TrackedObject], rows, lambda row: _show(row, names[row.id]))
 

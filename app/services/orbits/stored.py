@@ -28,6 +28,7 @@ from app.services.objects import claims
 from app.services.objects.names import display_names, is_called
 from app.services.orbits.epochs import epoch_warnings
 from app.services.orbits.states import show_elements
+from app.services.orbits.uncertainty import standing_warnings
 from app.services.paging import Paging, unknown_object
 from app.services.uploads import joined, keep, receipt
 from app.store import mending, objects, orbits
@@ -58,7 +59,7 @@ def show_orbit(row: OrbitRow) -> Orbit:
         upload=row.upload_id,
         withdrawn_at=instant_or_none(row.withdrawn_at),
         withdrawal_reason=row.withdrawal_reason,
-        **row.report,
+        **row.report | {"warnings": [*row.report.get("warnings", ()), *standing_warnings(row)]},
     )
 
 

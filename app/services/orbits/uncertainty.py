@@ -12,13 +12,24 @@ from app.compute.motion.trajectory import Trajectory
 from app.formats.orbits.solar_elements import is_inert
 from app.formats.small_body_names import small_body_designation
 from app.notices import Notice
+from app.services.orbits.custody import custody_warnings
 from app.store import uncertainties
 from app.store.orbits import OrbitRow
 
 
+def standing_warnings(orbit: OrbitRow, times: Instant | None = None) -> list[Notice]:
+    """What newer observations and better orbits say against it. One that was replaced still serves its own past."""
+    is_past = not orbit.current and times is not None and int(times.max()) <= orbit.data_until
+    found = [] if is_past else custody_warnings(orbit.custody, orbit.custody_reason)
+    if orbit.outdone_by:
+        text = f"Orbit {orbit.outdone_by} explains the observations of orbit {orbit.id} clearly better."
+        found.append(Notice("better_orbit_stands", text))
+    return found
+
+
 def doubts(orbit: OrbitRow, times: Instant | None = None) -> list[Notice]:
     """What a stored orbit's record says against it, and against its use at these times."""
-    found = []
+    found = standing_warnings(orbit, times)
     if orbit.verdict not in (None, "accepted"):
         found.append(Notice("orbit_not_accepted", f"The verdict on this orbit is {orbit.verdict}."))
     if orbit.withdrawn_at is not None:

@@ -42,6 +42,7 @@ from app.services.errors import ClientError, NotFound
 from app.services.files import File
 from app.services.observing import intake
 from app.services.observing.observations import list_observations, posted_columns
+from app.services.orbits.uncertainty import standing_warnings
 from app.services.sky.catalogue import chosen_orbit
 from app.services.uploads import rejections, warnings_of
 from app.store import objects
@@ -219,7 +220,7 @@ class _Reducer:
         except ComputeError as error:
             text = f"Orbit {orbit.id} is not used as a prediction: {error}."
             return None, nothing, nothing, [Notice("prediction_unused", text)]
-        return orbit.id, comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE], []
+        return orbit.id, comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE], standing_warnings(orbit, times)
 
 
 _RANGE_ALONE = dict.fromkeys(("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_rate_m_s"))

@@ -14,9 +14,10 @@ from app.compute.motion.trajectory import Center, Trajectory
 from app.notices import Notice, listed
 from app.services.errors import ClientError, NotFound
 from app.services.objects.names import require_object
+from app.services.orbits.custody import warnings_of_many
 from app.services.orbits.stored import require_orbit
 from app.store import orbits
-from app.store.orbits import OrbitRow, Snapshot
+from app.store.orbits import Custody, OrbitRow, Snapshot
 
 MOST_REVOLUTIONS = 1000  # over which an orbit is integrated for a search of the whole catalogue
 
@@ -78,6 +79,10 @@ class Catalogue:
             for orbit, name in names.items()
         }
         return list(members.values())
+
+
+def custody_of(members: list[Member], in_doubt: dict[int, Custody]) -> list[Notice]:
+    return warnings_of_many((each.object, in_doubt[each.orbit]) for each in members if each.orbit in in_doubt)
 
 
 def made_ready(members: list[Member], start: Instant, stop: Instant) -> tuple[list[Member], list[Notice]]:

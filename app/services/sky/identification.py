@@ -1,17 +1,25 @@
 """Naming the object that made a track."""
 
+from contextlib import suppress
+from itertools import compress
+
 import numpy as np
 
 from app.compute.constants import ARCSEC, DAY
+from app.compute.errors import ComputeError
+from app.compute.motion.arc import Arc
+from app.store import orbits
+from app.services.orbits.stored import require_orbit
+from app.services.orbits.uncertainty import state_covariances, uncertainty_of
 from app.compute.initial.sightings import Sightings
-from app.compute.sky.identification import LONGEST_OFFSET, Match, identify
+from app.compute.sky.identification import LONGEST_OFFSET, Match, could_match, identify, own_limits
 from app.notices import Notice
 from app.schemas import identifications
 from app.schemas.identifications import Identification, IdentificationRequest
 from app.services.errors import ClientError
 from app.services.observing import tracks
 from app.services.observing.selection import read_observed
-from app.services.sky.catalogue import Catalogue, Member, made_ready
+from app.services.sky.catalogue import Catalogue, Member, custody_of, made_ready
 from app.store.database import Database
 
 _MOST_MATCHES = 20
@@ -26,12 +34,12 @@ def identify_track(database: Database, catalogue: Catalogue, request: Identifica
     )
     seen, start, stop = Sightings.of(observations), observations.time.min(), observations.time.max()
     with database.read() as connection:
-        members = catalogue.current(connection, start, stop)
+        members, in_doubt = catalogue.current(connection, start, stop), orbits.in_doubt(connection)
     others = [each for each in members if each.object != own]  # an orbit fitted to the track itself says nothing
     members, warnings = made_ready(others, start + -2 * LONGEST_OFFSET, stop + 2 * LONGEST_OFFSET)
     ages = DAY * np.array([each.days_from_data(start) for each in members])
     limits = request.max_time_offset_s, request.max_rms_arcsec and request.max_rms_arcsec * ARCSEC
-    found = identify([each.trajectory for each in members], ages, seen, *limits)
+    found = identify([each.trajectory for each in members], ages, seen, *limits, _own_limits(database, members, seen))
     matches = [each for each in found if each.plausible][:_MOST_MATCHES]
     if not matches:
         text = f"None of the {len(members):,} objects that have an orbit matches this track."
@@ -41,6 +49,8 @@ def identify_track(database: Database, catalogue: Catalogue, request: Identifica
     if np.unique(seen.seconds[seen.directed]).size < 2:
         text = "One direction shows no motion, so it identifies an object only weakly."
         warnings.append(Notice("single_direction", text))
+    # A track that matches nothing may be of any object whose orbit has gone astray.
+    warnings += custody_of([members[each.trajectory] for each in matches] or members, in_doubt)
     nearest = _show(found[0], members) if found and not matches else None
     return Identification(
         items=[_show(each, members) for each in matches],
@@ -48,6 +58,20 @@ def identify_track(database: Database, catalogue: Catalogue, request: Identifica
         nearest=nearest,
         warnings=warnings,
     )
+
+
+def _own_limits(database: Database, members: list[Member], seen: Sightings) -> dict[int, tuple[float, float]]:
+    """Of the fitted orbits near the track, by their places among the members."""
+    arcs = {row: each.trajectory for row, each in enumerate(members) if isinstance(each.trajectory, Arc)}
+    time, limits = seen.epoch + float(np.median(seen.seconds)), {}
+    for row in compress(arcs, could_match(list(arcs.values()), seen)):
+        with database.read() as connection:
+            uncertainty = uncertainty_of(connection, require_orbit(connection, members[row].orbit))
+        with suppress(ComputeError):  # too far for partials, so its age alone decides
+            covariances = state_covariances(uncertainty, arcs[row].orbit, time.as_array())
+            if covariances is not None and np.isfinite(covariances).all():
+                limits[row] = own_limits(arcs[row].state(time), covariances[0])
+    return limits
 
 
 def _show(match: Match, members: list[Member]) -> identifications.Match:

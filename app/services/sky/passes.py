@@ -22,7 +22,7 @@ from app.services.errors import ClientError
 from app.services.observing.stations import require_site
 from app.services.orbits.uncertainty import doubts
 from app.services.paging import Paging
-from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, made_ready
+from app.services.sky.catalogue import Catalogue, Member, chosen_orbit, custody_of, made_ready
 from app.store import orbits
 from app.store.database import Database
 from app.store.orbits import Snapshot
@@ -96,6 +96,7 @@ class PassFinder:
             site = require_site(connection, search.station)
             if search.object is None and search.orbit is None:
                 members, single = self._catalogue.current(connection, start, stop, snapshot), None
+                in_doubt = orbits.in_doubt(connection)
             else:
                 single, trajectory = chosen_orbit(connection, search.orbit, search.object, start, stop, None, snapshot)
                 members = [Member.of(single, trajectory)]
@@ -106,6 +107,7 @@ class PassFinder:
         if single is None:
             members, warnings = made_ready(members, start + -MARGIN, stop + MARGIN)
             trajectories = [each.trajectory for each in members]
+            warnings += custody_of(members, in_doubt)
             if stale := [each.object for each in members if each.days_from_data(start) > STALE_DAYS]:
                 text = f"More than {STALE_DAYS} days from their data: {listed(stale)}."
                 warnings.append(Notice("stale_orbits", text))
