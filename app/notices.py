@@ -1,6 +1,6 @@
 """Warnings and reasons: a sentence for people, with a stable code for programs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 UNCLASSIFIED = "unclassified"  # the code of what was stored before there were codes
@@ -22,10 +22,6 @@ class Notice(str):
 
 def as_notice(text: str) -> Notice:
     return text if isinstance(text, Notice) else Notice(UNCLASSIFIED, text)
-
-
-def as_notices(texts: Iterable[str]) -> list[Notice]:
-    return [as_notice(text) for text in texts]
 
 
 def listed(names: Sequence[str]) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from app.cli.output import table
+from app.compute.earth.instant import Instant
 from app.schemas.fits import Fit
-from app.schemas.orbits import Residual
+from app.schemas.orbits import Orbit, Residual
 from app.services.orbits.element_labels import ELEMENT_LABELS
 
 _RMS = {"angle_arcsec": "arcsec", "range_m": "m", "range_rate_m_s": "m/s"}
@@ -46,7 +47,26 @@ def describe(fit: Fit) -> str:
     if (passage := orbit.elements.periapsis_time) is not None:
         rows.append(["Periapsis", f"{str(passage)[:19]}Z", ""])
     rows += [[name, *_with_error(each.value, each.sigma)] for name, each in orbit.parameters.items()]
-    return "\n".join([*lines, "", table(rows)])
+    return "\n".join([*lines, *_history(orbit), "", table(rows)])
+
+
+def _history(orbit: Orbit) -> list[str]:
+    """The arc, if it leaves older observations out, and the manoeuvres."""
+    lines = []
+    if (arc := orbit.arc) and arc.older_observations:
+        lines.append(
+            f"Arc: from {_minute(arc.start)}, without {arc.older_observations} older observations. {arc.cut or ''}"
+        )
+    for each in orbit.manoeuvres:
+        when = "declared" if each.declared else f"between {_minute(each.earliest)} and {_minute(each.latest)}"
+        parts = zip(each.delta_v_m_s, each.sigma_m_s, ("radial", "along-track", "cross-track"), strict=True)
+        sizes = ", ".join(f"{value:.3g} +- {sigma:.2g} {axis}" for value, sigma, axis in parts)
+        lines.append(f"Manoeuvre at {_minute(each.time)} ({when}), in m/s: {sizes}")
+    return lines
+
+
+def _minute(time: Instant) -> str:
+    return f"{str(time)[:16]}Z"
 
 
 def draw_residuals(fit: Fit, items: list[Residual], path: Path) -> None:

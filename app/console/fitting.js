@@ -12,7 +12,7 @@ export async function runFit(request, outlet) {
     [bar.value, status.textContent] = [fit.progress, fit.status === "queued" ? "Waiting its turn…" : "Fitting…"];
     fit = await get(`fits/${fit.id}`, { wait_s: 0.4 });
   }
-  fill(outlet, h(".row", badge(fit.verdict ?? fit.status)), notes(fit.reasons));
+  fill(outlet, h(".row", badge(fit.verdict ?? fit.status)), notes([...fit.reasons, ...fit.warnings]));
   if (fit.orbit && outlet.isConnected) location.hash = address("object", { name: fit.object, orbit: fit.orbit.id });
 }
 

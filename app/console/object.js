@@ -21,15 +21,24 @@ function summary(statistics) {
   return units.map(([key, unit]) => figure(statistics.rms[key]) + unit).join(", ");
 }
 
+function manoeuvreRow({ time, earliest, latest, delta_v_m_s: sizes, sigma_m_s: sigmas, declared }) {
+  const components = sizes.map((size, axis) => h("span", withError(size, sigmas[axis], " ")));
+  return [moment(time), declared ? "declared" : `${moment(earliest)} and ${moment(latest)}`, ...components];
+}
+
 function verdictCard(orbit) {
-  const { statistics, rivals } = orbit;
+  const { statistics, rivals, arc, manoeuvres } = orbit;
   return card(
     "",
     h(".row", badge(orbit.verdict ?? "imported"), orbit.current && badge("current"),
       statistics ? h("strong", `RMS ${summary(statistics)}`) : `From ${orbit.source.toUpperCase()}`,
       h("span.dim", `Orbit ${orbit.id}, on data until ${moment(orbit.data_until)} UTC`)),
     orbit.reasons.map((reason) => h("p", reason)),
+    arc && h("p.dim", `The arc runs from ${moment(arc.start)} UTC, and uses ${arc.tracks_used} of its ${arc.tracks} tracks. `,
+      arc.older_observations > 0 && `${arc.older_observations} observations are older. ${arc.cut ?? ""}`),
     notes(orbit.warnings),
+    manoeuvres.length > 0 &&
+      table(["Manoeuvre (UTC)", "Between", "Radial (m/s)", "Along-track", "Cross-track"], manoeuvres.map(manoeuvreRow)),
     rivals.length > 0 &&
       table(["Rival's period (min)", "Eccentricity", "RMS"], rivals.map(({ elements, statistics }) =>
         [figure(elements.period_s && elements.period_s / 60, 6), figure(elements.eccentricity), summary(statistics)])),
@@ -80,7 +89,8 @@ export default async function object({ name = "", orbit: id }) {
       fill(outlet, failure(error));
     });
   const upkeep = field(h("input", { type: "checkbox", checked: known.keep_current, onchange }), "Refit when observations come");
-  const head = h(".row", h("h1", known.object), h("span.dim", known.names.filter((each) => each !== known.object).join(", ")),
+  const head = h(".row", h("h1", known.object), h("span", { title: known.custody_reason }, badge(known.custody)),
+    h("span.dim", known.names.filter((each) => each !== known.object).join(", ")),
     known.last_observed && [fitButton(known.object, outlet, "Fit"), upkeep]);
   if (!orbits.length) return [head, outlet, empty(known.last_observed ? "It has no orbit yet. A fit needs no first guess." : "It has no observations and no orbit.")];
   const [orbit, labels] = await Promise.all([get(`orbits/${id ?? known.orbit ?? orbits[0].id}`), get("orbits/element-labels")]);

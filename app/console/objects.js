@@ -1,7 +1,7 @@
 // The list of objects.
 
 import { get } from "./api.js";
-import { card, empty, field, filters, h, link, moment, table } from "./dom.js";
+import { badge, card, empty, field, filters, h, link, moment, table } from "./dom.js";
 
 export default async function objects({ search = "", all }) {
   const observed = !search && !all && (await get("objects", { observed: true, limit: 200 }));
@@ -10,6 +10,7 @@ export default async function objects({ search = "", all }) {
     link(each.object, "object", { name: each.object }),
     moment(each.last_observed) ?? "–",
     each.orbit ? `no. ${each.orbit}${each.keep_current ? ", kept current" : ""}` : "none yet",
+    h("span", { title: each.custody_reason }, badge(each.custody)),
     h("span.dim", each.names.filter((name) => name !== each.object).join(", ")),
   ]);
   const form = filters(
@@ -19,5 +20,5 @@ export default async function objects({ search = "", all }) {
   );
   const more = next && h("p.dim", "These are the newest 200. Search for others.");
   const none = search ? empty("No name holds that.") : empty("Nothing is stored yet. ", link("Drop a file", ""), " to begin.");
-  return [h("h1", "Objects"), form, rows.length ? card("", table(["Object", "Last observed (UTC)", "Orbit", "Also called"], rows), more) : none];
+  return [h("h1", "Objects"), form, rows.length ? card("", table(["Object", "Last observed (UTC)", "Orbit", "Custody", "Also called"], rows), more) : none];
 }

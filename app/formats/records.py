@@ -1,6 +1,7 @@
 """What a station sends, in its own units. One check serves JSON and every file format."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -20,6 +21,8 @@ from app.compute.earth.equinoxes import CelestialFrame
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Eccentricity, Marker, Site
 from app.compute.measurements.observations import Aberration, AirEffect, SignalPath, TimeTag
+from app.compute.motion.burns import PlannedBurn
+from app.compute.motion.manoeuvres import Impulse
 from app.compute.motion.trajectory import Trajectory
 
 
@@ -236,3 +239,4 @@ class OrbitRecord:
     trajectory: Trajectory
     data_until: Instant  # the latest that the data behind it can be
     report: dict[str, Any] = field(default_factory=dict)  # what else the file tells of it
+    burns: Sequence[tuple[PlannedBurn, list[Impulse]]] = ()  # each with its impulses in the trajectory

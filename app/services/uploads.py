@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from app.compute.earth.instant import Instant
 from app.formats.reading import Reading
 from app.formats.registry import Part
-from app.notices import Notice, as_notices
+from app.notices import Notice
 from app.schemas.common import Page, PageQuery
 from app.schemas.uploads import PartReceipt, PassedOver, Receipt, Rejection, Upload
 from app.services.callers import CALLER
@@ -85,7 +85,7 @@ def rejections(reading: Reading[Any], in_file: bool) -> list[Rejection]:
 
 def warnings_of(reading: Reading[Any]) -> list[Notice]:
     counts = "; ".join(f"{count} of {kind}" for kind, count in sorted(reading.passed_over.items())[:_KINDS_NAMED])
-    return as_notices(reading.warnings) + [Notice("records_passed_over", f"Passed over: {counts}.")] * bool(counts)
+    return reading.warnings + [Notice("records_passed_over", f"Passed over: {counts}.")] * bool(counts)
 
 
 def keep(connection: Connection, resource: str, format_name: str, data: bytes, options: dict[str, str | None]) -> int:

@@ -1,6 +1,8 @@
 """Tables of a trajectory that are fine enough to interpolate."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,11 +11,14 @@ from app.compute.earth.frames import EarthFrame
 from app.compute.earth.instant import Instant
 from app.compute.errors import ComputeError
 from app.compute.interpolation import polynomial_states
+from app.compute.motion.burns import just_after
+from app.compute.motion.manoeuvres import Impulse
 from app.compute.motion.trajectory import Trajectory
 
 POINTS = 8  # of the interpolation for which the step is chosen; more do better
 MOST_ROWS = 200_000
 
+_TOO_MANY_ROWS = f"that makes more than {MOST_ROWS:,} rows: lengthen step_s, or shorten the span"
 _STEPS = (900, 600, 300, 240, 180, 120, 90, 60, 45, 30, 20, 15, 10, 5)  # seconds that divide an hour
 _TOLERANCE = 0.004  # metres: below the noise of a laser range
 
@@ -30,7 +35,7 @@ def tabulate(
     usual: list[float] = [each for each in _STEPS if POINTS <= span / each + 2 * spare < MOST_ROWS]
     for tried in [step] if step else usual or [span / POINTS]:
         if span / tried > MOST_ROWS:
-            raise ComputeError(f"that makes more than {MOST_ROWS:,} rows: lengthen step_s, or shorten the span")
+            raise ComputeError(_TOO_MANY_ROWS)
         seconds = tried * np.arange(-spare, math.ceil(span / tried - 1e-9) + spare + 1.0)
         seconds = seconds if spare else np.append(seconds[seconds < span - tried / 10], span)
         middles = ((seconds[1:] + seconds[:-1]) / 2).clip(0, span)
@@ -47,3 +52,28 @@ def tabulate(
         if (error := float(norms(guessed[:, :3] - between[:, :3]).max())) < _TOLERANCE:
             break
     return start + seconds, table, error
+
+
+def tabulate_between(
+    trajectory: Trajectory,
+    impulses: Sequence[Impulse],
+    start: Instant,
+    stop: Instant,
+    step: float | None,
+    earth_fixed: bool,
+) -> tuple[list[tuple[Instant, Floats]], float]:
+    """A table for each coast between the trajectory's impulses, and the largest error of interpolating in them."""
+    cuts = sorted({int(each.time) for each in impulses if int(start) < int(each.time) < int(stop)})
+    tables, errors = [], []
+    for first, last in pairwise(map(Instant, (int(start), *cuts, int(stop)))):
+        own_step = step if not (cuts and step) or last - first >= POINTS * step else None
+        times, states, error = tabulate(trajectory, first, last, own_step, earth_fixed, 0)
+        if impulses:  # the ends must lie on the right side of them
+            times, ends = Instant([*times.ticks[:-1], int(last)]), Instant([int(first), int(last)])
+            exact = np.array([just_after(trajectory.state(first), first, impulses), trajectory.state(last)])
+            states[[0, -1]] = EarthFrame(ends).itrf_states(exact) if earth_fixed else exact
+        tables.append((times, states))
+        errors.append(error)
+        if sum(len(times) - 1 for times, _ in tables) > MOST_ROWS:
+            raise ComputeError(_TOO_MANY_ROWS)
+    return tables, max(errors)

@@ -36,6 +36,16 @@ class Message:
     place: int
     fields: dict[str, str] = field(default_factory=dict)
     rows: list[tuple[int, list[str]]] = field(default_factory=list)  # an ephemeris: line, then epoch and state
+    manoeuvres: list[dict[str, str]] = field(default_factory=list)
+
+    def put(self, key: str, value: str) -> None:
+        """Only the keywords of manoeuvres repeat, and each repeat begins another."""
+        if not key.startswith("MAN_"):
+            self.fields[key] = value
+        elif self.manoeuvres and key not in self.manoeuvres[-1]:
+            self.manoeuvres[-1][key] = value
+        else:
+            self.manoeuvres.append({key: value})
 
     def text(self, key: str, default: str | None = None) -> str:
         if (value := self.fields.get(key) or default) is None:
@@ -75,6 +85,10 @@ class Message:
     def earth_fixed(self) -> bool:
         return self.text("REF_FRAME").upper().startswith(("ITRF", "GRC"))
 
+    @property
+    def is_inertial(self) -> bool:
+        return not self.earth_fixed and self.text("REF_FRAME").upper() in (*_FRAMES, *_OF_DATE)
+
     def in_gcrf(self, times: Instant, states: Floats) -> Floats:
         frame = self.text("REF_FRAME").upper()
         if frame in _OF_DATE:
@@ -110,7 +124,7 @@ def _from_keywords(text: str, reading: Reading[Any]) -> list[Message]:
         elif keyword == "CREATION_DATE":
             header[keyword] = value
         elif found and equals:
-            found[-1].fields[keyword] = value
+            found[-1].put(keyword, value)
         elif found and line.lstrip()[0].isdigit():
             found[-1].rows.append((place, line.split()))
         elif not equals:
@@ -144,7 +158,7 @@ def _from_xml(text: str, reading: Reading[Any]) -> list[Message]:
             reading.passed_over["covariance"] += 1
         elif "segment" in element.parents and element.name.isupper() and parent != "covarianceMatrix":
             message.place = message.place or element.line
-            message.fields[element.name] = element.text + (f" [{element.units}]" if element.units else "")
+            message.put(element.name, element.text + (f" [{element.units}]" if element.units else ""))
 
     walk(text, handle)
     return found[:-1]

@@ -112,7 +112,15 @@ def _joined(name: str, segments: list[tuple[Message, PositionTable]]) -> OrbitRe
     return OrbitRecord(name, table, made.clip(*table.bounds))
 
 
-def write(labels: Labels, times: Instant, states: Floats, frame: str, created: Instant, comments: list[str]) -> str:
+def write(
+    labels: Labels, segments: list[tuple[Instant, Floats]], frame: str, created: Instant, comments: list[str]
+) -> str:
+    """Each segment has its times and its states."""
+    lines = [line for times, states in segments for line in _segment_lines(labels, times, states, frame)]
+    return "\n".join([*odm_syntax.header("OEM", created, comments), *lines, ""])
+
+
+def _segment_lines(labels: Labels, times: Instant, states: Floats, frame: str) -> list[str]:
     stamps = [text.removesuffix("Z") for text in times.texts()]
     span = {"START_TIME": stamps[0], "STOP_TIME": stamps[-1], "INTERPOLATION": "LAGRANGE"}
     fields = odm_syntax.metadata(labels, "ITRF2020" if frame == "ITRF" else frame) | span
@@ -121,8 +129,7 @@ def write(labels: Labels, times: Instant, states: Floats, frame: str, created: I
         f"{stamp} {x:.7f} {y:.7f} {z:.7f} {u:.10f} {v:.10f} {w:.10f}"
         for stamp, (x, y, z, u, v, w) in zip(stamps, (states / 1000).tolist(), strict=True)
     ]
-    head = [*odm_syntax.header("OEM", created, comments), "META_START", *odm_syntax.keyword_lines(fields.items())]
-    return "\n".join([*head, "META_STOP", *rows, ""])
+    return ["META_START", *odm_syntax.keyword_lines(fields.items()), "META_STOP", *rows]
 
 
 FORMAT = Format("oem", re.compile(r"CCSDS_OEM_VERS|<(\w+:)?oem[\s>]", re.IGNORECASE), read)

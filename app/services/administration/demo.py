@@ -15,7 +15,7 @@ from app.compute.motion.choices import choose_forces
 from app.compute.motion.tle import MeanElements, MeanValues
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.ephemeris import view_from
-from app.formats.records import MEASUREMENTS, BareObservation, StationRecord
+from app.formats.records import MEASUREMENTS, BareObservation, OrbitRecord, StationRecord
 from app.schemas.common import ObjectPageQuery
 from app.schemas.fits import FitRequest
 from app.schemas.keys import KeyRequest
@@ -106,7 +106,8 @@ def _add_fleet(database: Database) -> None:
             elements = MeanElements(
                 today, MeanValues(13.4 + 0.3 * k, 0.002, 56.0 + 8 * k, 60.0 * k, 0.0, 100.0 * k % 360)
             )
-            stored.store_orbit(connection, f"simulated-fleet-{k + 1}", "omm", elements, elements.state(today))
+            record = OrbitRecord(f"simulated-fleet-{k + 1}", elements, elements.epoch)
+            stored.store_orbit(connection, "omm", record, elements.state(today))
 
 
 def _fit(database: Database, settings: Settings, name: str) -> None:

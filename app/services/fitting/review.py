@@ -116,7 +116,10 @@ def _custody(
     tracks = Tracks.split(tracking.columns, orbit.center)
     missed = unexplained_tracks(orbit, uncertainty, data_until, tracking.columns, tracks, suspected)
     against = f"orbit {found.checked}" if found.checked else "the fitted orbit"
-    found, (since, nights) = replace(found, flags=_flags(tracking, tracks, missed, against)), nights_missed(tracks, missed)
+    found, (since, nights) = (
+        replace(found, flags=_flags(tracking, tracks, missed, against)),
+        nights_missed(tracks, missed),
+    )
     if not nights:
         return found
     count = "The newest track" if since.sum() == 1 else f"The newest {since.sum()} tracks"

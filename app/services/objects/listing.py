@@ -40,7 +40,9 @@ def list_objects(database: Database, query: ObjectQuery) -> Page[TrackedObject]:
         if query.object and identity is None:
             return unknown_object(query.object)
         object_id = identity.id if identity else None
-        rows = objects.page(connection, object_id, query.search, query.observed, paging.after_id(), paging.fetch, query.custody)
+        rows = objects.page(
+            connection, object_id, query.search, query.observed, paging.after_id(), paging.fetch, query.custody
+        )
         names = objects.names_by_id(connection, [row.id for row in rows])
     return paging.page(Page[TrackedObject], rows, lambda row: _show(row, names[row.id]))
 

@@ -10,10 +10,12 @@ from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.fitting.mean_elements import distances, fit_mean_elements, sample_times
 from app.compute.fitting.uncertainty import Uncertainty
+from app.compute.motion.burns import just_after
 from app.compute.motion.elements import Elements
 from app.compute.motion.forces.empirical import EMPIRICAL
+from app.compute.motion.manoeuvres import Impulse
 from app.compute.motion.numerical import NumericalOrbit
-from app.compute.motion.sampling import tabulate
+from app.compute.motion.sampling import tabulate, tabulate_between
 from app.compute.motion.solar import ecliptic_elements
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
@@ -63,12 +65,21 @@ def export_orbit(database: Database, orbit_id: int, request: OrbitExport) -> Fil
     start, stop = _span(orbit, trajectory, request)
     ends = Instant([int(start), int(stop)])
     warnings = doubts(orbit, ends) + trajectory.warnings(ends)
+    met = [each for each in _impulses(trajectory) if int(start) < int(each.time) < int(stop)]
+    if met and request.format != "oem":
+        loss = "is smoothed over by interpolation" if request.format == "cpf" else "ends the validity of the set"
+        text = f"The manoeuvre of {met[0].time} {loss}. Export the spans before and after it apart."
+        warnings.append(Notice("manoeuvre_in_span", text))
     if request.format in ("tle", "omm"):
         if labels.number is None:
             warnings.append(Notice("no_catalogue_number", "The object has no catalogue number, so 99999 stands in."))
         return _mean_elements(trajectory, labels, request, start, stop, warnings)
     warnings += [Notice("geocentric_table", "The table is about the Earth.")] * (orbit.center == "sun")
     return _table(trajectory, labels, request, start, stop, warnings, sic or (sphere.sic if sphere else None))
+
+
+def _impulses(trajectory: Trajectory) -> tuple[Impulse, ...]:
+    return trajectory.manoeuvres if isinstance(trajectory, NumericalOrbit) else ()
 
 
 def _span(orbit: OrbitRow, trajectory: Trajectory, request: OrbitExport) -> tuple[Instant, Instant]:
@@ -94,10 +105,15 @@ def _state(
     state = _reached(trajectory.state(epoch), trajectory)
     covariances, warnings = state_covariances(uncertainty, trajectory, epoch.as_array()), doubts(orbit)
     covariance = None if covariances is None else covariances[0]
-    parameters = trajectory.parameters if isinstance(trajectory, NumericalOrbit) else {}
+    parameters = {}
+    if isinstance(trajectory, NumericalOrbit):
+        factors = {name: float(each.at(epoch.as_array())[0]) for name, each in trajectory.stretches.items()}
+        parameters = {name: value * factors.get(name, 1.0) for name, value in trajectory.parameters.items()}
     if parameters.keys() & EMPIRICAL.keys():
         warnings.append(Notice("empirical_terms_left_out", "The empirical terms of this orbit are left out."))
-    return File(opm.write(labels, epoch, state, covariance, parameters, Instant(now()), [*warnings]), "opm", warnings)
+    ahead = [each for each in _impulses(trajectory) if int(each.time) >= int(epoch)]
+    text = opm.write(labels, epoch, state, covariance, parameters, ahead, Instant(now()), [*warnings])
+    return File(text, "opm", warnings)
 
 
 def _solar_elements(orbit: OrbitRow, trajectory: Trajectory, labels: Labels, near: Instant) -> File:
@@ -118,6 +134,13 @@ def _mean_elements(
     states = _reached(trajectory.states(times), trajectory)
     if isinstance(trajectory, MeanElements) and request.start is None:
         elements = trajectory
+    elif isinstance(trajectory, NumericalOrbit) and trajectory.manoeuvres:
+        # SGP4 would take a burn for drag, even one in the days after the span.
+        first = just_after(states[0], start, trajectory.manoeuvres)
+        coasting = replace(trajectory, epoch=start, initial=first, manoeuvres=())
+        elements = fit_mean_elements(
+            coasting, times, _reached(coasting.states(times), coasting), tle.nearest_epoch(start)
+        )
     else:
         elements = fit_mean_elements(trajectory, times, states, tle.nearest_epoch(start))
     if request.format == "tle":
@@ -150,11 +173,14 @@ def _table(
     start = start.rounded(1e-6)
     margin = (_SPARE_STEPS + 1) * (step or _LONGEST_CPF_STEP) * is_cpf + 1
     arc = trajectory.over(start + -margin, stop + margin)
-    times, states, error = tabulate(arc, start, stop, step, is_cpf or request.frame == "ITRF", _SPARE_STEPS * is_cpf)
+    if is_cpf:
+        times, states, error = tabulate(arc, start, stop, step, True, _SPARE_STEPS)
+    else:
+        segments, error = tabulate_between(arc, _impulses(trajectory), start, stop, step, request.frame == "ITRF")
     if error > _NOTABLE_ERROR:
         warnings.append(Notice("interpolation_error", f"Interpolating this table errs by up to {error:.3g} m."))
     if is_cpf:
         text = cpf.write(labels, times, states[:, :3], (start, stop), Instant(now()), [*warnings], sic)
     else:
-        text = oem.write(labels, times, states, request.frame, Instant(now()), [*warnings])
+        text = oem.write(labels, segments, request.frame, Instant(now()), [*warnings])
     return File(text, request.format, warnings, {"Max-Error-M": error})

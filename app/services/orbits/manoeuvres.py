@@ -4,6 +4,7 @@ import numpy as np
 
 from app.compute.fitting.errors.solution import Burn
 from app.compute.fitting.manoeuvres import Manoeuvre
+from app.compute.motion.burns import PlannedBurn
 from app.compute.motion.manoeuvres import Impulse
 from app.schemas import manoeuvres as shown
 from app.store.orbits import OrbitRow
@@ -23,9 +24,12 @@ def show_manoeuvre(each: Manoeuvre) -> shown.Manoeuvre:
     )
 
 
-def as_declared(impulse: Impulse) -> shown.Manoeuvre:
-    sigma = np.full(3, _AS_PLANNED * np.linalg.norm(impulse.delta_v))
-    return show_manoeuvre(Manoeuvre(impulse.time, impulse.time, impulse.time, impulse.delta_v, sigma, declared=True))
+def as_declared(burn: PlannedBurn, impulses: list[Impulse]) -> shown.Manoeuvre:
+    """A finite burn is shown once, at the mean time of its impulses, between its ignition and its end."""
+    start, delta_v = burn.ignition, np.sum([each.delta_v for each in impulses], axis=0)
+    time = start + round(float(np.mean([each.time - start for each in impulses])), 6)
+    sigma = np.full(3, _AS_PLANNED * np.linalg.norm(delta_v))
+    return show_manoeuvre(Manoeuvre(time, start, start + burn.duration, delta_v, sigma, declared=True))
 
 
 def known_to(orbit: OrbitRow) -> list[Manoeuvre]:

@@ -1,6 +1,7 @@
 """Storing orbits that come from outside, and showing any orbit."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from sqlalchemy import Connection
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
+from app.compute.fitting.problem.priors import default_orbit
+from app.compute.motion.burns import PlannedBurn, with_burns
 from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.solar import SolarOrbit
 from app.compute.motion.tle import MeanElements, epoch_states
@@ -15,6 +18,7 @@ from app.compute.motion.trajectory import Trajectory
 from app.compute.satellites import known_sphere
 from app.formats import registry
 from app.formats.names import number_in
+from app.formats.orbits.solar_elements import is_inert
 from app.formats.reading import Hints
 from app.formats.records import OrbitRecord
 from app.formats.registry import Part
@@ -27,6 +31,7 @@ from app.services.errors import ClientError, NotFound
 from app.services.objects import claims
 from app.services.objects.names import display_names, is_called
 from app.services.orbits.epochs import epoch_warnings
+from app.services.orbits.manoeuvres import as_declared
 from app.services.orbits.states import show_elements
 from app.services.orbits.uncertainty import standing_warnings
 from app.services.paging import Paging, unknown_object
@@ -39,7 +44,8 @@ from app.store.orbits import OrbitRow
 
 
 def show_orbit(row: OrbitRow) -> Orbit:
-    epoch = Instant(row.epoch)
+    epoch, report = Instant(row.epoch), dict(row.report)
+    report["warnings"] = [*report.get("warnings", ()), *standing_warnings(row)]
     return Orbit(
         id=row.id,
         object=row.object,
@@ -59,7 +65,7 @@ def show_orbit(row: OrbitRow) -> Orbit:
         upload=row.upload_id,
         withdrawn_at=instant_or_none(row.withdrawn_at),
         withdrawal_reason=row.withdrawal_reason,
-        **row.report | {"warnings": [*row.report.get("warnings", ()), *standing_warnings(row)]},
+        **report,
     )
 
 
@@ -89,18 +95,29 @@ def post(database: Database, posted: NewOrbit | NewSolarOrbit) -> Orbit:
     with database.write() as connection:
         found, warnings = claims.resolve(connection, {posted.object: ()}, "request")
         identity = found[posted.object]
-        orbit = posted.orbit(known_sphere(objects.names_of(connection, identity.id)))
-        shown = show_orbit(store_orbit(connection, posted.object, "posted", orbit, orbit.initial))
-        given = _new_orbit(identity.id, "posted", OrbitRecord(posted.object, orbit, orbit.epoch), orbit.initial)
+        record, state = _as_record(posted, objects.names_of(connection, identity.id))
+        shown = show_orbit(store_orbit(connection, "posted", record, state))
+        given = _new_orbit(identity.id, "posted", record, state)
         shown.warnings = shown.warnings + warnings + epoch_warnings(connection, [given], {identity.id: identity.name})
         return shown
 
 
-def store_orbit(connection: Connection, name: str, source: str, trajectory: Trajectory, state: Floats) -> OrbitRow:
+def _as_record(posted: NewOrbit | NewSolarOrbit, names: list[str]) -> tuple[OrbitRecord, Floats]:
+    """With its state."""
+    if isinstance(posted, NewSolarOrbit):
+        solar = posted.orbit(None)
+        solar = replace(solar, law="inverse_square") if solar.parameters and is_inert(names) else solar
+        return OrbitRecord(posted.object, solar, solar.epoch), solar.initial
+    burns = [PlannedBurn(each.time, np.array(each.delta_v_m_s, dtype=float)) for each in posted.manoeuvres]
+    orbit, impulses = with_burns(partial(default_orbit, sphere=known_sphere(names)), posted.epoch, posted.gcrf(), burns)
+    return OrbitRecord(posted.object, orbit, orbit.epoch, burns=list(zip(burns, impulses, strict=True))), orbit.initial
+
+
+def store_orbit(connection: Connection, source: str, record: OrbitRecord, state: Floats) -> OrbitRow:
     """One orbit, unless it is stored already."""
     CALLER.get().require("admin")
-    identity = claims.named(connection, name)
-    orbit = _new_orbit(identity.id, source, OrbitRecord(name, trajectory, trajectory.epoch), state)
+    identity = claims.named(connection, record.object)
+    orbit = _new_orbit(identity.id, source, record, state)
     orbits.add_unless_stored(connection, [orbit], now())
     return orbits.stored_as(connection, orbit)
 
@@ -193,7 +210,8 @@ def _new_orbit(
     if isinstance(trajectory, NumericalOrbit | SolarOrbit):
         parameters = {name: Parameter(value=value) for name, value in trajectory.parameters.items()}
         settings = OrbitSettings(forces=trajectory.forces, integrator=trajectory.integrator)
-        report = OrbitReport(parameters=parameters, settings=settings, **record.report).stored()
+        declared = sorted((as_declared(*each) for each in record.burns), key=lambda each: int(each.time))
+        report = OrbitReport(parameters=parameters, settings=settings, manoeuvres=declared, **record.report).stored()
     return orbits.NewOrbit(
         object_id, source, trajectory, trajectory.epoch, state, record.data_until, report, upload_id=upload
     )

@@ -24,7 +24,7 @@ from app.formats.observations.crd_writer import NormalPass
 from app.formats.reading import Hints, Reading, TooLarge
 from app.formats.records import ObservationRecord, PassFlags
 from app.formats.spool import Spool
-from app.notices import Notice, as_notices
+from app.notices import Notice
 from app.schemas import normal_points as schemas
 from app.schemas.normal_points import (
     MOST_RETURNS,
@@ -104,7 +104,7 @@ def _reduce(
         return File(
             crd_writer.write(normal, reading.headers, Instant(now())),
             "np2",
-            as_notices(reading.warnings + failed[:_MOST_FAILURES_NAMED]),
+            reading.warnings + failed[:_MOST_FAILURES_NAMED],
         )
     return NormalPoints(
         passes=[each.shown for each in reduced],
@@ -220,7 +220,12 @@ class _Reducer:
         except ComputeError as error:
             text = f"Orbit {orbit.id} is not used as a prediction: {error}."
             return None, nothing, nothing, [Notice("prediction_unused", text)]
-        return orbit.id, comparison.residuals[:, RANGE], model.rates(comparison)[:, RANGE], standing_warnings(orbit, times)
+        return (
+            orbit.id,
+            comparison.residuals[:, RANGE],
+            model.rates(comparison)[:, RANGE],
+            standing_warnings(orbit, times),
+        )
 
 
 _RANGE_ALONE = dict.fromkeys(("ra_deg", "dec_deg", "azimuth_deg", "elevation_deg", "range_rate_m_s"))

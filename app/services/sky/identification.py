@@ -7,11 +7,8 @@ import numpy as np
 
 from app.compute.constants import ARCSEC, DAY
 from app.compute.errors import ComputeError
-from app.compute.motion.arc import Arc
-from app.store import orbits
-from app.services.orbits.stored import require_orbit
-from app.services.orbits.uncertainty import state_covariances, uncertainty_of
 from app.compute.initial.sightings import Sightings
+from app.compute.motion.arc import Arc
 from app.compute.sky.identification import LONGEST_OFFSET, Match, could_match, identify, own_limits
 from app.notices import Notice
 from app.schemas import identifications
@@ -19,7 +16,10 @@ from app.schemas.identifications import Identification, IdentificationRequest
 from app.services.errors import ClientError
 from app.services.observing import tracks
 from app.services.observing.selection import read_observed
+from app.services.orbits.stored import require_orbit
+from app.services.orbits.uncertainty import state_covariances, uncertainty_of
 from app.services.sky.catalogue import Catalogue, Member, custody_of, made_ready
+from app.store import orbits
 from app.store.database import Database
 
 _MOST_MATCHES = 20

@@ -9,6 +9,7 @@ from app.compute.constants import GM_EARTH
 from app.compute.motion.intermediate import IntermediateOrbit, contact_order, matching, series_of
 from app.compute.motion.kepler import conic_states
 from app.compute.motion.numerical import require_in_flight
+from app.formats.records import OrbitRecord
 from app.notices import Notice
 from app.schemas.intermediate_orbits import Intermediate, IntermediatePoint, IntermediateRequest, KeplerTerm
 from app.services.errors import ClientError
@@ -67,4 +68,4 @@ def _posted_series(derivatives: list[list[float]], order: int) -> Floats:
 def _store(database: Database, name: str, orbit: IntermediateOrbit) -> int:
     require_in_flight(state := orbit.state(orbit.epoch))
     with database.write() as connection:
-        return store_orbit(connection, name, "intermediate", orbit, state).id
+        return store_orbit(connection, "intermediate", OrbitRecord(name, orbit, orbit.epoch), state).id

@@ -65,7 +65,6 @@ def test_an_opm_gives_its_frame_units_and_ratios():
     assert only(samples.OPM.replace("7000.0 [km]", "7000000 [m]")).initial == pytest.approx(orbit.initial)
     of_date = only(samples.OPM.replace("EME2000", "TOD"))
     assert erfa.pnm06a(*of_date.epoch.tt) @ of_date.initial[:3] == pytest.approx([7e6, 0, 0], abs=1e-3)
-    assert "manoeuvres" in read(samples.OPM + "MAN_EPOCH_IGNITION = 2026-03-30T00:00:00\n").warnings[0]
 
 
 def test_an_oem_is_never_interpolated_across_a_manoeuvre():
