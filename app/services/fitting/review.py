@@ -20,6 +20,7 @@ from app.services.fitting.inputs import observations_for
 from app.services.fitting.outcome import Outcome
 from app.services.observing.observations import Tracking
 from app.services.orbits.custody import custody_warnings
+from app.services.orbits.stored import require_orbit
 from app.services.orbits.uncertainty import uncertainty_of
 from app.store import observations, orbits
 from app.store.database import Database
@@ -47,7 +48,7 @@ def review(database: Database, request: FitRequest, object_id: int, outcome: Out
         current, fitted = orbits.current(connection, object_id), outcome.fitted
         found, accepted = Review(), outcome.verdict == "accepted"
         if fitted and outcome.tracking and accepted:
-            found = _against_the_serving_orbit(connection, object_id, fitted, outcome.tracking)
+            found = _against_the_serving_orbit(connection, request, object_id, fitted, outcome.tracking)
         until = current.data_until if current else None
         takes_over = fitted and accepted and not found.outdone_by and (until is None or int(fitted.data_until) >= until)
         saw_the_newest = request.stop is None or not observations.selected(
@@ -59,40 +60,47 @@ def review(database: Database, request: FitRequest, object_id: int, outcome: Out
                 orbit = fitted.orbit, fitted.uncertainty, fitted.data_until
                 found = _custody(connection, request, object_id, found, *orbit, suspected=True)
         elif current and (saw_the_newest or in_doubt):
-            found = _custody_of_stored(connection, request, current, found, outcome)
+            suspected = any(each.code in _SUSPICIONS for each in outcome.reasons)
+            found = _custody_of_stored(connection, request, current, found, suspected)
         flagged = observations.selected(connection, Selection(object_id, flagged=True)) if automatic else []
     warnings = found.warnings + custody_warnings(found.custody, found.custody_reason)
     if not automatic:
-        return replace(found, flags={}, reasons=[], warnings=warnings)
+        return replace(found, flags={}, warnings=warnings)
     known, flags = {row.id for row in flagged}, _left_out(outcome, until) | found.flags
     by_track = {ids[0]: (text, ids) for text, ids in flags.items() if not known.issuperset(ids)}
     flags = dict(by_track.values())
-    return replace(found, flags=flags, warnings=warnings + [Notice("track_flagged", text) for text in flags])
+    warnings += [Notice("track_flagged", text) for text in flags]
+    text = f"The new observations disagree with orbit {found.checked}, which stays current."
+    reasons = [Notice("new_tracks_disagree", text)] if found.custody and not accepted else []
+    return replace(found, flags=flags, reasons=reasons, warnings=warnings)
 
 
 def _against_the_serving_orbit(
-    connection: Connection, object_id: int, fitted: FittedOrbit, tracking: Tracking
+    connection: Connection, request: FitRequest, object_id: int, fitted: FittedOrbit, tracking: Tracking
 ) -> Review:
-    rival = orbits.current_id(connection, object_id, fitted.data_until, fitted.data_until)
-    ratio = rival and times_worse(fitted.orbit, orbits.trajectory(connection, rival), tracking.columns[fitted.used])
-    if not ratio:
+    rival_id = orbits.current_id(connection, object_id, fitted.data_until, fitted.data_until)
+    if rival_id is None:
+        return Review()
+    rival, rows, seen = require_orbit(connection, rival_id), fitted.used, tracking.columns
+    if request.forces.model_dump(exclude_none=True):  # forces that are too few can hide behind a short arc
+        rows = rows | (~fitted.in_the_arc & (seen.time.ticks >= (rival.data_from or rival.valid_from or rival.epoch)))
+    if not (ratio := times_worse(fitted.orbit, orbits.trajectory(connection, rival.id), seen[rows])):
+        return Review()
+    # An orbit that has lost the object is not the better one, however well it knew its past.
+    if _custody_of_stored(connection, request, rival, Review(), suspected=False).custody:
         return Review()
     text = (
-        f"Orbit {rival} explains these observations {ratio:.0f} times better, "
+        f"Orbit {rival.id} explains these observations {ratio:.0f} times better, "
         "so this one is not chosen unless that is withdrawn."
     )
-    return Review(outdone_by=rival, warnings=[Notice("better_orbit_stands", text)])
+    return Review(outdone_by=rival.id, warnings=[Notice("better_orbit_stands", text)])
 
 
 def _custody_of_stored(
-    connection: Connection, request: FitRequest, current: OrbitRow, found: Review, outcome: Outcome
+    connection: Connection, request: FitRequest, stored: OrbitRow, found: Review, suspected: bool
 ) -> Review:
-    orbit = orbits.trajectory(connection, current.id), uncertainty_of(connection, current), Instant(current.data_until)
-    suspected = any(each.code in _SUSPICIONS for each in outcome.reasons)
-    found = _custody(connection, request, current.object_id, replace(found, checked=current.id), *orbit, suspected)
-    text = f"The new observations disagree with orbit {current.id}, which stays current."
-    disagree = found.custody and outcome.verdict != "accepted"
-    return replace(found, reasons=[Notice("new_tracks_disagree", text)]) if disagree else found
+    orbit = orbits.trajectory(connection, stored.id), uncertainty_of(connection, stored), Instant(stored.data_until)
+    return _custody(connection, request, stored.object_id, replace(found, checked=stored.id), *orbit, suspected)
 
 
 def _custody(

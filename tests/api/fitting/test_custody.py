@@ -131,8 +131,9 @@ def test_declared_manoeuvres_are_estimated_kept_in_refits_and_flown_when_planned
         assert made["delta_v_m_s"][1] == pytest.approx(0.5, abs=0.01)
         assert ahead["delta_v_m_s"] == pytest.approx(planned["delta_v_m_s"], abs=1e-6)
         # A day after the planned burn it has drifted by 3 t dv = 260 km, of which a tenth is in doubt.
+        # One burn of 0.5 m/s in 36 days adds 3 t dv sqrt(rate t / 3) = 29 km over the 1.75 days since the last track.
         distance, sigmas = miss(embedded, orbit, 8 * 24)
-        assert distance < 3e3 and distance / sigmas == pytest.approx(26e3, rel=0.15)
+        assert distance < 3e3 and distance / sigmas == pytest.approx(np.hypot(26e3, 29e3), rel=0.1)
 
 
 def test_an_uncertain_orbit_is_identified_where_an_exact_one_would_be_too_late(embedded):
@@ -169,15 +170,21 @@ def test_station_errors_go_with_their_orbit(settings, started):
 
 def test_a_clearly_worse_fit_is_not_chosen_while_the_better_stands(embedded, real_data):
     name, _ = laser_weeks.load(embedded, real_data / "laser", "lageos1-260411")
-    times = [each["time"] for each in items(embedded, "observations", object=name, limit=5000)]
-    good = fit(embedded, name, stop=times[-30])["orbit"]
-    for span in ({"stop": times[-30]}, {}):
-        done = fit(embedded, name, forces={"gravity_degree": 4}, **span)
-        worse = done["orbit"]
-        assert (done["verdict"], worse["current"]) == ("accepted", False)
+    asked, earlier = (
+        {"start": "2026-04-10T00:00:00Z", "search": False, "find_manoeuvres": False},
+        "2026-04-10T21:00:00Z",
+    )
+    good = fit(embedded, name, stop=earlier, **asked)["orbit"]
+    ok(embedded.post("/v1/orbits/1/withdraw"))  # the precise orbit, from which it started
+    for span in ({"stop": earlier}, {}):
+        done = fit(embedded, name, forces={"gravity_degree": 6}, **span, **asked)
+        assert (done["verdict"], done["orbit"]["current"]) == ("accepted", False)
         assert f"Orbit {good['id']} " in done["warnings"][done["warning_codes"].index("better_orbit_stands")]
-    assert ok(embedded.get("/v1/ephemeris", params={"object": name, "start": times[-1]}))["orbit"] != worse["id"]
+    assert ok(embedded.get("/v1/ephemeris", params={"object": name, "start": earlier}))["orbit"] == good["id"]
+    with embedded.app.state.observatory.database.read() as connection:
+        assert set(connection.exec_driver_sql("SELECT orbit_id FROM station_errors").scalars()) == {good["id"]}
     ok(embedded.post(f"/v1/orbits/{good['id']}/withdraw"))
-    assert "better_orbit_stands" not in ok(embedded.get(f"/v1/orbits/{worse['id']}"))["warning_codes"]
+    worse = ok(embedded.get(f"/v1/orbits/{done['orbit']['id']}"))
+    assert worse["current"] and "better_orbit_stands" not in worse["warning_codes"]
     ok(embedded.post(f"/v1/orbits/{good['id']}/restore"))
-    assert fit(embedded, name)["orbit"]["current"]
+    assert fit(embedded, name, **asked)["orbit"]["current"]
