@@ -10,6 +10,7 @@ from app.compute.errors import ComputeError
 from app.compute.fitting.budget import Budget
 from app.compute.fitting.centers import likely_centers
 from app.compute.fitting.errors.model import StationError
+from app.compute.fitting.errors.solution import Burn
 from app.compute.fitting.manoeuvres import Manoeuvre
 from app.compute.fitting.solver.arcs import LONGEST_PAUSE
 from app.compute.fitting.solver.growth import Search
@@ -17,12 +18,13 @@ from app.compute.fitting.solver.multistart import Candidate, Priority
 from app.compute.initial.search import search
 from app.compute.initial.solar_search import solar_search
 from app.compute.motion.trajectory import Center
+from app.formats.records import MEASUREMENTS
 from app.formats.stations.mpc_sites import NETWORK as MPC
 from app.notices import Notice
 from app.schemas.fits import FitRequest
 from app.services.clock import now
 from app.services.observing.observations import Tracking
-from app.services.orbits.manoeuvres import known_to
+from app.services.orbits.manoeuvres import declared_again, known_to
 from app.store import observations, orbits, uncertainties
 from app.store.database import Database
 from app.store.observations import ObservationRow, Selection
@@ -37,6 +39,7 @@ class Inputs:
     start: Candidate | None
     start_id: int | None
     manoeuvres: list[Manoeuvre]  # that the stored start knows of
+    declared: list[Burn]  # those of them that were declared
     station_errors: list[StationError]
     warnings: list[Notice]
     center: Center = "earth"
@@ -59,7 +62,8 @@ def gather(database: Database, request: FitRequest, object_id: int) -> list[Inpu
         past = [
             StationError(sites[row.station_id], *row[1:]) for row in uncertainties.past_of(connection, sites, object_id)
         ]
-    inputs = Inputs(request, tracking, start, start_id, known_to(stored) if stored else [], past, warnings)
+    manoeuvres, declared = (known_to(stored), declared_again(stored)) if stored else ([], [])
+    inputs = Inputs(request, tracking, start, start_id, manoeuvres, declared, past, warnings)
     known = [*request.asked_centers, *([start.trajectory.center] if start else [])]
     small_body = bool(tracking.small_body) or any(row.network == MPC for row in tracking.stations)
     return [replace(inputs, center=center) for center in known[:1] or likely_centers(tracking.columns, small_body)]
@@ -73,7 +77,7 @@ def observations_for(
         Selection(object_id, None, request.start, request.stop, with_noise=False),
         set(request.leave_out),
     )
-    rows = [row for row in observations.selected(connection, selection) if row.id not in left_out]
+    rows = _not_superseded([row for row in observations.selected(connection, selection) if row.id not in left_out])
     if not rows:
         bounded = request.start is not None or request.stop is not None
         raise ComputeError(f"{request.object} has no observations" + " in that span" * bounded)
@@ -83,6 +87,18 @@ def observations_for(
         text = f"{len(rows) - len(past)} observations are left out, as they are dated {first} or later."
         return past, [Notice("dated_in_the_future", text)]
     return rows, []
+
+
+def _not_superseded(rows: list[ObservationRow]) -> list[ObservationRow]:
+    """A flagged observation gives way if its station has sent the same measurement again, with other values."""
+
+    def key(row: ObservationRow) -> tuple[int, ...]:
+        return row.station_id, row.time, *(getattr(row, name) is None for name in MEASUREMENTS)
+
+    if not (flagged := {row.time for row in rows if row.flag}):
+        return rows
+    newest = {key(row): row.id for row in rows if row.time in flagged}
+    return [row for row in rows if not row.flag or newest[key(row)] == row.id]
 
 
 def _start(

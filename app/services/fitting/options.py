@@ -12,7 +12,7 @@ from app.schemas.fits import AccelerationRequest, AxisRequest, BiasRequest
 from app.schemas.orbits import BiasName
 from app.services.fitting.inputs import Inputs
 from app.services.observing.observations import Tracking
-from app.services.orbits.manoeuvres import burn_of, declared_again
+from app.services.orbits.manoeuvres import burn_of
 
 _DEGREE = math.pi / 180
 # The core's kind for each name, and the size of its unit.
@@ -23,7 +23,6 @@ _LEAST_SIGMA, _LEAST_ACCELERATION_SIGMA = 1e-12, 1e-20
 
 def fit_options(inputs: Inputs) -> FitOptions:
     request, tracking, known = inputs.request, inputs.tracking, inputs.manoeuvres
-    carried = [declared_again(each) for each in known if each.declared]
     priors = {
         str(name): Prior(prior.value, _held_if_tiny(prior.sigma), prior.wander)
         for name, prior in request.priors.items()
@@ -49,7 +48,7 @@ def fit_options(inputs: Inputs) -> FitOptions:
         track_errors=request.track_errors,
         station_errors=inputs.station_errors,
         find_manoeuvres=request.find_manoeuvres,
-        manoeuvres=carried if request.manoeuvres is None else [burn_of(each) for each in request.manoeuvres],
+        manoeuvres=inputs.declared if request.manoeuvres is None else [burn_of(each) for each in request.manoeuvres],
         earlier_manoeuvres=known,
         whole_arc=request.start is not None,
     )

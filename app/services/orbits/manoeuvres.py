@@ -54,7 +54,13 @@ def burn_of(declared: shown.DeclaredManoeuvre) -> Burn:
     )
 
 
-def declared_again(each: Manoeuvre) -> Burn:
-    """For a refit. Its sigmas may rest on the same observations, so they are widened."""
-    sigma = np.maximum(3 * each.sigma, _AS_PLANNED * np.linalg.norm(each.delta_v)) * (each.sigma > 0)
-    return Burn(each.time, sigma, each.delta_v, declared=True)
+def declared_again(orbit: OrbitRow) -> list[Burn]:
+    """For a refit. Sigmas that may rest on the same observations are widened, but not without end."""
+    burns = []
+    for each in (each for each in known_to(orbit) if each.declared):
+        sigma = each.sigma
+        if orbit.source == "fit" and int(each.time) < orbit.data_until:
+            widened = np.maximum(np.minimum(3 * sigma, _UNKNOWN), _AS_PLANNED * np.linalg.norm(each.delta_v))
+            sigma = np.maximum(widened, sigma) * (sigma > 0)
+        burns.append(Burn(each.time, sigma, each.delta_v, declared=True))
+    return burns
