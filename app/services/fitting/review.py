@@ -18,8 +18,8 @@ from app.notices import Notice
 from app.schemas.fits import FitRequest
 from app.services.fitting.inputs import observations_for
 from app.services.fitting.outcome import Outcome
+from app.services.objects.custody import custody_warnings
 from app.services.observing.observations import Tracking
-from app.services.orbits.custody import custody_warnings
 from app.services.orbits.stored import require_orbit
 from app.services.orbits.uncertainty import uncertainty_of
 from app.store import observations, orbits

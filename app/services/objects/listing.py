@@ -6,8 +6,8 @@ from app.schemas.common import Page, unchecked
 from app.schemas.mending import ClaimedName, NameQuery
 from app.schemas.objects import ObjectQuery, TrackedObject, Upkeep
 from app.services.clock import instant_or_none
+from app.services.objects.custody import custody_reason
 from app.services.objects.names import require_object
-from app.services.orbits.custody import custody_reason
 from app.services.paging import Paging, unknown_object
 from app.store import objects
 from app.store.database import Database

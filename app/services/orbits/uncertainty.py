@@ -12,7 +12,7 @@ from app.compute.motion.trajectory import Trajectory
 from app.formats.orbits.solar_elements import is_inert
 from app.formats.small_body_names import small_body_designation
 from app.notices import Notice
-from app.services.orbits.custody import custody_warnings
+from app.services.objects.custody import custody_warnings
 from app.store import uncertainties
 from app.store.orbits import OrbitRow
 

@@ -13,8 +13,8 @@ from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.trajectory import Center, Trajectory
 from app.notices import Notice, listed
 from app.services.errors import ClientError, NotFound
+from app.services.objects.custody import warnings_of_many
 from app.services.objects.names import require_object
-from app.services.orbits.custody import warnings_of_many
 from app.services.orbits.stored import require_orbit
 from app.store import orbits
 from app.store.orbits import Custody, OrbitRow, Snapshot
