@@ -11,6 +11,8 @@ from app.compute.constants import DAY
 from app.compute.earth.instant import Instant
 from app.compute.earth.sites import Site
 from app.compute.measurements.observer import Observer
+from app.compute.motion.arc import Arc
+from app.compute.motion.numerical import NumericalOrbit
 from app.compute.motion.tle import MeanElements
 from app.compute.motion.trajectory import Trajectory
 from app.compute.sky.batch import batch_teme_states
@@ -41,6 +43,8 @@ _STEPS = np.array([35.0, 70.0, 140.0, 280.0, 560.0, 1120.0])  # seconds; objects
 _ARC = 0.33  # radians between nodes, at perigee: the interpolation is then good to metres
 _PAD = POINTS // 2
 MARGIN = (_PAD + 1) * float(_STEPS[0])
+_KINK, _KINK_ERROR = 0.17, 20.0  # interpolating over an impulse errs by this share of delta-v times step; metres
+_MOST_FINE_NODES = 30_000  # which bounds how far the step is shortened for that
 _CHUNK = 300_000  # positions held at once
 _ENDS = slice(START, STOP + 1)
 
@@ -120,10 +124,18 @@ def _steps(trajectories: Sequence[Trajectory]) -> Floats:
     return _STEPS[np.maximum(np.searchsorted(_STEPS, wanted) - 1, 0)]
 
 
+def _step_for_impulses(trajectory: Trajectory, start: Instant, span: float) -> float:
+    orbit = trajectory.orbit if isinstance(trajectory, Arc) else trajectory
+    impulses = orbit.manoeuvres if isinstance(orbit, NumericalOrbit) else ()
+    sizes = [math.hypot(*each.delta_v) for each in impulses if -MARGIN < each.time - start < span + MARGIN]
+    return max(_KINK_ERROR / _KINK / max(sizes), span / _MOST_FINE_NODES) if any(sizes) else math.inf
+
+
 def _scenes(
     trajectories: Sequence[Trajectory], site: Site, start: Instant, span: float, lowest: float, darkness: float
 ) -> Iterator[tuple[Ints, Scene]]:
     steps, skyline = _steps(trajectories), _skyline(site, lowest)
+    steps = np.minimum(steps, [_step_for_impulses(each, start, span) for each in trajectories])
     for longest in np.unique(steps):
         intervals = max(math.ceil(span / longest), POINTS)
         step = span / intervals

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from app.cli.display import describe
 from app.compute.earth.instant import Instant
+from app.services.fitting.fits import get_fit
 from app.store import uncertainties
 from benchmarks import laser_weeks
 from tests.support import fit, items, ok, points
@@ -83,7 +85,8 @@ def test_a_burn_puts_custody_in_doubt_until_more_tracks_explain_it(settings, sta
         assert done["verdict"] != "accepted" and "new_tracks_disagree" in done["reason_codes"]
         assert done["warning_codes"][-2:] == ["custody_doubtful", "track_flagged"]
         assert (custody(client)[0], len(items(client, "observations", flagged=True))) == ("doubtful", 4)
-        orbit = refit(client, seen(client, [5, 6]))["orbit"]
+        orbit = (done := refit(client, seen(client, [5, 6])))["orbit"]
+        assert "Manoeuvre at 2024-03-04" in describe(get_fit(client.app.state.observatory.database, done["id"]))
         assert (custody(client)[0], items(client, "observations", flagged=True)) == ("held", [])
         (found,) = orbit["manoeuvres"]
         assert found["earliest"] < BURN["time"] < found["latest"] and not found["declared"]

@@ -1,6 +1,7 @@
 """Manoeuvres that come with a posted state or an OPM, and what exports and passes make of them."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,12 @@ from scipy.integrate import solve_ivp
 
 from app.compute.constants import GM_EARTH
 from app.compute.earth.instant import Instant
+from app.compute.fitting.problem.priors import default_orbit
 from app.compute.motion.burns import PlannedBurn, velocity_axes, with_burns
 from app.compute.motion.numerical import NumericalOrbit
+from app.compute.motion.stretches import Stretches
+from app.formats.records import OrbitRecord
+from app.services.orbits.stored import store_orbit
 from tests.support import items, ok, points, upload
 
 START = Instant.parse("2024-03-01T00:00:00Z")
@@ -133,6 +138,15 @@ def test_an_opm_or_an_oem_comes_back_with_its_manoeuvres(burning, kind, query, m
         assert state(burning, 2, second) == pytest.approx(state(burning, 1, second), abs=0.05)
 
 
+def test_an_opm_has_the_radiation_pressure_of_its_epoch(embedded):
+    usual, doubled = default_orbit(START, STATE, None), Stretches(START + np.array([100.0, 900.0]), np.array([2.0]))
+    record = OrbitRecord("thing", replace(usual, stretches={"light_pressure_m2_kg": doubled}), START)
+    with embedded.app.state.observatory.database.write() as connection:
+        store_orbit(connection, "posted", record, STATE)
+    files = [export(embedded, 1, "opm", start=at(second)).text for second in (500, 1000)]
+    assert [float(re.findall(r"SOLAR_RAD_AREA = (\S+)", each)[0]) for each in files] == pytest.approx([30, 15])
+
+
 def test_formats_with_no_manoeuvres_warn_of_one_and_hold_on_either_side(burning):
     for kind in ("cpf", "omm"):
         assert "manoeuvre_in_span" in export(burning, 1, kind).headers["Almucantar-Warning-Codes"]
@@ -142,18 +156,20 @@ def test_formats_with_no_manoeuvres_warn_of_one_and_hold_on_either_side(burning)
     assert "manoeuvre" not in after["Almucantar-Warning-Codes"] and float(after["Almucantar-Max-Error-M"]) < 1000
 
 
-def test_a_pass_is_right_across_a_manoeuvre(burning):
+def test_a_pass_is_right_across_a_manoeuvre(embedded):
+    upload(embedded, "orbits", opm((10_000, 0, "RTN", [300, 100, 0])))
     ok(
-        burning.post("/v1/stations", json={"code": "site", "latitude_deg": 40, "longitude_deg": -150, "height_m": 0}),
+        embedded.post("/v1/stations", json={"code": "site", "latitude_deg": 40, "longitude_deg": -150, "height_m": 0}),
         201,
     )
     asked = {"station": "site", "orbit": 1}
-    for stop in (9990, 10_010, 10_050):  # it is still rising, so the pass culminates where the window ends
-        (found,) = items(burning, "passes", start=at(9000), stop=at(stop), min_elevation_deg=-90, **asked)
+    for start in (9990, 10_000.2, 10_010):  # it is sinking, so it culminates where the window begins
+        (found,) = items(embedded, "passes", start=at(start), stop=at(start + 400), min_elevation_deg=-90, **asked)
         top = found["culmination"]
-        (point,) = points(burning, orbit=1, start=top["time"], frame="ITRF")
+        assert abs(Instant.parse(top["time"]) - START - start) < 0.01
+        (point,) = points(embedded, orbit=1, start=top["time"], frame="ITRF")
         site = [-4_237_209.1, -2_446_353.8, 4_077_985.6]  # on WGS 84
-        assert top["range_m"] == pytest.approx(np.linalg.norm(np.subtract(point["position_m"], site)), abs=40)
+        assert top["range_m"] == pytest.approx(np.linalg.norm(np.subtract(point["position_m"], site)), abs=20)
 
 
 def test_a_posted_asteroid_s_terms_fade_as_the_inverse_square(embedded):
