@@ -21,6 +21,7 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks.lageos $(DATA)
 	$(BIN)/python -m benchmarks.laser_weeks $(DATA)
 	$(BIN)/python -m benchmarks.blind $(DATA)
+	$(BIN)/python -m benchmarks.custody $(DATA)
 	$(BIN)/python -m benchmarks.catalogue $(DATA)
 	$(BIN)/python -m benchmarks.comets $(DATA)
 	$(BIN)/python -m benchmarks.exports $(DATA)

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from app.compute.constants import DAY
+from app.compute.earth.instant import Instant
 from benchmarks.service import serving
 
 STATION_FILES = ("SLRF2020_POS+VEL_2023.10.02.snx", "ecc_xyz.snx")
@@ -56,16 +58,32 @@ def distance(client, orbit, reference):
     return float(np.sqrt(np.mean(np.sum(np.subtract(fitted, given) ** 2, axis=1))))
 
 
+def forecast(client, name, table, **choices):
+    """The RMS of the last day's ranges, by a fit of the days before. The worst tenth, of bad stations, is left out."""
+    last = client.get("/v1/objects", params={"object": name}).json()["items"][0]["last_observed"]
+    cut = str(Instant.parse(last) + -DAY)
+    orbit = fit(client, name, table, stop=cut, **choices)[1]["orbit"]["id"]
+    compared = fit(client, name, orbit, start=cut, residuals_only=True)[1]["id"]
+    residuals = client.get(f"/v1/fits/{compared}/residuals").json()["items"]
+    misses = np.sort([abs(each["range_m"]) for each in residuals if not each["station"].endswith("7817")])
+    return float(np.sqrt(np.mean(misses[: round(0.9 * misses.size)] ** 2)))
+
+
 def _ours(laser, week):
     with serving() as client:
         name, table = load(client, laser, week)
         runs = [fit(client, name, table) for _ in range(1 + OUR_RUNS)]
-        orbit, seconds = runs[-1][1]["orbit"], statistics.median(each for each, _ in runs[1:])
+        orbit, seconds = runs[-1][1]["orbit"], [each for each, _ in runs[1:]]
         counts = orbit["statistics"]
-        used = f"{counts['used']} of {counts['used'] + counts['rejected']}"
-        rms, apart = 100 * counts["rms"]["range_m"], distance(client, orbit, table)
-    print(f"| {week} | {used} | {rms:.2f} | {apart:.3f} | {seconds:.2f} |", flush=True)
-    return seconds
+        cells = [week, f"{counts['used']} of {counts['used'] + counts['rejected']}"]
+        cells += [f"{100 * counts['rms']['range_m']:.2f}", f"{distance(client, orbit, table):.3f}"]
+        cells += [f"{statistics.median(seconds):.2f} ({min(seconds):.2f} to {max(seconds):.2f})"]
+        load_corrections(client, laser)
+        orbit = fit(client, name, table)[1]["orbit"]
+        cells += [f"{100 * orbit['statistics']['rms']['range_m']:.2f}", f"{distance(client, orbit, table):.3f}"]
+        cells += [f"{100 * forecast(client, name, table, **each):.1f}" for each in ({}, {"accelerations": []})]
+    print("| " + " | ".join(cells) + " |", flush=True)
+    return statistics.median(seconds)
 
 
 def _orekit(laser, ours):
@@ -87,7 +105,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real data, which holds laser/")
     laser = parser.parse_args().data / "laser"
-    print("| Fit | Points used | RMS (cm) | From the SP3 (m) | Median time (s) |\n|---|---|---|---|---|")
+    print("| Fit | Points used | RMS (cm) | From the SP3 (m) | Median time (s) |", end=" ")
+    print("Corrected: RMS | From the SP3 | Forecast (cm) | With no empirical terms |\n" + "|---" * 9 + "|")
     seconds = {each.name: _ours(laser, each.name) for each in sorted((laser / "weeks").iterdir())}
     _orekit(laser, seconds[TIMED])
 
