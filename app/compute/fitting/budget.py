@@ -23,4 +23,4 @@ class Budget:
     @property
     def overdrawn(self) -> bool:
         """Even what was begun should end, unless it is about to succeed."""
-        return self.spent > 1.3 * self._seconds
+        return self.spent > 1.15 * self._seconds

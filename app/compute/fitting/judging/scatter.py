@@ -15,6 +15,7 @@ from app.notices import Notice
 NOISY, MISFIT = 3.0, 10.0  # residuals over their sigmas: worth a warning, and too large to accept
 _TOLERATED_CLOCK = 0.3  # seconds by which a track may be early or late, whatever it states
 _FEWEST_SOUND_CHANNELS = 2
+_A_NETWORK = 6  # stations
 _WORSE = 5.0  # times the other stations' misses, for a channel to be bad
 
 # For each kind: its name, its unit, and the scatter that a right orbit can show whatever the sigmas claim,
@@ -78,6 +79,17 @@ def bad_channels(estimate: Estimate) -> tuple[Mask, list[Notice]]:
             MISFIT, _WORSE * usual
         )
         misses[station, kind] = float(np.median(np.abs(equations.residuals[own])))
+    # In a network, one that is merely far worse than the rest adds nothing but its errors to the RMS.
+    squares, used = np.zeros((2, *counts.shape))
+    kept = counted & estimate.hypothesis.used[equations.observation]
+    np.add.at(squares, (stations, kinds), kept * ratios**2)
+    np.add.at(used, (stations, kinds), kept)
+    for kind in np.flatnonzero(np.sum((used > 0) & ~bad, axis=0) >= _A_NETWORK).tolist():
+        scatter = np.sqrt(squares[:, kind] / used[:, kind].clip(1))
+        for station in np.flatnonzero(scatter > _WORSE * max(np.median(scatter[used[:, kind] > 0]), 1.0)).tolist():
+            own = kept & (kinds == kind) & (stations == station)
+            misses.setdefault((station, kind), math.sqrt(np.mean(equations.residuals[own] ** 2)))
+            bad[station, kind] = estimate.orbit.center == "earth" or bad[station, kind]
     sites, whole = estimate.problem.model.observations.sites, np.all(bad == (counts > 0), axis=1)
     named = bad & (~whole[:, None] | (np.cumsum(bad, axis=1) == 1))  # a whole station is named once
     return bad, [

@@ -33,7 +33,7 @@ NEARLY_LINEAR = 0.03  # a misfit, in radians
 _LIGHTEST = 100.0  # m2/kg: lighter than a scrap of foil
 _LINEAR = 5e-4  # a misfit whose square is a tenth of an arcsecond
 # Of the budget: for each linearisation and observation, each step of an integrator, and each sample of the density.
-_SECONDS_EACH = {"arc": 3e-3, "observation": 3e-6, "gauss_jackson": 4e-6, "dop853": 3.5e-5, "sample": 6e-6}
+_SECONDS_EACH = {"arc": 3e-3, "observation": 3e-6, "gauss_jackson": 4e-6, "dop853": 4.5e-5, "sample": 7e-6}
 
 
 def binding(state: Floats, gm: float) -> tuple[float, Floats]:

@@ -50,6 +50,7 @@ class BatchEstimator(ABC):
         """`guessed` marks the sigmas that were not stated."""
         self.model = model = MeasurementModel(observations)
         self.options, self.times, self.iterations = options, observations.time, 0
+        self.may_burn = options.find_manoeuvres and options.center == "earth" and options.sphere is None
         self.ceiling = math.inf  # of the cost on the present arc, above which a fit is given up
         tracks, everything = Tracks.split(observations, options.center), np.full(len(observations), True)
         timing = Timing(model, options.time_free)
@@ -143,7 +144,7 @@ class BatchEstimator(ABC):
         rough: bool = False,
         damping: float = LEAST_DAMPING,
     ) -> Estimate:
-        find_burns = self.options.find_manoeuvres and self.options.center == "earth" and damping == LEAST_DAMPING
+        find_burns = self.may_burn and damping == LEAST_DAMPING
         ceiling = math.inf if rough else self.ceiling
         solver = GaussNewton(problem, self.errors, self.options.reject_outliers, find_burns, rough, damping, ceiling)
         estimate = solver.iterate(point, hypothesis, most)
