@@ -16,6 +16,11 @@ class Budget:
         self._report(self.spent / (self.spent + 1.0))  # most fits take about a second
 
     @property
+    def half_spent(self) -> bool:
+        """Nothing should be begun that may take as much again."""
+        return self.spent > self._seconds / 2
+
+    @property
     def exhausted(self) -> bool:
         """Nothing new should be begun."""
         return self.spent > self._seconds

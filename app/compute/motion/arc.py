@@ -7,6 +7,7 @@ import numpy as np
 
 from app.compute.arrays import Floats
 from app.compute.earth.instant import Instant
+from app.compute.errors import ComputeError
 from app.compute.motion.forces.atmosphere import DensityTable
 from app.compute.motion.forces.satellite import BY_PARAMETERS
 from app.compute.motion.integrators.nodes import interpolate
@@ -79,7 +80,7 @@ class Arc(Trajectory, Generic[Orbit]):
         """
         impulses = np.zeros((len(times), 6, 3))
         impulses[:, 3:] = orbit_axes(self.states(times)).transpose(0, 2, 1)
-        return np.nan_to_num(np.linalg.solve(self.partials(times, []), impulses))
+        return _carried_back(self.partials(times, []), impulses)
 
     def by_stretches(self, parameter: str, edges: Instant, times: Instant, partials: Floats) -> Floats:
         """Split a parameter's partials into those of the stretches between `edges`; shape (n, m, stretches).
@@ -88,7 +89,7 @@ class Arc(Trajectory, Generic[Orbit]):
         With S the state's partial by the parameter and Z = Phi^-1 S, a stretch's is Phi(t) (Z(end) - Z(start)).
         """
         at_edges = self.partials(self._within(edges), [parameter])
-        z = np.nan_to_num(np.linalg.solve(at_edges[:, :, :6], at_edges[:, :, 6:]))[:, :, 0]
+        z = _carried_back(at_edges[:, :, :6], at_edges[:, :, 6:])[:, :, 0]
         whole = partials[:, :, :6] @ z.T
         until_then = np.where(edges.ticks <= times.ticks[:, None, None], whole, partials[:, :, 6:])
         return np.diff(until_then - whole * (edges.ticks <= self.epoch.ticks), axis=2)
@@ -108,3 +109,11 @@ class Arc(Trajectory, Generic[Orbit]):
 
     def warnings(self, times: Instant) -> list[Notice]:
         return self.orbit.warnings(times)
+
+
+def _carried_back(transitions: Floats, changes: Floats) -> Floats:
+    """Changes of the state at other times, as changes at the epoch; zero where the arc does not reach."""
+    try:
+        return np.nan_to_num(np.linalg.solve(transitions, changes))
+    except np.linalg.LinAlgError as error:  # as it becomes when drag has all but stopped the object
+        raise ComputeError("the orbit's state transition matrix is singular") from error

@@ -106,7 +106,7 @@ def _stepped(solution: Solution, components: Components) -> tuple[Floats, dict[s
     errors, old, informed = solution.problem.errors, solution.hypothesis.levels, components.freedom > 0
     pull = informed * errors.precisions * (old - components.centres)
     moved = old + _towards_balance(components.squares, components.freedom, pull, errors.precisions)
-    levels = np.maximum(np.where(informed, moved, components.centres), errors.lowest)
+    levels = np.clip(np.where(informed, moved, components.centres), errors.lowest, errors.highest)
     gain = float(np.abs((components.freedom - components.squares + pull) * (levels - old)).sum()) / 2
     wanders = {}
     for coefficient, at in zip(solution.problem.equations.coefficients, solution.coefficient_places, strict=True):

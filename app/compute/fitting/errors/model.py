@@ -33,6 +33,8 @@ _RANGING_SPEED = 1e4  # m/s: a ranging station's clock is taken to be a little b
 # The sigmas of the levels, white and then shared: of what new stations have in common, and of each about that.
 # The observatories of comets and asteroids differ less, once their outliers are cut.
 _COMMON, _OWN = np.array([[0.7], [1.25]]), {"earth": 0.7, "sun": 0.15}
+# An optical error beyond these would make the verdict reject the fit. A track that needs it is better left out.
+_MOST_TIMES_STATED, _MOST_ANGLE, _MOST_CLOCK = 7.0, 40 * ARCSEC, 2.0
 _BETWEEN_OBJECTS = 0.4  # the sigma of a station's level from one object to the next
 _MOST_FREEDOM = 6.0  # that one earlier fit can bring, so that no one object rules a station's past
 # How far a sigma that nobody stated may shrink, and a stated error of time. A radar's noise has long tails.
@@ -62,6 +64,7 @@ class ErrorModel:
     defaults: Floats  # zero where a station has no such error
     least_sigmas: Floats  # shape (stations, 7): white noise does not shrink below these
     lowest: Floats  # the levels at which it has stopped shrinking
+    highest: Floats
     means: Floats
     precisions: Floats
     is_new: Mask  # it has no past
@@ -98,8 +101,13 @@ class ErrorModel:
         defaults = np.stack([typical, shared * (center == "earth")], axis=1)
         lowest = np.full_like(defaults, -np.inf)
         lowest[:, WHITE] = np.log(np.divide(least, most, out=np.ones_like(most), where=most > 0))
+        ceilings = np.full_like(defaults, np.inf)
+        if center == "earth":
+            ceilings[:, :, DEC] = np.maximum(_MOST_TIMES_STATED * typical[:, DEC, None], _MOST_ANGLE)
+            ceilings[:, SHARED, CLOCK] = np.maximum(_MOST_TIMES_STATED * typical[:, CLOCK], _MOST_CLOCK)
+        highest = np.log(np.divide(ceilings, defaults, out=np.full_like(defaults, np.inf), where=defaults > 0))
         worth = np.minimum(_WORTH[center] / np.bincount(tracks.of), 1.0)
-        return cls(tracks, worth, defaults, least, lowest, *_priors(defaults, past, _OWN[center]))
+        return cls(tracks, worth, defaults, least, lowest, highest, *_priors(defaults, past, _OWN[center]))
 
     def without_shared(self, biases: Biases | None = None) -> "ErrorModel":
         """Without the shared errors that are estimated as `biases` of each pass; or without any."""

@@ -14,7 +14,7 @@ from app.notices import Notice
 
 _CANNOT_RULE_OUT = math.log(30)  # the cost above the best within which another choice of tracks is a doubt
 _FEWEST_AFTER_A_BURN = 3  # tracks: two could both be of a neighbour
-_FEWEST_TO_OUTVOTE = 3  # used tracks, for each that is left out and up to twice as many
+_TO_FIX_AN_ORBIT = 3  # tracks. Each that is left out must be outvoted by one more, up to twice as many
 
 
 def named(estimate: Estimate, tracks: Ints) -> str:
@@ -38,7 +38,7 @@ def track_doubts(estimate: Estimate, answerable: Ints) -> tuple[list[Notice], li
         *_unconfirmed_burn(estimate, used),
         *_other_choice(estimate),
     ]
-    if not doubts and used.size < min(_FEWEST_TO_OUTVOTE + out.size - 1, 2 * _FEWEST_TO_OUTVOTE) and out.size:
+    if not doubts and used.size < min(_TO_FIX_AN_ORBIT + out.size, 2 * _TO_FIX_AN_ORBIT) and out.size:
         text = (
             f"Only {used.size} tracks agree, against {out.size} that do not. A track on another night would settle it."
         )

@@ -37,15 +37,21 @@ def scatter_findings(
     for kind in np.unique(kinds):
         name, unit, size, tolerated = _KINDS[kind]
         rows = kinds == kind
-        scatter, stated = math.sqrt(np.mean((residuals * sigmas / allowed)[rows] ** 2)), np.median(sigmas[rows])
-        finding = f"The {name} residuals ({scatter / size:.3g} {unit}) are {scatter / stated:.0f} times their sigmas"
+        # Each residual goes by its own sigma, so that coarse points do not count against fine ones.
+        ratios, scatter = residuals[rows] / allowed[rows], _rms(residuals[rows])
+        finding = f"The {name} residuals ({scatter / size:.3g} {unit}) are {_rms(ratios):.0f} times their sigmas"
+        too_large = _rms(ratios / np.maximum(MISFIT, leniency * tolerated / sigmas[rows])) > 1
         # Where there are ranges, they would show a wrong orbit before their rates did.
-        if scatter > max(MISFIT * stated, leniency * tolerated) and not (kind == RANGE_RATE and RANGE in kinds):
+        if too_large and not (kind == RANGE_RATE and RANGE in kinds):
             cause = "the orbit is wrong, the object manoeuvred, or the sigmas are far too small"
             faults.append(Notice("large_residuals", f"{finding}: {cause}."))
-        elif scatter > NOISY * stated:
+        elif _rms(ratios) > NOISY:
             findings.append(Notice("noisy_residuals", f"{finding}."))
     return faults, findings
+
+
+def _rms(values: Floats) -> float:
+    return math.sqrt(np.mean(values**2))
 
 
 def fit_findings(estimate: Estimate, leniency: float) -> tuple[list[Notice], list[Notice]]:
@@ -88,7 +94,7 @@ def bad_channels(estimate: Estimate) -> tuple[Mask, list[Notice]]:
         scatter = np.sqrt(squares[:, kind] / used[:, kind].clip(1))
         for station in np.flatnonzero(scatter > _WORSE * max(np.median(scatter[used[:, kind] > 0]), 1.0)).tolist():
             own = kept & (kinds == kind) & (stations == station)
-            misses.setdefault((station, kind), math.sqrt(np.mean(equations.residuals[own] ** 2)))
+            misses.setdefault((station, kind), _rms(equations.residuals[own]))
             bad[station, kind] = estimate.orbit.center == "earth" or bad[station, kind]
     sites, whole = estimate.problem.model.observations.sites, np.all(bad == (counts > 0), axis=1)
     named = bad & (~whole[:, None] | (np.cumsum(bad, axis=1) == 1))  # a whole station is named once

@@ -90,7 +90,7 @@ class BatchEstimator(ABC):
         )
         wild = (point.misfit > _WILD) & point.close & self.options.reject_outliers
         used = np.bincount(point.equations.observation[wild], minlength=len(self.times)) == 0
-        return Hypothesis(used, np.maximum(self.errors.means, self.errors.lowest), {}, burns)
+        return Hypothesis(used, np.clip(self.errors.means, self.errors.lowest, self.errors.highest), {}, burns)
 
     def estimate(self, first: Linearisation, hypothesis: Hypothesis, persist: bool) -> Estimate:
         """Take the whole arc at once if the start is close, else grow it; to `persist` is to try the other way too."""

@@ -59,7 +59,7 @@ def grow(estimator: BatchEstimator, start: Candidate | None, search: Search | No
         plenty = bool(fits.fits) and _has_plenty(fits.best.estimate)
         if not options.whole_arc and (plenty or (sound and not _helped(kept, fits))):
             return Grown(fits, _NO_HELP)
-        if longer is None or budget.exhausted:
+        if longer is None or (budget.half_spent and not options.whole_arc) or budget.exhausted:
             if not fits.fits:
                 raise fits.failure
             text = f"Older observations lie more than {revolutions} revolutions before the newest."
