@@ -50,6 +50,15 @@ def add(connection: Connection, upload_id: int, passes: Sequence[tuple[int, Lase
     return insert_new(connection, laser_passes, rows)
 
 
+def unlist(connection: Connection, upload_id: int) -> list[tuple[PassRow, set[Range]]]:
+    """Takes an upload's passes out of the list, and returns them with their ranges. Its file still holds them."""
+    own = laser_passes.c.upload_id == upload_id
+    rows = all_as(PassRow, connection.execute(select(*columns_of(PassRow, laser_passes)).where(own)))
+    passes = [(row, ranges_of(connection, row.id)) for row in rows]
+    connection.execute(laser_passes.delete().where(own))
+    return passes
+
+
 def overlapping(connection: Connection, station_id: int, start: int, stop: int) -> list[PassRow]:
     query = select(*columns_of(PassRow, laser_passes)).where(laser_passes.c.station_id == station_id)
     return all_as(PassRow, connection.execute(query.where(laser_passes.c.stop >= start, laser_passes.c.start <= stop)))
@@ -80,4 +89,4 @@ def unlisted_uploads(connection: Connection, station_id: int, start: int, stop: 
     )
     listed = select(laser_passes.c.id).where(laser_passes.c.upload_id == uploads.c.id).exists()
     query = select(uploads.c.id, uploads.c.options).where(uploads.c.format == "crd", uploads.c.id.in_(within), ~listed)
-    return {row.id: row.options for row in connection.execute(query)}
+    return {row.id: row.options for row in connection.execute(query.where(uploads.c.undone_at.is_(None)))}

@@ -31,7 +31,7 @@ def undo(database: Database, upload_id: int, reason: str | None) -> Undone:
         orbits.change(connection, wholly, withdrawn_at=moment, withdrawal_reason=UNDONE)
         observed = mending.take_back(connection, tables.observations, upload_id, moment)
         imported = mending.take_back(connection, tables.orbits, upload_id, moment)
-        laser_releases.settle(connection, upload_id)
+        laser_releases.undo(connection, upload_id)
         refits.schedule(connection, set(observed))
         station_count, warnings = _undo_stations(connection, upload_id)
         if partly := [str(orbit) for orbit, alone in fitted.items() if not alone]:

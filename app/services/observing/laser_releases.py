@@ -3,7 +3,9 @@
 Which ranges are in use follows from all the releases that are stored, so the order of their arrival does not matter.
 """
 
+from collections import defaultdict
 from contextlib import suppress
+from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -37,7 +39,8 @@ def take(connection: Connection, reading: Reading[ObservationRecord], network: s
     is_new = _list(connection, upload, reading.passes, network)
     for span in laser_passes.spans_of(connection, upload):
         for earlier, options in laser_passes.unlisted_uploads(connection, *span).items():
-            _list_again(connection, earlier, options.get("station"))
+            for again in _read_again(connection, earlier):
+                _list(connection, earlier, again.passes, "" if options.get("station") else crd.FORMAT.network)
     kept: dict[Range, RangeRow] = {}
     for newest, withdrawn, shared in settle(connection, upload):
         which = f"the pass of {newest.target} at {Instant(newest.start)}"
@@ -45,11 +48,34 @@ def take(connection: Connection, reading: Reading[ObservationRecord], network: s
             text = f"Release {newest.release} of {which} replaces the earlier ones: their ranges are withdrawn."
             reading.warn(Notice("pass_replaced", text))
         kept |= shared if is_new and newest.upload_id == upload else {}
-    # A release may correct only the weather or the flags. Its ranges are then known already, and take the new values.
-    for _, record in reading.records if kept else ():
-        if row := kept.get((int(record.time), record.range_m or 0.0)):
+    _set_conditions(connection, kept, reading)
+
+
+def undo(connection: Connection, upload: int) -> None:
+    """After the file's records are taken back. The releases that it replaced return, with their weather and flags."""
+    shared: dict[PassRow, dict[Range, RangeRow]] = defaultdict(dict)
+    for own, ranges in laser_passes.unlist(connection, upload):
+        span = own.station_id, own.start, own.stop
+        others = [each for each in laser_passes.overlapping(connection, *span) if _is_same_pass(own, each)]
+        if not any(each.release < own.release for each in others):
+            continue
+        _settle_one(connection, others)
+        stored = (row for row in laser_passes.stored_ranges(connection, *span) if _is_usable(row))
+        rows = {(row.time, row.range_m): row for row in stored if (row.time, row.range_m) in ranges}
+        for each in others if rows else ():
+            shared[each] |= rows
+    read = cache(partial(_read_again, connection))
+    for each in sorted(shared, key=lambda each: each.release):
+        for reading in read(each.upload_id):
+            _set_conditions(connection, shared[each], reading)
+
+
+def _set_conditions(connection: Connection, rows: dict[Range, RangeRow], reading: Reading[ObservationRecord]) -> None:
+    """A release may correct only the weather or the flags. Its ranges are then known already, and take its values."""
+    for _, record in reading.records if rows else ():
+        if row := rows.get((int(record.time), record.range_m or 0.0)):
             observations.change(connection, [row.id], **record.model_dump(include=_CONDITIONS))
-    refits.schedule(connection, {row.object_id for row in kept.values()})
+    refits.schedule(connection, {row.object_id for row in rows.values()})
 
 
 def settle(connection: Connection, upload: int) -> list[_Outcome]:
@@ -71,10 +97,14 @@ def _is_same_pass(one: PassRow, other: PassRow) -> bool:
     return (one.target, one.data_type) == (other.target, other.data_type) and same_colour and overlap
 
 
+def _is_usable(row: RangeRow) -> bool:
+    return row.withdrawn_at is None or row.withdrawal_reason == REPLACED
+
+
 def _settle_one(connection: Connection, releases: list[PassRow]) -> _Outcome | None:
     span = min(each.start for each in releases), max(each.stop for each in releases)
     stored = laser_passes.stored_ranges(connection, releases[0].station_id, *span)
-    rows = [row for row in stored if row.withdrawn_at is None or row.withdrawal_reason == REPLACED]
+    rows = [row for row in stored if _is_usable(row)]
     usable = {(row.time, row.range_m) for row in rows}
     newest, current, replaced = None, set[Range](), set[Range]()
     for _, group in groupby(sorted(releases, key=lambda each: -each.release), lambda each: each.release):
@@ -106,9 +136,11 @@ def _list(connection: Connection, upload: int, passes: list[LaserPass], network:
     return laser_passes.add(connection, upload, placed) > 0
 
 
-def _list_again(connection: Connection, upload: int, station: str | None) -> None:
-    with suppress(FormatError):
-        _, reading = registry.read_file(
-            [crd.FORMAT], uploads.content(connection, upload) or b"", "crd", Hints(station=station)
-        )
-        _list(connection, upload, reading.passes, "" if station else crd.FORMAT.network)
+def _read_again(connection: Connection, upload: int) -> list[Reading[ObservationRecord]]:
+    """The CRD files of a stored upload."""
+    row, content = uploads.get(connection, upload), uploads.content(connection, upload) or b""
+    hints = Hints(row.options.get("object"), row.options.get("station")) if row else Hints()
+    try:
+        return [part.reading for part in registry.read_upload([crd.FORMAT], content, None, hints)]
+    except FormatError:
+        return []

@@ -110,6 +110,36 @@ def test_a_stations_own_centre_of_mass_offset_replaces_the_usual_one(client):
     assert compared(client)[0] - before == pytest.approx([-0.006, -0.006, -0.011, -0.011], abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        samples.POST_SEISMIC,
+        "$$ Ocean loading\n  7403\n" + f"{'  .01000' * 11}\n" * 6,
+        handling("7403 LC ---- A 00:000:00000 00:000:00000 R          1.0                     m"),
+        "station,object,center_of_mass_offset_mm\n7403,L52,240\n",
+    ],
+    ids=["post-seismic", "loading", "data handling", "offsets"],
+)
+def test_the_corrections_of_an_undone_upload_lapse_until_it_is_sent_again(embedded, text):
+    before = prepared(embedded)
+    sent, corrected = send(embedded, text), compared(embedded)[0]
+    assert np.abs(corrected - before).min() > 1e-4
+    ok(embedded.post(f"/v1/uploads/{sent['upload']}/undo"))
+    assert compared(embedded)[0] == pytest.approx(before, abs=1e-7)
+    send(embedded, text)
+    assert compared(embedded)[0] == pytest.approx(corrected, abs=1e-7)
+
+
+def test_undoing_corrections_brings_back_those_that_they_replaced(embedded):
+    before, table = prepared(embedded), "station,object,center_of_mass_offset_mm\n7403,L52,{}\n"
+    first, second = (send(embedded, table.format(offset))["upload"] for offset in (240, 245))
+    ok(embedded.post(f"/v1/uploads/{second}/undo"))
+    assert compared(embedded)[0] - before == pytest.approx([-0.011] * 4, abs=1e-6)
+    send(embedded, table.format(245))
+    ok(embedded.post(f"/v1/uploads/{first}/undo"))
+    assert compared(embedded)[0] - before == pytest.approx([-0.006] * 4, abs=1e-6)
+
+
 def test_corrections_for_what_is_not_stored_get_a_warning(embedded):
     assert "station 7403" in send(embedded, samples.BLQ)["warnings"][0]
     upload(embedded, "stations", STATION)

@@ -108,6 +108,24 @@ def test_a_release_that_corrects_only_the_weather(client):
     assert [each["pressure_hpa"] for each in items(client, "observations")] == [990] * 3
 
 
+@pytest.mark.parametrize("order", [(2, 1), (1, 2)])
+def test_undoing_later_releases_brings_back_the_earlier_with_its_weather(client, order):
+    def in_use():
+        return flights(client), {each["pressure_hpa"] for each in items(client, "observations")}
+
+    def as_released(release):
+        return list(RELEASES[release].values()), {900 + release}
+
+    upload(client, "stations", samples.SINEX)
+    files = [crd(release, RELEASES[release], pressure=900 + release) for release in range(3)]
+    uploads = [imported(client, each)["upload"] for each in files]
+    for undone, left in zip(order, (order[1], 0), strict=True):
+        ok(client.post(f"/v1/uploads/{uploads[undone]}/undo"))
+        assert in_use() == as_released(left)
+    imported(client, files[1])
+    assert in_use() == as_released(1)
+
+
 def test_a_release_replaces_a_pass_of_a_store_that_listed_no_passes(client):
     upload(client, "stations", samples.SINEX)
     imported(client, crd(0, RELEASES[0]))
