@@ -34,7 +34,7 @@ def full_year(two_digits: int) -> int:
 
 
 def catalogue_number(name: str) -> int | None:
-    return int(name) if re.fullmatch(r"\d{1,9}", name, re.ASCII) else None
+    return int(name) if name.isdigit() and name.isascii() and len(name) <= 9 else None
 
 
 def from_alpha5(field: str) -> str:
@@ -47,9 +47,10 @@ def to_alpha5(number: int) -> str:
     return f"{number:05}" if number < 100_000 else f"{PIECES[number // 10_000 - 10]}{number % 10_000:04}"
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def designation(name: str) -> str | None:
     """The COSPAR designation in the form 1992-070B, from that or 1992-070-B, 92070B or 92 070B."""
-    match = _DESIGNATION.fullmatch(name.translate(_PLAIN).strip().upper())
+    match = _DESIGNATION.fullmatch((name if name.isascii() else name.translate(_PLAIN)).strip().upper())
     if not match or match[4] == "UNK":
         return None
     return f"{match[1] + match[2] if match[1] else full_year(int(match[2]))}-{match[3]}{match[4]}"
@@ -139,11 +140,11 @@ def _made_up_launch(key: str) -> str:
     return f"{full_year(year)}-999{first[rest // len(PIECES) ** 2 % len(first)]}{''.join(pieces)}"
 
 
-def stands_for(name: str) -> Callable[[str], bool] | None:
-    """If an export made this name up: a test for the key of the name that it stands for."""
-    if not (match := _TAGGED.fullmatch(name_key(name))):
+def stands_for(key: str) -> Callable[[str], bool] | None:
+    """If an export made up the name of this key: a test for the key of the name that it stands for."""
+    if not (match := _TAGGED.fullmatch(key)):
         return None
-    return lambda key: _tag(key) == match[1] if match[1] else _made_up_launch(key) == match[2].upper()
+    return lambda meant: _tag(meant) == match[1] if match[1] else _made_up_launch(meant) == match[2].upper()
 
 
 @dataclass(frozen=True)

@@ -183,9 +183,7 @@ class _Sorter:
 
     def takes_title(self, line: str) -> bool:
         claimed = self.claim(line)
-        return bool(
-            claimed and claimed[0].lines and claimed[0].lines.titled and claimed[0].lines.titled.match(claimed[1])
-        )
+        return bool(claimed and _is_titled(*claimed))
 
     def overrules(self, headed: Format[Any], top: list[str], header: int) -> bool:
         """Whether what looks like a header only labels the columns of such lines, or is a remark among them."""
@@ -210,7 +208,7 @@ class _Sorter:
                     raise FormatError(f"more than {_MOST_PROSE:,} lines are in no format that is read", place)
                 continue
             (chosen, line), title = claimed, None
-            if unclaimed and self.takes_title(line) and not _goes_with(latest, unclaimed[-1][1]):
+            if unclaimed and _is_titled(chosen, line) and not _goes_with(latest, unclaimed[-1][1]):
                 title = unclaimed.pop() if is_title(unclaimed[-1][1].strip()) else None
             piles.add_unclaimed(unclaimed, latest, chosen)
             if title:
@@ -222,6 +220,10 @@ class _Sorter:
             [(each, piles.texts[each.name].getvalue()) for each, _ in self._formats if each.name in piles.texts],
             piles.prose,
         )
+
+
+def _is_titled(chosen: Format[Any], line: str) -> bool:
+    return bool(chosen.lines and chosen.lines.titled and chosen.lines.titled.match(line))
 
 
 def _goes_with(chosen: Format[Any] | None, line: str) -> bool:

@@ -10,6 +10,7 @@ from typing import Literal
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
 _SURVEYS = {"PLS": "P-L", "T1S": "T-1", "T2S": "T-2", "T3S": "T-3"}
+_BEGINNING = re.compile(r"\s*(?:[\d(]|[A-Z]/)")  # of every form; it spares a catalogue's titles the trial of each
 _FRAGMENT = r"(?:-([A-Z]{1,2}))?"
 _NUMBERED_COMET = re.compile(rf"0*([1-9]\d{{0,3}}[PDI]){_FRAGMENT}(?:/.*?{_FRAGMENT})?", re.ASCII)
 _OTHER_COMET = re.compile(rf"([CPDXAI]/-?\d{{1,4}} [A-Y][A-Z]?\d{{0,3}}){_FRAGMENT}(?: \(.*\))?", re.ASCII)
@@ -22,6 +23,8 @@ _OTHER_ASTEROID = re.compile(r"\d{4} (?:[A-Y][A-Z]\d{0,6}|P-L|T-[123])", re.ASCI
 
 def small_body_designation(name: str) -> str | None:
     """From a full name such as 73P/Schwassmann-Wachmann 3-B. A fragment or a moon is an object of its own."""
+    if not _BEGINNING.match(name):
+        return None
     name = " ".join(name.split())
     if match := _NUMBERED_COMET.fullmatch(name) or _OTHER_COMET.fullmatch(name):
         return "-".join([part for part in match.groups() if part][:2])
@@ -39,9 +42,9 @@ def permanent_kind(designation: str) -> Literal["asteroid", "comet"] | None:
 
 def names_within(name: str) -> list[str]:
     """The designation in a full name; and in a numbered asteroid's, such as (433) Eros, also what follows it."""
-    designation, name = small_body_designation(name), " ".join(name.split())
+    designation = small_body_designation(name)
     if designation and designation.endswith(")") and designation[0] == "(":
-        proper, _, provisional = name.partition(" ")[2].removesuffix(")").partition("(")
+        proper, _, provisional = " ".join(name.split()).partition(" ")[2].removesuffix(")").partition("(")
         return [designation, *(each for each in (proper.strip(), provisional) if each and not each.isdigit())]
     return [designation] if designation else []
 

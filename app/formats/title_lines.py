@@ -1,10 +1,12 @@
 """The line above an element set: its title, perhaps with figures after it, or a line of a letter."""
 
 import re
+from functools import lru_cache
 
 TITLE_WIDTH = 24
 # What visual observers' files have after a name: its sizes in metres and its standard magnitude, or its heights.
 _FIGURES = re.compile(r"(\s+-?\d+\.\d+){3}(\s.*)?$|\s+-?\d+\.\d\s+[dev](\s.*)?$|\s+\d+ ?[xX] ?\d+ ?km$")
+_NO_NAME = re.compile(r"^[#>]|[:,;!?]$|@|://|^[\W_]*$")
 _MAIL_WORDS = set(
     """a all and are as attached based be below best cheers clear dear element elements elset elsets fit follow
     following follows for from greetings have hello here hi i improved is it last latest my new night obs observations
@@ -13,13 +15,14 @@ _MAIL_WORDS = set(
 )
 
 
+@lru_cache(maxsize=2**15)  # a catalogue's titles: each is asked about when the text is split, and when it is read
 def is_title(line: str) -> bool:
     """Whether the line above an element set names it, rather than being part of a letter."""
     if line.startswith("0 "):  # the catalogue's mark of a title
         return True
     words = (line := _FIGURES.sub("", line)).split()
     common = [word.lower().strip(".") in _MAIL_WORDS for word in words]
-    if re.search(r"^[#>]|[:,;!?]$|@|://", line) or not re.search(r"[^\W_]", line) or all(common):
+    if _NO_NAME.search(line) or all(common):
         return False
     small = sum(word.islower() and word.strip(".,").isalpha() for word in words)
     if len(line) > TITLE_WIDTH:

@@ -13,7 +13,6 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import URL, Connection, Table, create_engine, event, make_url
-from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
@@ -107,11 +106,14 @@ class Database:
 
 
 def insert_new(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> int:
-    """Insert the rows that break no unique constraint, and count them."""
+    """Insert the rows that break no unique constraint, and count them. All have the same keys."""
     if not rows:
         return 0
-    dialect = sqlite if connection.dialect.name == "sqlite" else postgresql
-    return len(connection.execute(dialect.insert(table).on_conflict_do_nothing().returning(table.c.id), rows).all())
+    columns: dict[str, Sequence[Any]] = {}
+    for name in rows[0]:
+        encode = table.c[name].type.dialect_impl(connection.dialect).bind_processor(connection.dialect)
+        columns[name] = [encode(row[name]) if encode else row[name] for row in rows]
+    return insert_many(connection, table, columns)
 
 
 def insert_many(connection: Connection, table: Table, columns: dict[str, Sequence[Any]]) -> int:

@@ -7,6 +7,8 @@ from app.formats.names import ALPHA5_FIELD
 from app.formats.reading import FieldError, RecordError, columns
 
 _LENGTH = 68  # without the checksum
+# What each character adds to the checksum: a digit its value, and a minus sign one.
+_WORTH = bytes(int(sign) if sign in "0123456789" else sign == "-" for sign in map(chr, range(256)))
 _NUMBER = (3, 7, "the catalogue number", ALPHA5_FIELD)
 _EXPONENTIAL, _ANGLE = r"[-+ ][ \d]{4}\d[-+ 0]\d| +", r" *\d*\.\d{4}"
 _FIELDS = {
@@ -53,8 +55,7 @@ SIGNATURE = re.compile(rf"^\s*(?:TLE1 *= *)?1(?:{_IN_COLUMNS}|{_COLLAPSED})", re
 
 
 def checksum(line: str) -> int:
-    digits = sum(digit * line.count(str(digit), 0, _LENGTH) for digit in range(1, 10))
-    return (digits + line.count("-", 0, _LENGTH)) % 10
+    return sum(line[:_LENGTH].encode("ascii", "replace").translate(_WORTH)) % 10
 
 
 def with_checksum(line: str) -> str:
@@ -110,8 +111,8 @@ def _check_fields(line: str) -> None:
 
 def _check(line: str) -> str:
     _check_fields(line)
-    stated = int(columns(line, _LENGTH + 1, _LENGTH + 1, "the checksum"))
-    if stated != (total := checksum(line)):
+    if line[_LENGTH : _LENGTH + 1] != str(total := checksum(line)):
+        stated = columns(line, _LENGTH + 1, _LENGTH + 1, "the checksum")
         raise FieldError(f"the checksum is {stated}, but the line sums to {total}", _LENGTH + 1, "wrong_checksum")
     if line[0] == "1":
         require_sgp4(int(line[62].strip() or 0))

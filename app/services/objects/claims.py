@@ -33,7 +33,7 @@ def spellings(name: str, aliases: Iterable[str]) -> dict[str, str]:
     """All that a record calls its object, by key, the surest first. A stand-in counts only if there is nothing else."""
     given = [each for each in (name, *aliases) if not is_stand_in(each)] or [name]
     given += [part for each in given if kind_of(each) == "title" for part in names_within(each)]
-    if not any(kind_of(each) in _OF_SMALL_BODIES for each in given):
+    if _OF_SMALL_BODIES.isdisjoint(map(kind_of, given)):
         number = number_in(given)
         if sphere := known_sphere([str(number)] if number else map(name_key, given)):
             given = [*sphere.names[1:3], *given, *sphere.names]
@@ -106,7 +106,7 @@ class _Hearing:
         self._moved: set[str] = set()
 
     def stored_key(self, name: str, key: str) -> str:
-        return literal_key(name) if literal_key(name) in self._holders else key
+        return literal if (literal := literal_key(name)) in self._holders else key
 
     def hear(self, name: str, keys: dict[str, str], date: int | None) -> Holder:
         date = None if date is None else min(date, self._now + _FARTHEST_AHEAD)
@@ -117,6 +117,11 @@ class _Hearing:
         if (holder := self._holders.get(claims[0].key)) and self._is_known_whole(holder, claims):
             for claim in claims:
                 self._repeat(holder, claim)
+            return holder
+        if self._is_new_whole(claims):
+            holder = Holder(0, name)
+            for claim in claims:
+                self._register.give(holder, claim)
             return holder
         known = [each for each in claims if each.key in self._holders and self._may_be(each, claims)]
         holder = self._holders[known[0].key] if known else Holder(0, name)
@@ -151,6 +156,13 @@ class _Hearing:
     def _is_known_whole(holder: Holder, claims: list[Claim]) -> bool:
         """The usual case, which leaves nothing to weigh."""
         return all(each.key in holder.claims for each in claims) and not is_stand_in(claims[0].name)
+
+    def _is_new_whole(self, claims: list[Claim]) -> bool:
+        """The other usual case: names that nothing holds, each of a kind of its own, and none a known sphere's."""
+        keys = [each.key for each in claims]
+        if not self._holders.keys().isdisjoint(keys) or is_stand_in(claims[0].name) or known_sphere(keys):
+            return False
+        return len({kind_of(each.name) for each in claims}) == len(claims)
 
     def _may_be(self, shared: Claim, claims: list[Claim]) -> bool:
         """Whether the object that has one of the claimed names is not plainly another."""
