@@ -67,14 +67,16 @@ def test_a_leaking_satellite_seen_by_biased_stations(embedded, real_data):
         for residual, record in zip(residuals, items(embedded, "observations"), strict=True)
         if "azimuth_deg" in record
     ]
-    assert (done["verdict"], done["statistics"]["used"]) == ("accepted", 182 + 339)
+    assert (done["verdict"], done["orbit"]["manoeuvres"], len(residuals)) == ("accepted", [], 182 + 339)
+    assert done["statistics"]["rejected"] <= 1
     assert np.all(
         [rms["range_m"], np.std(azimuths) / 3600, rms["elevation_arcsec"] / 3600] < np.array([4.5, 0.011, 0.012])
     )
     assert math.dist(done["orbit"]["position_m"], (-40541446.3, -9905358.1, 206778.4)) < 1000
-    found = {each["station"]: each["value"] for each in done["orbit"]["biases"] if each["of"] == "azimuth_deg"}
+    found = {each["station"]: each for each in done["orbit"]["biases"] if each["of"] == "azimuth_deg"}
     orekit = {"CastleRock": 0.0627, "Fucino": -0.0535, "Kumsan": -0.0236, "Pretoria": 0.0302, "Uralla": 0.1678}
-    assert found == pytest.approx(orekit, abs=0.002)
+    # Orekit takes the points as independent, so its biases are another estimate: ours must hold them within a sigma.
+    assert all(abs(found[name]["value"] - value) < found[name]["sigma"] < 0.005 for name, value in orekit.items())
 
 
 def test_laser_ranges_alone_give_the_orbit(embedded, real_data):

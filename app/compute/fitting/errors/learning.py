@@ -14,6 +14,7 @@ from app.compute.arrays import Floats, Ints, Mask
 from app.compute.fitting.errors.model import SHARED, SHARED_KINDS, WHITE
 from app.compute.fitting.errors.solution import Solution
 from app.compute.fitting.problem.biases import CLOCK
+from app.compute.measurements.observations import AZIMUTH, ELEVATION, RANGE
 
 _MOST_ROUNDS, _MOST_SCREENINGS = 40, 25
 _AT_REST = 0.03  # the gain in log likelihood that is not worth another round, for each ten levels
@@ -22,6 +23,7 @@ _WANDER_SIGMA = 0.6  # of the log of a force's wander
 # A log sigma is raised by this share of its posterior variance. That gives the sigma's mean, and not its median.
 _CAUTION, _MOST_CAUTION = 0.5, 0.5
 _MOST_WANDER = 1.4  # four times the expected, as in a geomagnetic storm; more would only hide a stray or a burn
+_OFF_TARGET = 10.0  # times the stated sigma, or the station's median miss if that is more
 _FEW_POINTS = 6
 _SETTLED = 1 / 1000  # the share of the equations of long tracks whose points may still want to go in or out
 _GROSS = 100.0  # a square so large that it has spoiled the other residuals
@@ -159,7 +161,21 @@ def _screened(solution: Solution, at_rest: bool) -> tuple[Mask, bool]:
     alone = np.bincount(track)[track] == 1
     restored = ~inside & (chance > errors.restore) & ((sizes[track] > 0) | alone) & at_rest
     used[points[dropped]], used[points[restored]] = False, True
+    used[_off_target(solution) if at_rest else []] = False
     return used, bool(np.any(dropped & (tested > _GROSS)))
+
+
+def _off_target(solution: Solution) -> Ints:
+    """The points of a radar whose angles show that it had lost the object, however much noise has been learnt of it."""
+    equations = solution.problem.equations
+    angles = np.isin(equations.component, [AZIMUTH, ELEVATION]) & np.isin(
+        equations.track, equations.track[equations.component == RANGE]
+    )
+    if not (counted := angles & solution.used).any():
+        return np.empty(0, dtype=int)
+    misses = np.abs(solution.residuals) / np.hypot(equations.sigmas, equations.time_sigmas)
+    usual = np.maximum(_medians(solution.problem.station, misses, counted), 1.0)
+    return equations.observation[angles & (misses > _OFF_TARGET * usual)]
 
 
 def _medians(groups: Ints, values: Floats, counted: Mask) -> Floats:

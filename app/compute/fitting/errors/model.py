@@ -12,7 +12,7 @@ import numpy as np
 
 from app.compute.arrays import Floats, Mask
 from app.compute.constants import ARCSEC
-from app.compute.fitting.problem.biases import CLOCK, Biases
+from app.compute.fitting.problem.biases import CLOCK, BiasChoice
 from app.compute.fitting.problem.equations import LAGGING
 from app.compute.fitting.problem.tracks import Tracks
 from app.compute.measurements.model import MeasurementModel
@@ -109,15 +109,20 @@ class ErrorModel:
         worth = np.minimum(_WORTH[center] / np.bincount(tracks.of), 1.0)
         return cls(tracks, worth, defaults, least, lowest, highest, *_priors(defaults, past, _OWN[center]))
 
-    def without_shared(self, biases: Biases | None = None) -> "ErrorModel":
-        """Without the shared errors that are estimated as `biases` of each pass; or without any."""
+    @property
+    def expected(self) -> Floats:
+        return np.clip(self.means, self.lowest, self.highest)
+
+    def without_shared(self) -> "ErrorModel":
+        """With every point independent."""
+        return replace(self, defaults=self.defaults * [[1.0], [0.0]], worth=np.ones_like(self.worth))
+
+    def beside(self, biases: Sequence[BiasChoice]) -> "ErrorModel":
+        """Without the shared errors that a user asks for as biases of each pass."""
         defaults = self.defaults.copy()
-        if biases is None:
-            defaults[:, SHARED] = 0.0
-        for bias in biases.each if biases else ():
-            if bias.per_pass and bias.kind <= CLOCK:
-                defaults[bias.site, SHARED, KINDS[bias.kind]] = 0.0
-        return replace(self, defaults=defaults, worth=self.worth if biases else np.ones_like(self.worth))
+        for bias in (each for each in biases if each.kind <= CLOCK and each.per_pass):
+            defaults[list(bias.sites), SHARED, KINDS[bias.kind]] = 0.0
+        return replace(self, defaults=defaults)
 
     def prior(self, levels: Floats, informed: Mask) -> tuple[Floats, float]:
         """What each level is drawn towards, given those that the data inform; and their negative log prior."""

@@ -16,9 +16,11 @@ from app.compute.fitting.errors.whitening import whiten
 from app.compute.fitting.problem.biases import CLOCK
 from app.compute.fitting.problem.equations import Equations
 from app.compute.fitting.problem.orbit_problem import Step
+from app.compute.measurements.observations import RANGE
 from app.compute.motion.manoeuvres import Impulse
 
 LEAST_DAMPING = 1e-4  # it bounds only what the data do not determine at all
+_FILTERED = 0.1  # of a long track's worth; with more, their slow errors pull the orbit off the ranges
 _STEADY = 1e-6  # the wander of a force that is to have none
 _DEEPEST_CUT = -0.8  # of a positive coefficient, in one step
 _SECONDS_EACH = {"solution": 6e-4, "element": 2.5e-8}
@@ -59,7 +61,12 @@ class LinearProblem:
 
     @cached_property
     def worth(self) -> Floats:
-        return self.errors.worth[self.equations.track]
+        """Of each equation. A radar's angles and range rates come through servos and filters, which correlate them."""
+        equations, worth = self.equations, self.errors.worth[self.equations.track]
+        filtered = (equations.component != RANGE) & np.isin(
+            equations.track, equations.track[equations.component == RANGE]
+        )
+        return np.where(filtered & (worth < 1), _FILTERED * worth, worth)
 
     @cached_property
     def tracks(self) -> Ints:

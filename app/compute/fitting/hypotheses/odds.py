@@ -95,7 +95,10 @@ def _unexplained(solution: Solution, rows: slice) -> float:
 
     The errors of the prediction count as misses too: a stray gets no credit for lying nearer than the orbit is known.
     """
-    equations, worth = solution.problem.equations, solution.problem.worth[rows.start]
+    equations, worth = (
+        solution.problem.equations,
+        solution.problem.errors.worth[solution.problem.equations.track[rows.start]],
+    )
     sigmas, shared = np.sqrt(solution.variances[rows, None]), solution.shared_effects[rows]
     misses = np.hstack([shared, solution.orthonormal[0][rows]]) / sigmas
     misses[~equations.valid[rows], -1] = _OUT_OF_REACH

@@ -40,7 +40,7 @@ class HypothesisSearch:
 
     def explanations(self, start: Solution) -> list[Explanation]:
         """All that were tried, the best first. The start stays first unless another is clearly better."""
-        best, budget = self._explained(start), start.problem.budget
+        best, budget = self._afresh(self._explained(start)), start.problem.budget
         allowed = budget.spent + _MOST_WORK
         expanded: set[_Key] = set()
         idle = 0
@@ -59,6 +59,17 @@ class HypothesisSearch:
             best, idle = (leader, 0) if leader.cost < best.cost - _WORTH_A_CHANGE else (best, idle + 1)
         others = {id(each): each for each in self._tried.values() if each is not best}
         return [best, *sorted(others.values(), key=_cost)]
+
+    def _afresh(self, first: Explanation) -> Explanation:
+        """Errors that swelled while outliers were still in may hold each other up, so they are also learnt anew."""
+        if first.strain <= _STRAINED:
+            return first
+        again = Explanation.of(
+            first.solution.but(levels=first.solution.problem.errors.expected, wanders={}), self._reject
+        )
+        best = again if again.cost < first.cost - _WORTH_A_CHANGE else first
+        self._tried = dict.fromkeys(self._tried, best)
+        return best
 
     def _explained(self, solution: Solution) -> Explanation:
         explanation = Explanation.of(solution, self._reject)

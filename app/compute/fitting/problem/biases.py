@@ -43,7 +43,6 @@ class Bias:
     site: int
     rows: Ints
     prior: Prior
-    per_pass: bool
 
 
 class Biases:
@@ -92,7 +91,7 @@ def _biases(model: MeasurementModel, choices: Sequence[BiasChoice]) -> list[Bias
         groups = passes if choice.per_pass else seen.site
         for group in np.unique(groups[affected]):
             rows = np.flatnonzero(affected & (groups == group))
-            biases.append(Bias(kind, site, rows, Prior(choice.value, _sigma(model, choice, rows)), choice.per_pass))
+            biases.append(Bias(kind, site, rows, Prior(choice.value, _sigma(model, choice, rows))))
     return biases
 
 

@@ -56,7 +56,7 @@ class BatchEstimator(ABC):
         timing = Timing(model, options.time_free)
         self.problem = OrbitProblem(model, tracks, priors, Biases(model, biases), timing, budget, everything)
         errors = ErrorModel.of(model, tracks, options.center, guessed, options.station_errors)
-        self.errors = errors.without_shared(self.problem.biases if options.track_errors else None)
+        self.errors = errors.beside(options.biases) if options.track_errors else errors.without_shared()
 
     def confine(self, within: Mask) -> None:
         """Work on this arc from now on."""
@@ -90,7 +90,7 @@ class BatchEstimator(ABC):
         )
         wild = (point.misfit > _WILD) & point.close & self.options.reject_outliers
         used = np.bincount(point.equations.observation[wild], minlength=len(self.times)) == 0
-        return Hypothesis(used, np.clip(self.errors.means, self.errors.lowest, self.errors.highest), {}, burns)
+        return Hypothesis(used, self.errors.expected, {}, burns)
 
     def estimate(self, first: Linearisation, hypothesis: Hypothesis, persist: bool) -> Estimate:
         """Take the whole arc at once if the start is close, else grow it; to `persist` is to try the other way too."""
