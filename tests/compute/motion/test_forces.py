@@ -143,4 +143,4 @@ def test_an_orbit_that_negative_drag_drives_to_infinity_is_given_up():
     state = Elements(1e6, 0.89, 1.0, 0.0, 0.0, -1_000.0).state()
     arc = NumericalOrbit(EPOCH, state, Forces(drag=True), {"drag_m2_kg": -9.0}).over(EPOCH, EPOCH + 3_000.0)
     assert np.isnan(arc.state(EPOCH + 3_000.0)).all()
-    assert arc._seconds.size < 5_000
+    assert sum(seconds.size for seconds, _ in arc._pieces) < 5_000
