@@ -43,6 +43,7 @@ class FitQueue:
         self._enqueue = self._huey.task(name="fit")(lambda fit_id: self._run(fit_id))
         self._queued = threading.Semaphore(0)
         self._stopping = threading.Event()
+        self._closing = threading.Lock()
         self._waiters: dict[Callable[[], object], int] = {}
         self._jobs: set[Job] = set()
         self._threads = [
@@ -65,7 +66,7 @@ class FitQueue:
                 job.give_back()
         for thread in self._threads:
             thread.join(timeout=2)
-        self._huey.storage.close()
+        self._disconnect()
 
     def submit(self, request: FitRequest) -> int:
         fit_id = record_fit(self._database, request, self._settings.most_queued_fits)
@@ -121,7 +122,11 @@ class FitQueue:
                 logger.warning("the job queue cannot be read: %s", error)
                 self._stopping.wait(2 * _POLL)
         if not self._database.embedded:
-            self._huey.storage.close()  # each thread listens on a connection of its own
+            self._disconnect()  # each thread listens on a connection of its own
+
+    def _disconnect(self) -> None:
+        with self._closing:  # huey fails if two threads close its shared connection at once
+            self._huey.storage.close()
 
     def _maintain(self) -> None:
         pause = 0.0
