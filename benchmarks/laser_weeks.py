@@ -34,10 +34,10 @@ def load_corrections(client, laser, names=CORRECTION_FILES):
         client.post("/v1/import", content=(laser / "corrections" / name).read_bytes()).raise_for_status()
 
 
-def fit(client, name, start, **choices):
+def fit(client, name, orbit, **choices):
     """The seconds from request to answer, and the answer."""
     began = time.perf_counter()
-    done = client.post("/v1/fits?wait_s=300", json={"object": name, "initial_orbit": start, **choices}).json()
+    done = client.post("/v1/fits?wait_s=300", json={"object": name, "initial_orbit": orbit, **choices}).json()
     return time.perf_counter() - began, done
 
 
