@@ -147,9 +147,10 @@ def _other_tracks(parent: Explanation, strained: bool) -> Iterator[Mask]:
             if inside.sum() > 2 * count and worst.size >= count:
                 yield _with(solution, worst[:count], False)
     points, squares, _ = point_squares(solution)
-    if points.size <= _FEW_POINTS and (strained or squares[solution.hypothesis.used[points]].max() > _SUSPECT):
+    in_use = solution.hypothesis.used[points]
+    if points.size <= _FEW_POINTS and in_use.any() and (strained or squares[in_use].max() > _SUSPECT):
         yield solution.hypothesis.used & (
-            np.arange(solution.hypothesis.used.size) != points[np.argmax(squares * solution.hypothesis.used[points])]
+            np.arange(solution.hypothesis.used.size) != points[np.argmax(squares * in_use)]
         )
     if nearest.size:
         yield _with(solution, ~inside & (suspicions < _SUSPECT), True)
@@ -176,7 +177,7 @@ def _swaps(solution: Solution, place: int, inside: Mask) -> Iterator[Mask]:
 
 def _other_burns(parent: Explanation, period: float, strained: bool, reject: bool) -> Iterator[dict[str, Any]]:
     solution, inside, burns = parent.solution, parent.used_tracks, parent.solution.hypothesis.burns
-    suspect = strained or _suspicions(solution)[inside].max() > _SUSPECT
+    suspect = strained or bool(np.any(_suspicions(solution)[inside] > _SUSPECT))
     bases = [(solution, inside)] if suspect else []
     if not inside.all():
         bases.append((solution.but(used=_with(solution, ~inside, True)), np.full_like(inside, True)))
