@@ -68,7 +68,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of real data, which holds comets/ and catalogues/")
     data = parser.parse_args().data
-    print("| Object | Verdict | Used | RMS (arcsec) | A1 | Time (s) | q (au) | e | i (°) | Node (°) | Argument (°) |")
+    print("| Object | Verdict | Used | RMS (arcsec): used, all | A1 | Time (s) | q (au) | e | i | Node | Argument |")
     with serving() as client:
         for name, (epoch, expected) in references(data / "comets").items():
             seconds, done = fit(client, data / "comets", name, epoch)
@@ -79,8 +79,10 @@ def main():
             apart = " | ".join(
                 f"{miss:.1e} ({abs(miss) / orbit['element_sigmas'][k]:.1f})" for k, miss in misses.items()
             )
-            rms = counts["rms"]["angle_arcsec"]
-            print(f"| {name} | {done['verdict']} | {used} | {rms:.2f} | {a1} | {seconds:.2f} | {apart} |")
+            residuals = client.get(f"/v1/fits/{done['id']}/residuals", params={"limit": 5000}).json()["items"]
+            over_all = np.sqrt(np.mean([each["angle_arcsec"] ** 2 for each in residuals]))
+            rms = f"{counts['rms']['angle_arcsec']:.2f}, {over_all:.2f}"
+            print(f"| {name} | {done['verdict']} | {used} | {rms} | {a1} | {seconds:.2f} | {apart} |")
     with serving() as client:
         began, misses = time.perf_counter(), original_misses(client, data / "catalogues")
         far = {name: round(miss, 1) for name, miss in misses.items() if abs(miss) >= 5}
