@@ -103,14 +103,10 @@ def _supported(hypothesis: Hypothesis, like: Solution) -> Hypothesis:
     return hypothesis if len(burns) == len(hypothesis.burns) else replace(hypothesis, burns=tuple(burns))
 
 
-def _with(solution: Solution, places: Ints | Mask | list[int] | slice, used: bool, base: Mask | None = None) -> Mask:
+def _with(solution: Solution, places: Ints | Mask | list[int] | slice, used: bool) -> Mask:
     """The observations in use, with those of some tracks of the linear problem put in or left out."""
     problem = solution.problem
-    return np.where(
-        np.isin(problem.errors.tracks.of, problem.tracks[places]),
-        used,
-        solution.hypothesis.used if base is None else base,
-    )
+    return np.where(np.isin(problem.errors.tracks.of, problem.tracks[places]), used, solution.hypothesis.used)
 
 
 def _suspicions(solution: Solution) -> Floats:
